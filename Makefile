@@ -1,0 +1,38 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+BUILD_INPUTS := pyproject.toml hatch_build.py package-lock.json static/build.mjs $(wildcard static/src/*)
+
+.PHONY: run test install lint
+
+# BOOK reaches the shell through the environment, so that spaces, quotes and $ in it stay as typed.
+unexport BOOK
+run: export PERITEXT_BOOK := $(value BOOK)
+run: install
+	@if [ -n "$$PERITEXT_BOOK" ]; then $(BIN)/peritext add "$$PERITEXT_BOOK" || [ $$? = 3 ]; \
+	else $(BIN)/peritext add --specimen; fi
+	@exec $(BIN)/peritext serve --port $(PORT)
+
+test: .venv/.test
+	$(BIN)/pytest
+
+install: .venv/.installed
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Peritext needs Python 3.11 or later: name one with PYTHON=python3.12.")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing Peritext into .venv; the first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.test .venv/.lint: .venv/.%: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch .venv/.installed $@

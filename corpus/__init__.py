@@ -1,0 +1,1 @@
+"""The Django app: importing, processing, searching and publishing books."""
