@@ -1,0 +1,15 @@
+"""Roman numerals, as page numbers and imprints use them."""
+
+import re
+
+_VALUES = {"i": 1, "v": 5, "x": 10, "l": 50, "c": 100, "d": 500, "m": 1000}
+# Old printers also wrote IIII and CCCC.
+_WELL_FORMED = re.compile(r"m{0,3}(cm|cd|d?c{0,4})(xc|xl|l?x{0,4})(ix|iv|v?i{0,4})")
+
+
+def roman_value(text: str) -> int | None:
+    letters = re.sub(r"(?<=i)j$", "i", text.lower())
+    if not letters or not _WELL_FORMED.fullmatch(letters):
+        return None
+    values = [_VALUES[letter] for letter in letters]
+    return sum(-v if v < after else v for v, after in zip(values, [*values[1:], 0], strict=True))

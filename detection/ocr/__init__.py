@@ -1,0 +1,1 @@
+"""Text with its boxes: read from supplied files, or made by Tesseract."""

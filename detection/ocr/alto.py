@@ -1,0 +1,35 @@
+"""ALTO 1 to 4, under any namespace and in any unit."""
+
+from lxml.etree import _Element as Element
+
+from detection.ocr.document import SOFT_HYPHEN, OcrDocument, OcrPage, Word, numbers, page_size
+from detection.records import Box
+
+
+def read_alto(root: Element) -> OcrDocument:
+    return OcrDocument("alto", [_page(page) for page in root.iter("{*}Page")])
+
+
+def _page(element: Element) -> OcrPage:
+    size = page_size(numbers(element.get("WIDTH"), element.get("HEIGHT")))
+    if size is None:
+        # The margins and the print space together cover the page.
+        parts = [box for child in element.iterchildren("{*}*") if (box := _box(child))]
+        if len(parts) > 1:
+            size = page_size([max(box.right for box in parts), max(box.bottom for box in parts)])
+    page = OcrPage(size)
+    for line in element.iter("{*}TextLine"):
+        strings = [string for string in line.iter("{*}String") if string.get("CONTENT", "").strip()]
+        words: list[Word] = [(string.get("CONTENT", ""), _box(string)) for string in strings]
+        if words and (line.find("{*}HYP") is not None or strings[-1].get("SUBS_TYPE") == "HypPart1"):
+            words[-1] = (words[-1][0].rstrip() + SOFT_HYPHEN, words[-1][1])
+        page.add_words(words, _box(line))
+    return page
+
+
+def _box(element: Element) -> Box | None:
+    values = numbers(*(element.get(name) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")))
+    if len(values) != 4:
+        return None
+    x, y, w, h = values
+    return Box.from_corners(x, y, x + w, y + h)

@@ -1,0 +1,92 @@
+"""What every OCR reader returns, in the coordinates of its own file."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from detection.decoding import clean
+from detection.records import Box, Line
+
+Word = tuple[str, Box | None]
+SOFT_HYPHEN = "\xad"
+HYPHENS = "-¬⸗‐" + SOFT_HYPHEN
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
+_MAX_COORDINATE = 1e7
+
+
+@dataclass
+class OcrPage:
+    """`size` is the page in the units of the boxes, where the file states it."""
+
+    size: tuple[float, float] | None = None
+    lines: list[Line] = field(default_factory=list)
+    word_count: int = 0
+
+    def add_words(self, words: Iterable[Word], box: Box | None = None, counted: int | None = None) -> None:
+        """Add a line, which the file `counted` as so many words. Boxes that it lacks are estimated."""
+        kept = [(text, word_box) for raw, word_box in words if (text := clean(raw)).strip(SOFT_HYPHEN)]
+        if not kept:
+            return
+        self.word_count += counted or len(kept)
+        text = _with_visible_hyphen(" ".join(text for text, _ in kept))
+        known = [word_box for _, word_box in kept if word_box]
+        if len(known) == len(kept):
+            parts = tuple(part for word, word_box in kept if word_box for part in spread(word, word_box))
+            fits = len(parts) == len(text.split())
+            box = Box.around(known)
+            self.lines.append(Line(text, box, parts if fits else spread(text, box)))
+        else:
+            box = box or (Box.around(known) if known else None)
+            self.lines.append(Line(text, box, spread(text, box) if box else ()))
+
+    def add_text(self, text: str, box: Box | None = None) -> None:
+        """Add one line or several, which share the height of their box."""
+        rows = [row for row in re.split(r"\r\n|\r|\n", text) if row.strip()]
+        for i, row in enumerate(rows):
+            part = box and Box(box.x, box.y + i * box.h // len(rows), box.w, box.h // len(rows))
+            self.add_words(((word, None) for word in row.split()), part)
+
+    def fitted(self, width: int, height: int, assumed: tuple[float, float] | None = None) -> list[Line]:
+        """The lines on an image of this size. `assumed` stands in for a size that the file omits."""
+        own_width, own_height = self.size or assumed or (width, height)
+        lines = (line.scaled(width / own_width, height / own_height) for line in self.lines)
+        return [
+            replace(
+                line,
+                box=line.box and line.box.clipped(width, height),
+                word_boxes=tuple(box.clipped(width, height) for box in line.word_boxes),
+            )
+            for line in lines
+        ]
+
+
+@dataclass
+class OcrDocument:
+    format: str
+    pages: list[OcrPage]
+
+
+def spread(text: str, box: Box) -> tuple[Box, ...]:
+    """A box for each word of `text`, by its share of the characters."""
+    step = box.w / max(1, len(text))
+    return tuple(
+        Box.from_corners(box.x + word.start() * step, box.y, box.x + word.end() * step, box.bottom)
+        for word in re.finditer(r"\S+", text)
+    )
+
+
+def numbers(*texts: str | None) -> list[float]:
+    """The usable coordinates in attribute values."""
+    found = (float(number) for text in texts for number in _NUMBER.findall(text or ""))
+    return [value for value in found if math.isfinite(value) and abs(value) < _MAX_COORDINATE]
+
+
+def page_size(values: Sequence[float]) -> tuple[float, float] | None:
+    return (values[0], values[1]) if len(values) == 2 and min(values) >= 1 else None
+
+
+def _with_visible_hyphen(text: str) -> str:
+    """A soft hyphen at the end of a line was printed; anywhere else it was not."""
+    visible = text.replace(SOFT_HYPHEN, "")
+    return visible + "-" if text.endswith(SOFT_HYPHEN) and visible[-1] not in HYPHENS else visible

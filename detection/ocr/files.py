@@ -1,0 +1,60 @@
+"""Recognises an OCR file by its content, whatever its name and encoding, and reads it."""
+
+import re
+
+from lxml import etree
+from lxml.etree import _Element as Element
+
+from detection.decoding import decode, parse_json
+from detection.errors import UnreadableError
+from detection.ocr.alto import read_alto
+from detection.ocr.annotations import read_annotations
+from detection.ocr.djvu import read_djvu
+from detection.ocr.document import OcrDocument, OcrPage
+from detection.ocr.hocr import read_hocr
+from detection.ocr.pagexml import read_page_xml
+
+_XML_READERS = {"alto": read_alto, "pcgts": read_page_xml, "djvuxml": read_djvu}
+_HOCR = re.compile(r"""class\s*=\s*["']?[^"'<>]{0,80}\bocrx?_(page|line|word)""")
+_MARKUP = re.compile(r"<(\?xml|!doctype|!--|html|(\w+:)?(alto|pcgts|djvuxml))", re.IGNORECASE)
+_JSON = re.compile(r'\{\s*"')
+
+
+def read_ocr(data: bytes) -> OcrDocument:
+    text = decode(data).lstrip()
+    if _JSON.match(text):
+        return read_annotations(parse_json(text))
+    if text.startswith("<") and _HOCR.search(text):
+        return read_hocr(_parse_html(text))
+    if not _MARKUP.match(text):
+        return read_plain(data)
+    if re.search(r"<html\b", text[:2000], re.IGNORECASE):
+        raise UnreadableError("it is a web page, not OCR")
+    root = _parse_xml(text)
+    name = etree.QName(root).localname
+    if reader := _XML_READERS.get(name.lower()):
+        return reader(root)
+    raise UnreadableError(f"it is XML of an unknown kind (<{name}>), not ALTO, hOCR, PAGE or djvu.xml")
+
+
+def read_plain(data: bytes) -> OcrDocument:
+    text = decode(data)
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > max(4, len(text) / 50):
+        raise UnreadableError("it is not a text file")
+    page = OcrPage()
+    page.add_text(text)
+    return OcrDocument("text", [page])
+
+
+def _parse_xml(text: str) -> Element:
+    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True)
+    try:
+        return etree.fromstring(text.encode(errors="replace"), parser)
+    except etree.XMLSyntaxError as error:
+        raise UnreadableError(f"it is not well-formed XML ({error.msg})") from error
+
+
+def _parse_html(text: str) -> Element:
+    # The HTML parser would let a self-closed <span/> swallow its siblings, and XML knows no &shy;.
+    opened = re.sub(r"<(span|div|p|title)\b([^<>]*)/>", r"<\1\2></\1>", text)
+    return etree.fromstring(opened.encode(errors="replace"), etree.HTMLParser(encoding="utf-8"))

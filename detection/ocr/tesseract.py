@@ -1,0 +1,47 @@
+"""Our own OCR, for pages that come without any."""
+
+import os
+import threading
+from collections.abc import Sequence
+
+import tesserocr
+
+from detection.errors import PeritextError
+from detection.images import Image, rescale
+from detection.ocr.files import read_ocr
+from detection.ocr.languages import choose
+from detection.records import Line
+
+# The long side at which a book page reads well, in pixels.
+_SMALLEST, _LARGEST = 1400, 3600
+_TIMEOUT_SECONDS = 180
+_engines = threading.local()
+
+
+def recognise(grey: Image, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:
+    """The lines of a page, and the name of the language data that read them."""
+    folder, names = choose(languages, year)
+    engine = _engine(str(folder), names)
+    side = max(grey.shape)
+    image = rescale(grey, min(max(side, _SMALLEST), _LARGEST) / side)
+    height, width = image.shape
+    engine.SetImageBytes(image.tobytes(), width, height, 1, width)
+    try:
+        if not engine.Recognize(_TIMEOUT_SECONDS * 1000):
+            raise PeritextError(f"Tesseract could not read the page within {_TIMEOUT_SECONDS} seconds")
+        page = read_ocr(engine.GetHOCRText(0).lstrip().encode()).pages[0]
+    finally:
+        engine.Clear()
+    return page.fitted(grey.shape[1], grey.shape[0]), names
+
+
+def _engine(folder: str, names: str) -> tesserocr.PyTessBaseAPI:
+    """This thread's engine. Only the last language stays loaded, to bound memory."""
+    if getattr(_engines, "key", None) != (folder, names):
+        try:
+            _engines.api = tesserocr.PyTessBaseAPI(path=folder, lang=names, psm=tesserocr.PSM.AUTO)
+        except RuntimeError as error:
+            raise PeritextError(f"Tesseract could not load its {names} data from {folder}") from error
+        _engines.api.SetVariable("debug_file", os.devnull)
+        _engines.key = (folder, names)
+    return _engines.api

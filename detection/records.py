@@ -1,0 +1,160 @@
+"""The records in which all readers and detectors meet.
+
+Every box here is in the pixels of the page's image. Other spaces (an OCR file's, a canvas's) are
+converted where they enter or leave.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import NamedTuple, Self
+
+
+class Role(StrEnum):
+    BODY = "body"
+    HEADING = "heading"
+    FOOTNOTE = "footnote"
+    SIDE_NOTE = "side_note"
+    HANDWRITTEN = "handwritten"
+    HEADER = "header"
+    FOOTER = "footer"
+    PAGE_NUMBER = "page_number"
+    SIGNATURE = "signature"
+    CATCHWORD = "catchword"
+
+
+FURNITURE = frozenset({Role.HEADER, Role.FOOTER, Role.PAGE_NUMBER, Role.SIGNATURE, Role.CATCHWORD})
+
+
+class Section(StrEnum):
+    TITLE = "title"
+    AD_CARD = "ad_card"
+    PUBINFO = "pubinfo"
+    DEDICATION = "dedication"
+    PREFACE = "preface"
+    TOC = "toc"
+    TEXT = "text"
+    APPENDIX = "appendix"
+    INDEX = "index"
+    NONE = "none"
+
+
+class Box(NamedTuple):
+    x: int
+    y: int
+    w: int
+    h: int
+
+    @classmethod
+    def from_corners(cls, x0: float, y0: float, x1: float, y1: float) -> Self:
+        left, top = round(min(x0, x1)), round(min(y0, y1))
+        return cls(left, top, round(max(x0, x1)) - left, round(max(y0, y1)) - top)
+
+    @classmethod
+    def around(cls, boxes: Iterable["Box"]) -> Self:
+        xs, ys, rights, bottoms = zip(*((b.x, b.y, b.right, b.bottom) for b in boxes), strict=True)
+        return cls.from_corners(min(xs), min(ys), max(rights), max(bottoms))
+
+    @property
+    def right(self) -> int:
+        return self.x + self.w
+
+    @property
+    def bottom(self) -> int:
+        return self.y + self.h
+
+    @property
+    def area(self) -> int:
+        return self.w * self.h
+
+    def scaled(self, sx: float, sy: float) -> "Box":
+        return Box.from_corners(self.x * sx, self.y * sy, self.right * sx, self.bottom * sy)
+
+    def padded(self, margin: int) -> "Box":
+        return Box(self.x - margin, self.y - margin, self.w + 2 * margin, self.h + 2 * margin)
+
+    def clipped(self, width: int, height: int) -> "Box":
+        """The part that lies on a page of this size, and at least one pixel."""
+        x, y = min(max(self.x, 0), width - 1), min(max(self.y, 0), height - 1)
+        return Box(x, y, max(1, min(self.right, width) - x), max(1, min(self.bottom, height) - y))
+
+    def shared_height(self, other: "Box") -> int:
+        return max(0, min(self.bottom, other.bottom) - max(self.y, other.y))
+
+    def shared_width(self, other: "Box") -> int:
+        return max(0, min(self.right, other.right) - max(self.x, other.x))
+
+    def share_inside(self, other: "Box") -> float:
+        return self.shared_width(other) * self.shared_height(other) / max(1, self.area)
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A line of text. `word_boxes` is empty, or has one box for each word of `text.split()`."""
+
+    text: str
+    box: Box | None = None
+    word_boxes: tuple[Box, ...] = ()
+
+    def scaled(self, sx: float, sy: float) -> "Line":
+        if self.box is None:
+            return self
+        words = tuple(box.scaled(sx, sy) for box in self.word_boxes)
+        return replace(self, box=self.box.scaled(sx, sy), word_boxes=words)
+
+
+@dataclass(frozen=True, slots=True)
+class Region:
+    """A finding, with the indexes of the page's lines that it covers and the method that made it."""
+
+    type: Role
+    box: Box | None
+    text: str
+    confidence: float
+    lines: tuple[int, ...] = ()
+    method: str = ""
+    version: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    """What one page shows by itself: all that the book stage needs of it."""
+
+    lines: tuple[Line, ...] = ()
+    width: int | None = None
+    height: int | None = None
+    regions: tuple[Region, ...] = ()
+    footnote_probability: float = 0.0
+    text_source: str = ""
+
+    def region_of(self, role: Role, lines: Iterable[int], confidence: float) -> Region:
+        indexes = tuple(lines)
+        boxes = [box for i in indexes if (box := self.lines[i].box)]
+        text = "\n".join(self.lines[i].text for i in indexes)
+        return Region(role, Box.around(boxes) if boxes else None, text, confidence, indexes)
+
+
+@dataclass(frozen=True, slots=True)
+class SectionLabel:
+    label: Section
+    confidence: float
+    method: str = ""
+    version: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Findings:
+    """What a page holds, seen with the rest of its book."""
+
+    regions: tuple[Region, ...]
+    section: SectionLabel
+    printed_number: str | None = None
+
+
+def line_roles(line_count: int, regions: Iterable[Region]) -> list[Role]:
+    """A line has the role of the region that covers it; all others are body."""
+    roles = [Role.BODY] * line_count
+    for region in regions:
+        for index in region.lines:
+            roles[index] = region.type
+    return roles
