@@ -1,0 +1,1 @@
+"""Footnotes: whether a page has them, and where."""

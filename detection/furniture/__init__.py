@@ -1,0 +1,1 @@
+"""Running heads, feet and printed page numbers."""

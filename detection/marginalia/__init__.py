@@ -1,0 +1,1 @@
+"""Handwritten notes: finding them, cutting them into lines, and reading them."""

@@ -1,0 +1,45 @@
+"""Reads a line with the PP-OCRv6 recogniser, as the rapidocr package carries it."""
+
+import unicodedata
+from importlib.metadata import distribution
+from pathlib import Path
+
+import numpy as np
+
+from detection.decoding import clean
+from detection.images import Image, resize
+from detection.methods import Reading
+from detection.models import Model
+
+_HEIGHT, _NARROWEST, _WIDEST = 48, 96, 2400
+
+
+class PpOcr:
+    def __init__(self) -> None:
+        # Located rather than imported: the package's own code would load much that we do not use.
+        path = distribution("rapidocr").locate_file("rapidocr/models/PP-OCRv6_rec_small.onnx")
+        self._model = Model(Path(str(path)))
+        self.version = self._model.version
+        alphabet = ["", *self._model.metadata["character"].rstrip("\n").split("\n"), " "]
+        # Most of its alphabet is Chinese, in which it would otherwise read any flourish.
+        self._allowed = [i for i, character in enumerate(alphabet) if _is_western(character)]
+        self._alphabet = [alphabet[i] for i in self._allowed]
+
+    def read(self, line: Image) -> Reading:
+        width = min(_WIDEST, max(8, round(line.shape[1] * _HEIGHT / line.shape[0])))
+        batch = np.zeros((1, 3, _HEIGHT, max(width, _NARROWEST)), np.float32)
+        batch[..., :width] = resize(line, width, _HEIGHT) / 127.5 - 1
+        scores = self._model.run(batch)[0][:, self._allowed]
+        best = scores.argmax(axis=1)
+        # CTC: a repeated class is one character, and class 0 is none.
+        steps = np.flatnonzero((best != 0) & (best != np.r_[0, best[:-1]]))
+        text = clean("".join(self._alphabet[i] for i in best[steps]))
+        return Reading(text, float(scores[steps, best[steps]].mean()) if text else 0.0)
+
+
+def _is_western(character: str) -> bool:
+    return (
+        character.isascii()
+        or character in "£§¶–—‘’“”«»°"
+        or (len(character) == 1 and unicodedata.name(character, "").startswith("LATIN"))
+    )

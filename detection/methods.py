@@ -1,0 +1,96 @@
+"""The tasks, what a method for each must do, and the methods that exist."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol
+
+from detection.errors import PeritextError
+from detection.records import Box, Page, Region, SectionLabel
+
+if TYPE_CHECKING:
+    from detection.images import Image
+    from detection.layout.scan import Scan
+
+# Named rather than imported, so that listing methods loads no model. A task's first is its default.
+REGISTRY: dict[str, dict[str, str]] = {
+    "footnotes": {"rules-svm": "detection.footnotes.svm:RulesSvm"},
+    "furniture": {"association": "detection.furniture.association:PageAssociation"},
+    "sections": {"forest": "detection.sections.forest:SectionForest"},
+    "marginalia": {"stray-ink": "detection.marginalia.stray_ink:StrayInk"},
+    "handwriting": {"ppocr": "detection.marginalia.ppocr:PpOcr"},
+}
+TRAINERS = {task: f"detection.training.{task}" for task in ("footnotes", "sections", "marginalia")}
+
+
+@dataclass(frozen=True)
+class Area:
+    """A part of a scan, before it has any text."""
+
+    box: Box
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Reading:
+    text: str
+    confidence: float
+
+
+class Method(Protocol):
+    version: str
+
+
+class FootnoteFinder(Method, Protocol):
+    def find(self, scan: "Scan") -> tuple[float, list[Area]]:
+        """The probability that the page has footnotes, and where they are if it is high enough."""
+
+
+class MarginaliaFinder(Method, Protocol):
+    def find(self, scan: "Scan") -> list[Area]:
+        """The handwritten notes on a page."""
+
+
+class HandwritingReader(Method, Protocol):
+    def read(self, line: "Image") -> Reading:
+        """One upright line, in grey."""
+
+
+class FurnitureFinder(Method, Protocol):
+    def find(self, pages: Sequence[Page]) -> list[list[Region]]:
+        """The running heads, feet and page numbers of each page."""
+
+
+class SectionLabeller(Method, Protocol):
+    def label(self, pages: Sequence[Page]) -> list[SectionLabel]:
+        """The section of each page."""
+
+
+@dataclass(frozen=True)
+class Methods:
+    """One method for each task, loaded on first use and then shared."""
+
+    chosen: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for task, name in self.chosen.items():
+            if task not in REGISTRY:
+                raise PeritextError(f"There is no task “{task}”; the tasks are {', '.join(REGISTRY)}.")
+            if name not in REGISTRY[task]:
+                raise PeritextError(f"There is no method “{name}” for {task}; use {', '.join(REGISTRY[task])}.")
+
+    def name(self, task: str) -> str:
+        return self.chosen.get(task) or next(iter(REGISTRY[task]))
+
+    def load(self, task: str) -> Any:
+        return _instance(REGISTRY[task][self.name(task)])
+
+    def provenance(self, task: str) -> dict[str, Any]:
+        return {"method": self.name(task), "version": self.load(task).version}
+
+
+@cache
+def _instance(path: str) -> Any:
+    module, name = path.split(":")
+    return getattr(import_module(module), name)()

@@ -1,0 +1,49 @@
+"""Loads trained models. Each is an ONNX file that carries its own provenance."""
+
+import hashlib
+import lzma
+import os
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+from numpy.typing import NDArray
+
+from detection.errors import PeritextError
+
+PACKAGED = Path(__file__).parent / "weights"
+
+
+class Model:
+    def __init__(self, path: Path) -> None:
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.enable_cpu_mem_arena = False
+        options.log_severity_level = 3
+        try:
+            data = path.read_bytes()
+            graph = lzma.decompress(data) if path.suffix == ".xz" else data
+            self._session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+        except Exception as error:  # ONNX Runtime's errors share no narrower base.
+            raise PeritextError(f"The model {path} is missing or damaged.") from error
+        self.version = hashlib.sha256(data).hexdigest()[:12]
+        self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
+
+    def run(self, batch: NDArray[np.floating]) -> NDArray[np.float32]:
+        """The last output of the graph: for a classifier, its probabilities."""
+        feed = {self._session.get_inputs()[0].name: batch.astype(np.float32, copy=False)}
+        return np.asarray(self._session.run(None, feed)[-1], np.float32)
+
+
+def file_name(name: str) -> str:
+    return f"{name}.onnx.xz"
+
+
+def load_model(name: str) -> Model:
+    """From the folder in PERITEXT_WEIGHTS where that has it, else as packaged."""
+    if folder := os.environ.get("PERITEXT_WEIGHTS"):
+        if not Path(folder).is_dir():
+            raise PeritextError(f"PERITEXT_WEIGHTS names {folder}, which is not a folder.")
+        if (own := Path(folder, file_name(name))).exists():
+            return Model(own)
+    return Model(PACKAGED / file_name(name))

@@ -1,0 +1,1 @@
+"""Sections: the part of the book to which each page belongs."""

@@ -1,0 +1,1 @@
+"""Training and scoring. Nothing here is imported while books are processed."""
