@@ -1,0 +1,177 @@
+"""A folder or a zip that is one book: page images with optional OCR beside them, or text pages."""
+
+import re
+import zipfile
+import zlib
+from collections import defaultdict
+from io import BytesIO
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from natsort import natsorted, ns
+
+from corpus.ingest.dates import read_date
+from corpus.ingest.languages import language_codes
+from corpus.ingest.records import BookSource, Description, Files, PageSource, read_file
+from detection.decoding import clean, decode, listed, parse_json
+from detection.errors import UnreadableError
+
+MAX_FILE_BYTES = 500_000_000
+# In each list, the first that a page has is the one used.
+IMAGE_SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".jp2",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".webp",
+    ".avif",
+    ".gif",
+    ".bmp",
+    ".pgm",
+    ".pbm",
+)
+_TEXT_SUFFIXES = (".alto", ".hocr", ".xml", ".html", ".htm", ".xhtml", ".json", ".txt")
+_FORMAT_MARK = re.compile(r"[._-](alto|hocr|page|ocr|djvu)$|\.(tiff?|jp2|png|jpe?g|webp)$")
+_NOT_PAGES = re.compile(r"(read ?me|licen[cs]e|copying|checksums?|md5sums?|manifest|meta|metadata|notes?|thumbs)$")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def names(self) -> list[str]:
+        return [file.relative_to(self._path).as_posix() for file in self._path.rglob("*") if not file.is_dir()]
+
+    def open(self, name: str) -> IO[bytes]:
+        try:
+            return (self._path / name).open("rb")
+        except OSError as error:
+            raise UnreadableError(f"{name} could not be opened ({error.strerror})") from error
+
+
+class Zip:
+    """Members are read into memory by name; none is ever unpacked to a path."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            self._archive = zipfile.ZipFile(path)
+        except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
+            raise UnreadableError("the zip is damaged or cut short") from error
+        self._members = {m.filename.replace("\\", "/"): m for m in self._archive.infolist() if not m.is_dir()}
+        if any(member.flag_bits & 1 for member in self._members.values()):
+            raise UnreadableError("the zip needs a password")
+
+    def names(self) -> list[str]:
+        return list(self._members)
+
+    def open(self, name: str) -> IO[bytes]:
+        if self._members[name].file_size > MAX_FILE_BYTES:
+            raise UnreadableError(f"{name} unpacks to more than {MAX_FILE_BYTES // 10**6} MB")
+        try:
+            return BytesIO(self._archive.read(self._members[name]))
+        except (zipfile.BadZipFile, zlib.error, NotImplementedError, EOFError, OSError) as error:
+            raise UnreadableError(f"{name} could not be unpacked ({error})") from error
+
+
+def read_bundle(path: Path) -> BookSource:
+    files = Folder(path) if path.is_dir() else Zip(path)
+    paths = [p for p in map(PurePosixPath, files.names()) if not any(map(_is_system_file, p.parts))]
+    pages = _image_pages(paths) or _text_pages(paths)
+    if not pages:
+        raise UnreadableError("it holds no page images and no .txt pages")
+    notes = sorted((p for p in paths if p.name.lower() == "book.json"), key=lambda p: len(p.parts))
+    fields = _book_json(files, str(notes[0])) if notes else {}
+    title = path.name if path.is_dir() else path.stem
+    return BookSource(str(path), describe_local(fields, title), pages, files=files)
+
+
+def _is_system_file(name: str) -> bool:
+    return name.startswith((".", "~$")) or name in ("__MACOSX", "@eaDir")
+
+
+def _main_folder(paths: list[PurePosixPath]) -> list[PurePosixPath]:
+    """The files of the folder that has the pages: not a stray cover above it, nor thumbnails beside it."""
+    folders = defaultdict(list)
+    for path in paths:
+        folders[path.parent].append(path)
+    if not folders:
+        return []
+    main = min(folders, key=lambda f: ("thumb" in f.name.lower(), -len(folders[f]), len(f.parts), f))
+    rivals = [f for f in folders if f != main and f.parent == main.parent and f.parts and main.parts]
+    if rivals := [f for f in rivals if len(folders[f]) > 1 and "thumb" not in f.name.lower()]:
+        raise UnreadableError(f"it has pages in both {main} and {rivals[0]}; add each folder by itself")
+    return folders[main]
+
+
+def _by_stem(paths: list[PurePosixPath], suffixes: tuple[str, ...]) -> dict[str, PurePosixPath]:
+    chosen: dict[str, PurePosixPath] = {}
+    for path in sorted(paths, key=lambda p: (suffixes.index(p.suffix.lower()), p)):
+        chosen.setdefault(path.stem.lower(), path)
+    return chosen
+
+
+def _image_pages(paths: list[PurePosixPath]) -> list[PageSource]:
+    images = _main_folder([p for p in paths if p.suffix.lower() in IMAGE_SUFFIXES])
+    if not images:
+        return []
+    beside = [p for p in paths if p.parent == images[0].parent and p.name.lower() != "book.json"]
+    texts = _by_stem([p for p in beside if p.suffix.lower() in _TEXT_SUFFIXES], _TEXT_SUFFIXES)
+    pages = _by_stem(images, IMAGE_SUFFIXES)
+    for stem in [stem for stem in texts if stem not in pages]:
+        if (bare := _FORMAT_MARK.sub("", stem)) in pages and texts.get(bare, PurePosixPath("_.txt")).suffix == ".txt":
+            texts[bare] = texts.pop(stem)
+    # A numbered text whose image is missing is still a page.
+    orphans = {s: p for s, p in texts.items() if s not in pages and s.isdecimal() and p.suffix.lower() == ".txt"}
+    return [
+        PageSource(
+            key=(pages.get(stem) or orphans[stem]).name,
+            image_file=str(pages[stem]) if stem in pages else None,
+            text_file=str(texts[stem]) if stem in texts else None,
+        )
+        for stem in natsorted([*pages, *orphans], alg=ns.IGNORECASE)
+    ]
+
+
+def _text_pages(paths: list[PurePosixPath]) -> list[PageSource]:
+    texts = _main_folder([p for p in paths if p.suffix.lower() == ".txt" and not _NOT_PAGES.match(p.stem.lower())])
+    ordered = natsorted(texts, key=lambda path: path.stem, alg=ns.IGNORECASE)
+    return [PageSource(key=path.name, text_file=str(path)) for path in ordered]
+
+
+def _book_json(files: Files, name: str) -> dict[str, Any]:
+    try:
+        fields = parse_json(decode(read_file(files, name)))
+    except UnreadableError as error:
+        raise UnreadableError(f"its book.json cannot be read: {error}") from error
+    if not isinstance(fields, dict):
+        raise UnreadableError("its book.json must be one JSON object")
+    return {key.strip().lower(): value for key, value in fields.items()}
+
+
+def describe_local(fields: dict[str, Any], fallback_title: str) -> Description:
+    def texts(*keys: str) -> list[str]:
+        values = (value for key in keys for value in listed(fields.get(key)))
+        return [text for value in values if isinstance(value, str | int | float) and (text := clean(str(value)))]
+
+    def text(*keys: str) -> str:
+        return next(iter(texts(*keys)), "")
+
+    date = text("year", "date").removesuffix(".0")
+    dating = read_date(date)
+    return Description(
+        title=text("title") or clean(fallback_title),
+        authors=texts("author", "authors"),
+        date=date,
+        year=dating.year if dating else None,
+        earliest=dating.earliest if dating else None,
+        latest=dating.latest if dating else None,
+        place=text("place"),
+        publisher=text("publisher"),
+        languages=language_codes(texts("language", "languages")),
+        subjects=texts("subjects", "subject"),
+        rights=text("rights", "licence", "license"),
+        attribution=text("attribution"),
+        synthetic=fields.get("synthetic") is True,
+    )

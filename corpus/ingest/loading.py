@@ -1,0 +1,126 @@
+"""Fetches or opens what the page stage needs of one page: its image and its supplied text."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from corpus.ingest.pdf import render_page
+from corpus.ingest.records import Files, PageSource, TextLink, read_file
+from corpus.ingest.web.fetcher import Fetcher
+from corpus.ingest.web.images import ImageDownloader
+from detection.errors import PeritextError, UnreadableError
+from detection.images import Image, decode_image, to_grey
+from detection.ocr.document import OcrDocument, OcrPage
+from detection.ocr.files import read_ocr, read_plain
+from detection.pipeline import PageInput
+
+# The long side to ask for, in pixels: the detectors need less than Tesseract does.
+SIDE_WITH_TEXT, SIDE_FOR_OCR = 1600, 2400
+# Less than this in a PDF is a scanner's stamp or a page number, not the page's text.
+_FEWEST_PDF_WORDS = 4
+
+
+@dataclass(frozen=True)
+class Loaded:
+    input: PageInput
+    warning: str = ""  # why supplied text was passed over
+    rendering: Image | None = None  # of a PDF's page, which has no image file of its own
+
+
+class PageLoader:
+    """Serves one book, from any number of threads."""
+
+    def __init__(
+        self,
+        fetcher: Fetcher,
+        files: Files | None,
+        page_count: int,
+        languages: Sequence[str],
+        year: int | None,
+    ) -> None:
+        self._fetcher = fetcher
+        self._files = files
+        self._page_count = page_count
+        self._blank = PageInput(languages=languages, year=year)
+        self._images = ImageDownloader(fetcher)
+        self._whole_book: OcrDocument | PeritextError | None = None
+        self._lock = threading.Lock()
+
+    def load(self, page: PageSource) -> Loaded:
+        if self._files and page.pdf_file:
+            return self._from_pdf(self._files, page.pdf_file, page.pdf_page)
+        text, problem = self._supplied_text(page)
+        grey = self._image(page, SIDE_WITH_TEXT if text else SIDE_FOR_OCR)
+        if text is None:
+            if problem and grey is None:
+                raise UnreadableError(f"its text could not be read: {problem}")
+            warning = problem and f"Tesseract read it, since the supplied text could not be used: {problem}"
+            return Loaded(replace(self._blank, grey=grey), warning)
+        lines = text.pages[0].lines
+        if grey is not None:
+            # Annotations are in canvas units; a file that states no size is in the full image's pixels.
+            service = page.remote and page.remote.service
+            full_size = service.size if service and not text.format.startswith("annotation") else None
+            lines = text.pages[0].fitted(grey.shape[1], grey.shape[0], full_size or page.canvas_size)
+        return Loaded(replace(self._blank, grey=grey, lines=lines, text_source=text.format))
+
+    def _from_pdf(self, files: Files, name: str, index: int) -> Loaded:
+        with files.open(name) as file:
+            image, layer = render_page(file, index)
+        given = replace(self._blank, grey=to_grey(image))
+        if layer.word_count >= _FEWEST_PDF_WORDS:
+            given = replace(given, lines=layer.fitted(image.shape[1], image.shape[0]), text_source="pdf")
+        return Loaded(given, rendering=image)
+
+    def _image(self, page: PageSource, long_side: int) -> Image | None:
+        if page.remote:
+            return self._images.download(page, page.remote, long_side)
+        if self._files and page.image_file:
+            return decode_image(read_file(self._files, page.image_file))
+        return None
+
+    def _supplied_text(self, page: PageSource) -> tuple[OcrDocument | None, str]:
+        """The first source that gives the page's text, or else what was wrong with the first that failed."""
+        problem = ""
+        for read in self._text_sources(page):
+            try:
+                document = read()
+            except PeritextError as error:
+                problem = problem or str(error)
+                continue
+            # An empty OCR file means a blank page; a list without text is about something else.
+            if document.pages and (document.pages[0].lines or not document.format.startswith("annotation")):
+                return document, ""
+        return None, problem
+
+    def _text_sources(self, page: PageSource) -> Iterator[Callable[[], OcrDocument]]:
+        if (files := self._files) and (name := page.text_file):
+            reader = read_plain if name.lower().endswith(".txt") else read_ocr
+            yield lambda: reader(read_file(files, name))
+        yield from (partial(self._linked, link) for link in page.links if link.format != "text")
+        if page.annotations:
+            yield partial(read_ocr, page.annotations.encode())
+        yield from (partial(self._linked, link) for link in page.links if link.format == "text")
+
+    def _linked(self, link: TextLink) -> OcrDocument:
+        if link.page is not None:
+            return OcrDocument("djvu", [self._page_of_book(link.url, link.page)])
+        document = read_ocr(self._fetcher.get(link.url).content)
+        if document.format == "text" and link.format != "text":
+            raise UnreadableError(f"the link to {link.format} gave something else")
+        return document
+
+    def _page_of_book(self, url: str, index: int) -> OcrPage:
+        with self._lock:
+            if self._whole_book is None:
+                try:
+                    self._whole_book = read_ocr(self._fetcher.get(url).content)
+                except PeritextError as error:
+                    self._whole_book = error
+        if isinstance(self._whole_book, PeritextError):
+            raise self._whole_book
+        # With another count there is no telling which text belongs to which canvas.
+        if (count := len(self._whole_book.pages)) != self._page_count:
+            raise UnreadableError(f"the book's djvu.xml has {count} pages, and its manifest {self._page_count}")
+        return self._whole_book.pages[index]

@@ -1,0 +1,1 @@
+"""Fetching from libraries: safely, politely, and patiently."""

@@ -1,0 +1,137 @@
+"""One GET, with redirects, limits, retries and a reason for every failure."""
+
+import time
+from collections.abc import Collection
+from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+
+import httpx
+
+from corpus.ingest.web.guard import GuardedTransport, allowed_hosts
+from corpus.ingest.web.pacing import MemoryPacer, Pacer, interval_for
+from detection.errors import PeritextError
+
+MAX_BYTES = 300_000_000
+_ATTEMPTS = 3
+_REDIRECTS = 8
+_SILENCE_SECONDS, _DOWNLOAD_SECONDS, _LONGEST_WAIT = 60, 600, 300
+_THROTTLED = {429, 503, 509}
+_MOST_THROTTLES = 6
+_ADVICE = {
+    401: "; it wants a login",
+    403: "; if it turns programs away, save the file with a browser and add that",
+}
+
+
+class FetchError(PeritextError):
+    """`status` is the server's answer, where it gave one."""
+
+    def __init__(self, message: str, status: int | None = None, retry_after: float | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+        self.retry_after = retry_after
+
+    @property
+    def may_pass(self) -> bool:
+        return self.status is None or self.status in (408, 429) or (self.status >= 500 and self.status != 501)
+
+    @property
+    def concerns_host(self) -> bool:
+        """Asking the same server for something else would not help."""
+        return self.status is None or self.status == 401 or self.status in _THROTTLED
+
+
+@dataclass(frozen=True)
+class Fetched:
+    url: str  # after redirects
+    content: bytes
+
+
+class Fetcher:
+    def __init__(self, pacer: Pacer | None = None, also_allowed: Collection[str] = ()) -> None:
+        self._pacer = pacer or MemoryPacer()
+        self._client = httpx.Client(
+            transport=GuardedTransport([*allowed_hosts(), *also_allowed]),
+            headers={"User-Agent": f"Peritext/{version('peritext')} (IIIF client for book research)"},
+            timeout=httpx.Timeout(_SILENCE_SECONDS, connect=15),
+        )
+
+    def get(self, url: str, accept: str = "*/*", attempts: int = _ATTEMPTS) -> Fetched:
+        failures = throttles = 0
+        while True:
+            try:
+                return self._follow(url, accept)
+            except FetchError as error:
+                # A server that says when to come back has not failed.
+                throttles += error.retry_after is not None
+                failures += error.retry_after is None
+                if not error.may_pass or failures >= attempts or throttles >= _MOST_THROTTLES:
+                    raise
+                if error.retry_after is None:
+                    time.sleep(0.5 * 3 ** (failures - 1))
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _follow(self, url: str, accept: str) -> Fetched:
+        for _ in range(_REDIRECTS + 1):
+            target = _web_address(url)
+            self._wait_for(target.host)
+            try:
+                with self._client.stream("GET", target, headers={"Accept": accept}) as response:
+                    if response.next_request is None:
+                        self._check(response)
+                        return Fetched(url, _body(response))
+                    url = str(response.next_request.url)
+            except httpx.TimeoutException as error:
+                raise FetchError(f"{target.host} did not answer in time") from error
+            except (httpx.HTTPError, httpx.InvalidURL) as error:
+                raise FetchError(f"the connection to {target.host} failed ({error})") from error
+        raise FetchError(f"{target.host} redirects without end", status=308)
+
+    def _wait_for(self, host: str) -> None:
+        wait = self._pacer.reserve(host, interval_for(host))
+        if wait > _LONGEST_WAIT:
+            raise FetchError(f"{host} asks to be left alone for {wait / 60:.0f} minutes", 429, wait)
+        time.sleep(wait)
+
+    def _check(self, response: httpx.Response) -> None:
+        status, host = response.status_code, response.url.host
+        delay = retry_delay(response.headers) if status >= 400 else None
+        if delay is not None or status in _THROTTLED:
+            self._pacer.hold(host, 2 if delay is None else delay)
+        if not response.is_success:
+            answer = f"{status} {httpx.codes.get_reason_phrase(status)}".strip()
+            raise FetchError(f"{host} answered {answer}{_ADVICE.get(status, '')}", status, delay)
+
+
+def retry_delay(headers: httpx.Headers) -> float | None:
+    """The seconds that Retry-After asks for, as a number or a date; a day at most."""
+    value = headers.get("Retry-After", "").strip()
+    try:
+        seconds = float(value) if value[:1].isdecimal() else parsedate_to_datetime(value).timestamp() - time.time()
+    except ValueError:
+        return None
+    return min(max(seconds, 0), 86_400)
+
+
+def _web_address(url: str) -> httpx.URL:
+    try:
+        target = httpx.URL(url)
+    except (httpx.InvalidURL, UnicodeError) as error:
+        raise PeritextError(f"“{url[:200]}” is not a valid URL") from error
+    if target.scheme not in ("http", "https") or not target.host:
+        raise PeritextError(f"“{url[:200]}” is not an http or https URL")
+    return target
+
+
+def _body(response: httpx.Response) -> bytes:
+    deadline, content = time.monotonic() + _DOWNLOAD_SECONDS, bytearray()
+    for chunk in response.iter_bytes():
+        content += chunk
+        if len(content) > MAX_BYTES:
+            raise FetchError(f"the file from {response.url.host} is over {MAX_BYTES // 10**6} MB", status=413)
+        if time.monotonic() > deadline:
+            raise FetchError(f"the download from {response.url.host} took over {_DOWNLOAD_SECONDS} seconds")
+    return bytes(content)
