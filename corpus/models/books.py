@@ -1,0 +1,82 @@
+from functools import cached_property
+
+from django.db import models
+from django.urls import reverse
+from pydantic import TypeAdapter
+
+from corpus.ingest.records import Range
+from corpus.models.jobs import Leased
+from corpus.vocabulary import language_name
+
+RANGES = TypeAdapter(list[Range])
+
+
+class Collection(models.Model):
+    location = models.TextField(unique=True)
+    title = models.TextField()
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Book(Leased):
+    class Status(models.TextChoices):
+        PROCESSING = "processing"
+        INDEXING = "indexing"
+        READY = "ready"
+        FAILED = "failed"
+
+    location = models.TextField(unique=True, help_text="The URL or path from which it was last added.")
+    identity = models.TextField(db_index=True, help_text="Its manifest's id, or a digest of its files.")
+    collections = models.ManyToManyField(Collection, related_name="books", blank=True)
+
+    # One field for each of `ingest.records.Description`.
+    title = models.TextField()
+    authors = models.JSONField(default=list)
+    date = models.TextField(blank=True)
+    year = models.IntegerField(null=True)
+    earliest = models.IntegerField(null=True)
+    latest = models.IntegerField(null=True)
+    place = models.TextField(blank=True)
+    publisher = models.TextField(blank=True)
+    languages = models.JSONField(default=list)
+    subjects = models.JSONField(default=list)
+    rights = models.TextField(blank=True)
+    attribution = models.TextField(blank=True)
+    homepage = models.TextField(blank=True)
+    metadata = models.JSONField(default=list)
+    viewing_direction = models.CharField(max_length=20, default="left-to-right")
+    synthetic = models.BooleanField(default=False)
+
+    manifest_id = models.TextField(blank=True)
+    ranges = models.JSONField(default=list)
+    page_count = models.PositiveIntegerField(default=0)
+    allowed_hosts = models.JSONField(default=list, help_text="PERITEXT_ALLOW_HOSTS when it was added.")
+
+    status = models.CharField(max_length=12, choices=Status, default=Status.PROCESSING, db_index=True)
+    error = models.TextField(blank=True)
+    revision = models.PositiveIntegerField(default=0, help_text="Rises with each change to it or its pages.")
+    indexed_in = models.TextField(blank=True, help_text="The index that has its present findings.")
+    added_at = models.DateTimeField(auto_now_add=True)
+    changed_at = models.DateTimeField(auto_now=True, db_index=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("book", args=[self.pk])
+
+    @cached_property
+    def library_ranges(self) -> list[Range]:
+        return RANGES.validate_python(self.ranges)
+
+    @property
+    def language_names(self) -> list[str]:
+        return [language_name(code) for code in self.languages]
+
+    @property
+    def display_date(self) -> str:
+        return self.date or str(self.year or "")

@@ -1,0 +1,96 @@
+from functools import cached_property
+
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+from pydantic import TypeAdapter
+
+from corpus.ingest.records import PageSource
+from corpus.models.books import Book
+from corpus.models.jobs import Leased
+from corpus.models.packing import EMPTY, PackedPage
+from corpus.vocabulary import ROLE_NAMES, SECTION_NAMES
+from detection.records import Box, Section
+
+PAGE_SOURCE = TypeAdapter(PageSource)
+
+
+class Page(Leased):
+    class State(models.TextChoices):
+        PENDING = "pending"
+        DONE = "done"
+        FAILED = "failed"
+
+    book = models.ForeignKey(Book, models.CASCADE, related_name="pages", db_index=False)
+    number = models.IntegerField(help_text="Its place in the book, from 1.")
+    key = models.TextField(help_text="Its canvas id or file name.")
+    source = models.JSONField()
+    image = models.CharField(max_length=200, blank=True, help_text="The stored file that our Image API serves.")
+
+    state = models.CharField(max_length=8, choices=State, default=State.PENDING)
+    error = models.TextField(blank=True, help_text="Why it failed or, if it is done, what had to be passed over.")
+    # The page stage writes `staged`. It becomes `record` together with the findings, for the whole book at once.
+    staged = models.BinaryField(null=True)
+    record = models.BinaryField(null=True)
+
+    width = models.PositiveIntegerField(null=True)
+    height = models.PositiveIntegerField(null=True)
+    printed_number = models.CharField(max_length=20, blank=True)
+    footnote_probability = models.FloatField(default=0)
+    section = models.CharField(max_length=12, choices=SECTION_NAMES, default=Section.NONE.value)
+    section_confidence = models.FloatField(default=0)
+    section_method = models.CharField(max_length=40, blank=True)
+    section_version = models.CharField(max_length=40, blank=True)
+    checked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, db_index=False)
+    checked_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["book_id", "number"]
+        constraints = [models.UniqueConstraint(fields=["book", "number"], name="one_page_a_number")]
+        indexes = [
+            models.Index(fields=["book", "number"], condition=models.Q(state="pending"), name="pending_pages"),
+            models.Index(fields=["lease_until"], condition=models.Q(lease_until__isnull=False), name="leased_pages"),
+        ]
+
+    def __str__(self) -> str:
+        return f"book {self.book_id}, page {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("page", args=[self.book_id, self.number])
+
+    @cached_property
+    def origin(self) -> PageSource:
+        return PAGE_SOURCE.validate_python(self.source)
+
+    @cached_property
+    def content(self) -> PackedPage:
+        return PackedPage(bytes(self.record or EMPTY))
+
+    @property
+    def citation(self) -> str:
+        return f"p. {self.printed_number}" if self.printed_number else f"scan {self.number}"
+
+
+class Finding(models.Model):
+    """A region that a detector found. Its box is in the pixels of the page's image."""
+
+    page = models.ForeignKey(Page, models.CASCADE, related_name="findings", db_index=False)
+    key = models.CharField(max_length=16, help_text="The same for as long as the finding is.")
+    type = models.CharField(max_length=12, choices=ROLE_NAMES)
+    xywh = models.JSONField(null=True)
+    lines = models.JSONField(default=list)
+    text = models.TextField(blank=True)
+    confidence = models.FloatField()
+    method = models.CharField(max_length=40)
+    version = models.CharField(max_length=40)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["page", "key"], name="one_finding_a_key")]
+
+    def __str__(self) -> str:
+        return f"{self.type} {self.key}"
+
+    @property
+    def box(self) -> Box | None:
+        return Box(*self.xywh) if self.xywh else None

@@ -1,0 +1,16 @@
+"""Removes a book with everything that was made from it."""
+
+from contextlib import suppress
+
+from corpus.models import Book
+from corpus.pipeline.files import BookFiles
+from corpus.search import EngineDownError, engines
+
+
+def remove(book: Book) -> None:
+    book_id = book.pk
+    book.delete()
+    BookFiles(book_id).keep_only(())
+    # Search ignores pages whose book is gone, and the workers clear them once the engine is back.
+    with suppress(EngineDownError):
+        engines.current().replace_book(book_id, [])

@@ -1,0 +1,68 @@
+"""Both stages for one source, in this process and without a database."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from corpus.ingest.loading import PageLoader
+from corpus.ingest.records import BookSource, PageSource
+from corpus.ingest.web.fetcher import Fetcher
+from detection.errors import PeritextError
+from detection.methods import Methods
+from detection.pipeline import analyze_book, analyze_page
+from detection.records import Findings, Page, Region, line_roles
+
+
+def analyze(
+    book: BookSource, fetcher: Fetcher, methods: Methods, threads: int, advance: Callable[[int], object]
+) -> Iterator[dict[str, Any]]:
+    """The record of each page, in order. One that fails has no lines, and an `error`."""
+    about = book.description
+    loader = PageLoader(fetcher, book.files, len(book.pages), about.languages, about.earliest)
+
+    def read(source: PageSource) -> tuple[Page, dict[str, str]]:
+        try:
+            loaded = loader.load(source)
+            return analyze_page(loaded.input, methods), {"warning": loaded.warning} if loaded.warning else {}
+        except PeritextError as error:
+            return Page(), {"error": str(error)}
+        finally:
+            advance(1)
+
+    # Tesseract, OpenCV and ONNX Runtime all release the interpreter lock, so threads are enough.
+    pool = ThreadPoolExecutor(threads)
+    try:
+        pages, notes = zip(*pool.map(read, book.pages), strict=True)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    for index, findings in enumerate(analyze_book(pages, methods)):
+        yield {
+            "page": index + 1,
+            "file": book.pages[index].key,
+            **_record(pages[index], findings),
+            **notes[index],
+        }
+
+
+def _record(page: Page, findings: Findings) -> dict[str, Any]:
+    roles = line_roles(len(page.lines), findings.regions)
+    return {
+        "width": page.width,
+        "height": page.height,
+        "printed_number": findings.printed_number,
+        "section": {"label": findings.section.label, "confidence": round(findings.section.confidence, 3)},
+        "footnote_probability": round(page.footnote_probability, 3),
+        "lines": [
+            {"text": line.text, "box": line.box, "role": role} for line, role in zip(page.lines, roles, strict=True)
+        ],
+        "regions": [_region(region) for region in findings.regions],
+    }
+
+
+def _region(region: Region) -> dict[str, Any]:
+    return {
+        "type": region.type,
+        "box": region.box,
+        "text": region.text,
+        "confidence": round(region.confidence, 3),
+    }

@@ -1,0 +1,37 @@
+"""What readers see our labels called."""
+
+from functools import cache
+
+import langcodes
+
+from detection.records import Role, Section
+
+SECTION_NAMES: dict[str, str] = {
+    Section.TITLE: "Title page",
+    Section.AD_CARD: "Advertisements",
+    Section.PUBINFO: "Imprint",
+    Section.DEDICATION: "Dedication",
+    Section.PREFACE: "Preface",
+    Section.TOC: "Contents",
+    Section.TEXT: "Text",
+    Section.APPENDIX: "Appendix",
+    Section.INDEX: "Index",
+    Section.NONE: "Covers and blanks",
+}
+ROLE_NAMES: dict[str, str] = {
+    Role.BODY: "Text",
+    Role.HEADING: "Heading",
+    Role.FOOTNOTE: "Footnote",
+    Role.SIDE_NOTE: "Side-note",
+    Role.HANDWRITTEN: "Marginalia",
+    Role.HEADER: "Running head",
+    Role.FOOTER: "Running foot",
+    Role.PAGE_NUMBER: "Page number",
+    Role.SIGNATURE: "Signature",
+    Role.CATCHWORD: "Catchword",
+}
+
+
+@cache
+def language_name(code: str) -> str:
+    return langcodes.Language.get(code).display_name("en") if langcodes.tag_is_valid(code) else code
