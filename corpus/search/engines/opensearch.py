@@ -1,0 +1,152 @@
+"""The OpenSearch engine. Readers and writers know only an alias; a rebuild moves it in one step."""
+
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain, islice
+from urllib.parse import unquote, urlsplit
+
+from opensearchpy import OpenSearch, exceptions, helpers
+
+from corpus.search import EngineDownError, too_many_words
+from corpus.search.documents import MOST_PAGES, SCHEMA_VERSION, Document
+from corpus.search.engines import Filter, Order
+from corpus.search.engines.opensearch_queries import MAPPINGS, SETTINGS, Json, filtered
+from corpus.search.plan import Plan
+from detection.errors import PeritextError
+
+_BATCH = 500
+_WINDOW = 10_000  # the most hits that one request may reach
+_MOST_VALUES = 60_000  # of one aggregation
+_SEARCH_SECONDS, _WRITE_SECONDS = 30, 300
+
+
+class OpenSearchEngine:
+    def __init__(self, url: str, ca: str = "") -> None:
+        parts = urlsplit(url)
+        if parts.scheme not in ("http", "https") or not parts.hostname:
+            raise PeritextError("PERITEXT_OPENSEARCH_URL must look like https://user:password@host:9200/name.")
+        self._server = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+        self._alias = f"{parts.path.strip('/').lower() or 'peritext'}-{SCHEMA_VERSION}"
+        self._client = OpenSearch(
+            self._server,
+            http_auth=(unquote(parts.username), unquote(parts.password or "")) if parts.username else None,
+            ca_certs=ca or None,
+            timeout=_SEARCH_SECONDS,
+            max_retries=1,
+            pool_maxsize=16,
+        )
+        self.name = f"{self._server}/{self._alias}"
+
+    def find(self, plan: Plan, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
+        request: Json = {
+            "query": filtered(plan, where, ranked=order == "relevance"),
+            "sort": ["_score", "key"] if order == "relevance" else list(dict.fromkeys([order, "key"])),
+            "stored_fields": "_none_",
+            "track_total_hits": False,
+        }
+        keys: list[int] = []
+        # Past the window, each request takes up where the last ended.
+        while (wanted := offset + limit - len(keys)) > 0:
+            size = min(wanted, _WINDOW)
+            skip = 0 if "search_after" in request else min(offset, size - 1)
+            hits = self._search(request | {"from": skip, "size": size - skip}).get("hits", {}).get("hits", [])
+            keys += [hit["sort"][-1] for hit in hits[offset - skip :]]
+            if len(hits) < size - skip:
+                break
+            offset, request["search_after"] = max(0, offset - size), hits[-1]["sort"]
+        return keys
+
+    def count(self, plan: Plan, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
+        aggregations = {f: {"terms": {"field": f, "size": _MOST_VALUES, "order": {"_key": "asc"}}} for f in fields}
+        request = {"query": filtered(plan, where), "size": 0, "track_total_hits": False, "aggs": aggregations}
+        result = self._search(request).get("aggregations", {})
+        counts = [{b["key"]: b["doc_count"] for b in result.get(field, {}).get("buckets", [])} for field in fields]
+        for field, found in zip(fields, counts, strict=True):
+            if len(found) >= _MOST_VALUES:
+                found |= self.count(plan, where.after_book(max(found)), [field])[0]
+        return counts
+
+    def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:
+        held = self.find(Plan(), Filter(books=[book_id]), "key", 0, MOST_PAGES)
+        gone = set(held) - {document["key"] for document in documents}
+        with self._errors():
+            if not self._client.indices.exists_alias(name=self._alias):
+                # Workers that race here all name the same index, and one of them creates it.
+                self._create(f"{self._alias}-first", aliases={self._alias: {}})
+            self._bulk(self._alias, chain(map(_upsert, documents), ({"_op_type": "delete", "_id": k} for k in gone)))
+
+    def rebuild(self, documents: Iterable[Document]) -> None:
+        index, indices = f"{self._alias}-{uuid.uuid4().hex[:8]}", self._client.indices
+        with self._errors():
+            self._create(index, settings=SETTINGS | {"refresh_interval": "-1"})
+            try:
+                self._bulk(index, map(_upsert, documents))
+                indices.put_settings(index=index, body={"refresh_interval": None})
+            except BaseException:
+                indices.delete(index=index, ignore=404)
+                raise
+            old = indices.get_alias(name=self._alias) if indices.exists_alias(name=self._alias) else {}
+            actions = [
+                {"add": {"index": index, "alias": self._alias}},
+                *({"remove_index": {"index": i}} for i in old),
+            ]
+            indices.update_aliases(body={"actions": actions})
+
+    def _create(self, index: str, **extra: Json) -> None:
+        try:
+            self._client.indices.create(index=index, body={"settings": SETTINGS, "mappings": MAPPINGS} | extra)
+        except exceptions.RequestError as error:
+            if error.error != "resource_already_exists_exception":
+                raise
+
+    def _bulk(self, index: str, actions: Iterator[Json]) -> None:
+        """Raises BulkIndexError if any item is refused: the request as a whole succeeds even then."""
+        send = partial(
+            helpers.bulk,
+            self._client,
+            index=index,
+            max_retries=3,
+            ignore_status=404,
+            request_timeout=_WRITE_SECONDS,
+        )
+        # The next batch is read from the database while the server works on the last.
+        with ThreadPoolExecutor(1) as sender:
+            sent = sender.submit(send, [])
+            while batch := list(islice(actions, _BATCH)):
+                sent.result()
+                sent = sender.submit(send, batch)
+            sent.result()
+        self._client.indices.refresh(index=index, request_timeout=_WRITE_SECONDS)
+
+    def _search(self, request: Json) -> Json:
+        with self._errors():
+            try:
+                result: Json = self._client.search(index=self._alias, body=request, allow_partial_search_results=False)
+            except exceptions.NotFoundError:
+                return {}  # nothing has been indexed yet
+        return result
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except helpers.BulkIndexError as error:
+            reason = next(iter(error.errors[0].values())).get("error")
+            raise EngineDownError(f"OpenSearch refused {len(error.errors)} pages: {reason}") from error
+        except exceptions.SSLError as error:
+            raise EngineDownError("OpenSearch's certificate is not trusted; set PERITEXT_OPENSEARCH_CA.") from error
+        except exceptions.ConnectionError as error:
+            raise EngineDownError(f"OpenSearch at {self._server} does not answer.") from error
+        except (exceptions.AuthenticationException, exceptions.AuthorizationException) as error:
+            raise EngineDownError(f"OpenSearch at {self._server} refuses our user name or password.") from error
+        except exceptions.OpenSearchException as error:
+            if "maxClauseCount" in repr(error):
+                raise too_many_words() from error
+            raise EngineDownError(f"OpenSearch at {self._server} reports an error: {error}") from error
+
+
+def _upsert(document: Document) -> Json:
+    return {"_id": document["key"], "_source": document}

@@ -1,0 +1,72 @@
+"""Our schema and plans, in OpenSearch's terms. They need no plugin and no script."""
+
+from collections.abc import Iterable
+from itertools import permutations
+from typing import Any
+
+from corpus.search.documents import NUMBER_FIELDS
+from corpus.search.engines import EXACT_BONUS, Filter
+from corpus.search.passages import Part
+from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Plan, Run, Step, is_literal, running_on
+
+Json = dict[str, Any]
+
+SETTINGS: Json = {"max_terms_count": 2_000_000, "auto_expand_replicas": "0-1"}
+MAPPINGS: Json = {
+    "dynamic": "strict",
+    "_source": {"enabled": False},  # the database has the text
+    "properties": {
+        **{part.value: {"type": "text", "analyzer": "whitespace"} for part in Part},
+        **{name: {"type": "long", "index": name not in ("oldest", "newest")} for name in NUMBER_FIELDS},
+    },
+}
+
+
+def matching(step: Step) -> Json:
+    match step:
+        case Run(part, (pattern,)):
+            return {"term": {part: pattern}} if is_literal(pattern) else _regexp(part, pattern)
+        case Run(part, patterns):
+            return _near(part, patterns, 0)
+        case Near(part, patterns, gap):
+            return _either(_near(part, order, gap) for order in permutations(patterns))
+        case Fuzzy(part, token, distance):
+            return {"fuzzy": {part: {"value": token, "fuzziness": distance, "rewrite": "constant_score"}}}
+        case Among(keys):
+            return {"terms": {"key": list(keys)}}
+        case Either(options):
+            return _either(map(matching, options))
+        case Both(required, excluded):
+            must = [*map(matching, required)] or [{"match_all": {}}]
+            return {"bool": {"filter": must, "must_not": [*map(matching, excluded)]}}
+    raise AssertionError(step)
+
+
+def filtered(plan: Plan, where: Filter, *, ranked: bool = False) -> Json:
+    conditions = [matching(plan.match)]
+    for field, values in (("book", where.books), ("traits", where.traits)):
+        if values is not None:
+            conditions.append({"terms": {field: list(values)}})
+    for field, least in (("footnote_permille", where.min_footnote_permille), ("key", where.min_key)):
+        if least:
+            conditions.append({"range": {field: {"gte": least}}})
+    boosts: list[Json] = [{"term": {part: token}} for part, token in plan.scored if ranked]
+    if ranked and plan.exact:
+        boosts.append({"constant_score": {"filter": matching(plan.exact), "boost": EXACT_BONUS}})
+    return {"bool": {"filter": conditions, "should": boosts}}
+
+
+def _either(options: Iterable[Json]) -> Json:
+    return {"bool": {"should": list(options), "minimum_should_match": 1}}
+
+
+def _regexp(part: Part, pattern: str) -> Json:
+    return {"regexp": {part: {"value": pattern, "flags": "NONE"}}}
+
+
+def _near(part: Part, patterns: tuple[str, ...], gap: int) -> Json:
+    clauses = [
+        {"span_term": {part: pattern}} if is_literal(pattern) else {"span_multi": {"match": _regexp(part, pattern)}}
+        for pattern in running_on(part, patterns)
+    ]
+    return {"span_near": {"clauses": clauses, "slop": gap, "in_order": True}}

@@ -1,0 +1,85 @@
+"""Keeps the index equal to the database."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from django.db.models import F, QuerySet
+from django.utils import timezone
+
+from corpus.models import Book
+from corpus.search import EngineDownError, engines
+from corpus.search.documents import Document, documents
+from corpus.search.engines import Filter
+from corpus.search.plan import Plan
+
+
+def index_book(book: Book) -> str:
+    """Returns the name of the index."""
+    engine = engines.current()
+    engine.replace_book(book.pk, documents(book))
+    return engine.name
+
+
+def holds(book: Book) -> bool:
+    engine = engines.current()
+    with suppress(EngineDownError):
+        [held] = engine.count(Plan(), Filter(books=[book.pk]), ["book"])
+        return book.indexed_in == engine.name and held.get(book.pk) == book.page_count
+    return False
+
+
+def queue(books: QuerySet[Book]) -> None:
+    """Has the workers index these books again. One that is being processed will be indexed anyway."""
+    books.filter(status__in=[Book.Status.READY, Book.Status.INDEXING]).update(
+        status=Book.Status.INDEXING,
+        revision=F("revision") + 1,
+        error="",
+        lease_holder="",
+        lease_until=None,
+        attempts=0,
+    )
+
+
+def differences() -> tuple[list[int], list[int]]:
+    """The ready books that the index lacks or has wrongly, and the books that only the index has."""
+    engine = engines.current()
+    # Read first: a book that becomes ready while we count is then not expected yet.
+    ready = list(Book.objects.filter(status=Book.Status.READY).values_list("pk", "page_count", "indexed_in"))
+    [held] = engine.count(Plan(), Filter(), ["book"])
+    behind = [pk for pk, count, index in ready if held.get(pk) != count or index != engine.name]
+    return behind, sorted(held.keys() - set(Book.objects.values_list("pk", flat=True)))
+
+
+def reconcile() -> None:
+    """Catches up after an outage, a lost index, a new schema or a move to the other engine."""
+    behind, gone = differences()
+    for start in range(0, len(behind), 500):
+        queue(Book.objects.filter(pk__in=behind[start : start + 500]))
+    for book_id in gone:
+        engines.current().replace_book(book_id, [])
+
+
+def rebuild(advance: Callable[[int], object]) -> None:
+    """Search answers from the old index until the new one is whole."""
+    engine = engines.current()
+    built: dict[int, int] = {}
+
+    def all_documents() -> Iterator[Document]:
+        for pk in list(_published().values_list("pk", flat=True)):
+            if book := Book.objects.filter(pk=pk).first():
+                built[pk] = book.revision
+                yield from documents(book)
+                advance(book.page_count)
+
+    engine.rebuild(all_documents())
+    # Books that changed meanwhile went into the old index.
+    for pk, revision in list(_published().values_list("pk", "revision")):
+        if built.get(pk) != revision:
+            index_book(Book.objects.get(pk=pk))
+        unchanged = Book.objects.filter(pk=pk, revision=revision, status__in=[Book.Status.READY, Book.Status.INDEXING])
+        unchanged.update(status=Book.Status.READY, error="", indexed_in=engine.name, changed_at=timezone.now())
+    reconcile()
+
+
+def _published() -> QuerySet[Book]:
+    return Book.objects.exclude(status=Book.Status.FAILED)

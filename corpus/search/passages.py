@@ -1,0 +1,210 @@
+"""A page's text as search sees it: one passage for each part, with broken words made whole."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from corpus.models import Finding, Page
+from corpus.search.folding import GAP, fold
+from detection.records import FURNITURE, Box, Role
+
+
+class Part(StrEnum):
+    BODY = "body"
+    FOOTNOTES = "footnotes"
+    SIDE_NOTES = "side_notes"
+    MARGINALIA = "marginalia"
+    HEADS = "heads"
+    TITLE = "title"
+    AUTHOR = "author"
+
+
+PART_NAMES: dict[str, str] = {
+    Part.BODY: "Text",
+    Part.FOOTNOTES: "Footnotes",
+    Part.SIDE_NOTES: "Side-notes",
+    Part.MARGINALIA: "Marginalia",
+    Part.HEADS: "Running heads",
+    Part.TITLE: "Title",
+    Part.AUTHOR: "Author",
+}
+DEFAULT_SCOPE = (Part.BODY, Part.FOOTNOTES, Part.SIDE_NOTES, Part.MARGINALIA)
+PART_OF: dict[str, Part] = {
+    Role.FOOTNOTE: Part.FOOTNOTES,
+    Role.SIDE_NOTE: Part.SIDE_NOTES,
+    Role.HANDWRITTEN: Part.MARGINALIA,
+    **dict.fromkeys(FURNITURE, Part.HEADS),
+}
+
+# A page's body is followed by the first words of the next page's, each behind this mark. A phrase may run
+# on into them, but no hit begins there. It is three characters so that no fuzzy word can step over it.
+OVERLEAF = "___"
+OVERLEAF_WORDS = 20
+JOIN = "\u2060"  # stands where a word was broken; it folds to nothing
+_HYPHENS = "-¬⸗‐="  # OCR reads the double hyphen of Fraktur as an equals sign
+
+
+class Segment(NamedTuple):
+    """A printed line, or a whole note that has no printed lines."""
+
+    text: str
+    page: Page
+    line: int | None = None
+    finding: Finding | None = None
+
+
+class Place(NamedTuple):
+    """A word as it stands on a page."""
+
+    segment: Segment
+    word: int
+
+    @property
+    def box(self) -> Box | None:
+        _, page, line, finding = self.segment
+        if line is not None:
+            return page.content.word_box(line, self.word)
+        return finding.box if finding else None
+
+
+@dataclass
+class Passage:
+    part: Part
+    text: str
+    find_segments: Callable[[], list[Segment]]  # only a hit needs them
+    overleaf: str = ""
+    skipped: int = 0  # printed words at the start that finish a word of the page before
+
+    def folded(self) -> str:
+        """What the engines index: tokens parted by white space."""
+        return fold(self.text) + "".join(f" {OVERLEAF}{token}" for token in fold(self.overleaf).split())
+
+    @cached_property
+    def words(self) -> list[str]:
+        return self.text.split(" ") + self.overleaf.split()
+
+    @cached_property
+    def tokens(self) -> list[str]:
+        return self.folded().split()
+
+    @cached_property
+    def _token_ends(self) -> list[int]:
+        return list(accumulate(len(word.split()) for word in fold(" ".join(self.words)).split(" ")))
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        return self.find_segments()
+
+    @cached_property
+    def _segment_starts(self) -> list[int]:
+        return [0, *accumulate(segment.text.count(" ") + 1 for segment in self.segments)]
+
+    def word_of(self, token: int) -> int:
+        return bisect_right(self._token_ends, token)
+
+    def places(self, word: int) -> list[Place]:
+        """Where a word is printed: in two places if it is broken."""
+        first = self.skipped + word + "".join(self.words[:word]).count(JOIN)
+        printed = range(first, first + 1 + self.words[word].count(JOIN))
+        segments = [bisect_right(self._segment_starts, index) - 1 for index in printed]
+        return [Place(self.segments[s], i - self._segment_starts[s]) for i, s in zip(printed, segments, strict=True)]
+
+    def shown(self, start: int, end: int) -> str:
+        return " ".join(self.words[max(0, start) : end]).replace(JOIN, "").replace(GAP, "¶")
+
+
+@dataclass
+class PageText:
+    page: Page
+    findings: list[Finding]
+
+    @cached_property
+    def body_lines(self) -> list[int]:
+        taken = {line for finding in self.findings if finding.type in PART_OF for line in finding.lines}
+        return [i for i in range(len(self.page.content.lines)) if i not in taken]
+
+    @cached_property
+    def body(self) -> str:
+        lines = self.page.content.lines
+        return joined([lines[i] for i in self.body_lines])
+
+    def line_segments(self, lines: Sequence[int], finding: Finding | None = None) -> list[Segment]:
+        return [Segment(self.page.content.lines[i], self.page, i, finding) for i in lines]
+
+    def finding_segments(self, finding: Finding) -> list[Segment]:
+        if finding.lines:
+            return self.line_segments(finding.lines, finding)
+        rows = (" ".join(row.split()) for row in finding.text.split("\n"))
+        return [Segment(row, self.page, None, finding) for row in rows if row]
+
+
+def page_texts(pages: QuerySet[Page]) -> list[PageText]:
+    """In two queries, and in half the time that Django's prefetching takes."""
+    rows, findings = list(pages.defer("staged")), defaultdict(list)
+    for finding in Finding.objects.filter(page__in=[page.pk for page in rows]):
+        findings[finding.page_id].append(finding)
+    # A book stored between the two queries has findings that point past the lines that we hold.
+    return [
+        PageText(page, [f for f in findings[page.pk] if max(f.lines, default=-1) < len(page.content.lines)])
+        for page in rows
+    ]
+
+
+def passages(text: PageText, before: PageText | None, after: PageText | None) -> Iterator[Passage]:
+    if body := _body_passage(text, before, after):
+        yield body
+    parts: dict[Part, list[Segment]] = {}
+    for finding in text.findings:
+        if (part := PART_OF.get(finding.type)) and (own := text.finding_segments(finding)):
+            # A gap between two notes keeps a phrase from running out of one and into the next.
+            parts[part] = [*parts[part], Segment(GAP, text.page), *own] if part in parts else own
+    for part, segments in parts.items():
+        yield Passage(part, joined([segment.text for segment in segments]), segments.copy)
+
+
+def book_passages(texts: Sequence[PageText]) -> Iterator[tuple[PageText, list[Passage]]]:
+    for before, text, after in zip([None, *texts], texts, [*texts[1:], None], strict=False):
+        yield text, list(passages(text, before, after))
+
+
+def _body_passage(text: PageText, before: PageText | None, after: PageText | None) -> Passage | None:
+    words, skipped = text.body, 0
+    if before and _runs_on(before.body, words):
+        first, _, words = words.partition(" ")
+        skipped = 1 + first.count(JOIN)
+    if not words:
+        return None
+    overleaf = after.body.split(" ", OVERLEAF_WORDS)[:OVERLEAF_WORDS] if after else [""]
+    if _runs_on(words, overleaf[0]):
+        words = words[:-1] + JOIN + overleaf.pop(0)
+
+    def segments() -> list[Segment]:
+        return text.line_segments(text.body_lines) + (after.line_segments(after.body_lines) if after else [])
+
+    return Passage(Part.BODY, words, segments, " ".join(overleaf), skipped)
+
+
+def joined(lines: Sequence[str]) -> str:
+    pieces = [
+        line[:-1] + JOIN if line[-1] in _HYPHENS and _runs_on(line, following) else line + " "
+        for line, following in pairwise(lines)
+    ]
+    return "".join([*pieces, *lines[-1:]])
+
+
+def _runs_on(text: str, following: str) -> bool:
+    """Whether `text` ends in the first half of a word.
+
+    A capital after the break marks a compound, as in Anglo-Saxon, unless the word is all capitals.
+    """
+    if len(text) < 2 or text[-1] not in _HYPHENS or not following[:1].isalpha():
+        return False
+    last = text[-2]
+    return (last.isalpha() or not fold(last)) and (last.isupper() or not following[0].isupper())

@@ -1,0 +1,52 @@
+"""Each engine, and the matcher that draws the highlights, must find the same pages for any query."""
+
+from random import Random
+
+from corpus.search.criteria import Criteria
+from corpus.search.matcher import find_hits
+from corpus.search.passages import book_passages, page_texts
+from corpus.search.plan import Both, Either
+from corpus.search.searching import every_result
+from tests.support.books import page, shelve
+
+WORDS = "love loue state ftate mind minde paper white just iust the of and in to a by".split()  # noqa: SIM905
+TYPED = ["love", "state", "mind", "paper", "white", "just", "the", "of"]
+
+
+def holds(step, passages):
+    if isinstance(step, Either):
+        return any(holds(option, passages) for option in step.options)
+    if isinstance(step, Both):
+        return all(holds(s, passages) for s in step.required) and not any(holds(s, passages) for s in step.excluded)
+    return bool(find_hits(step, passages))
+
+
+def random_query(rng, depth=0):
+    words = rng.sample(TYPED, rng.randint(2, 4))
+    simple = [
+        words[0],
+        f'"{" ".join(words[:3])}"',
+        f'"{" ".join(words)}"~{rng.randint(0, 6)}',
+        f'"{words[0]} {words[1][:2]}*"',
+        rng.choice(["minde~1", "papre~1", "whale~2", "st*"]),
+    ]
+    if depth == 2 or rng.random() < 0.6:
+        return rng.choice(["", "", "", "footnote:", "body:"]) + rng.choice(simple)
+    return f"({random_query(rng, depth + 1)} {rng.choice(['', 'OR ', '-'])}{random_query(rng, depth + 1)})"
+
+
+def test_random_queries(engine):
+    rng = Random(1)
+
+    def text(most):
+        return " ".join(rng.choices(WORDS, k=rng.randint(1, most)))
+
+    book = shelve(*(page(f"{text(14)}\n{text(14)}", footnote=[text(6), text(6)]) for _ in range(120)))
+    pages = list(book_passages(page_texts(book.pages.all())))
+    sizes = set()
+    for _ in range(300):
+        criteria = Criteria(random_query(rng), old_spellings=rng.random() < 0.7)
+        expected = [own.page.number for own, passages in pages if holds(criteria.plan.match, passages)]
+        assert [result.page.number for result in every_result(criteria)] == expected, criteria.q
+        sizes.add(len(expected))
+    assert len(sizes) > 40
