@@ -1,0 +1,1 @@
+"""The REST API: read-only, and described by OpenAPI at /api/docs/."""

@@ -1,0 +1,198 @@
+"""What the API returns."""
+
+from typing import Any
+
+from django.urls import reverse
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from corpus.addresses import base_url
+from corpus.models import Book, Finding, Page
+from corpus.pictures import around_words
+from corpus.search.passages import Part
+from corpus.search.results import Result, Snippet
+from detection.records import Role
+
+
+def _box(**options: Any) -> serializers.ListField:
+    return serializers.ListField(
+        child=serializers.IntegerField(), help_text="x, y, w, h in the image's pixels.", **options
+    )
+
+
+def _strings() -> serializers.ListField:
+    return serializers.ListField(child=serializers.CharField())
+
+
+class _Linked(serializers.Serializer[Any]):
+    @property
+    def base(self) -> str:
+        return base_url(self.context["request"])
+
+
+class BookSerializer(_Linked, serializers.ModelSerializer[Book]):
+    authors, languages, subjects = _strings(), _strings(), _strings()
+    pages = serializers.IntegerField(source="page_count")
+    failed_pages = serializers.IntegerField()
+    url = serializers.SerializerMethodField()
+    manifest = serializers.SerializerMethodField(help_text="The enriched Presentation 3 manifest.")
+    manifest_v2 = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Book
+        fields = (
+            *(
+                "id",
+                "title",
+                "authors",
+                "year",
+                "date",
+                "place",
+                "publisher",
+                "languages",
+                "subjects",
+                "rights",
+            ),
+            *(
+                "attribution",
+                "synthetic",
+                "status",
+                "pages",
+                "failed_pages",
+                "url",
+                "manifest",
+                "manifest_v2",
+            ),
+        )
+
+    def get_url(self, book: Book) -> str:
+        return self.base + book.get_absolute_url()
+
+    def get_manifest(self, book: Book) -> str:
+        return self.base + reverse("iiif-manifest", args=[3, book.pk])
+
+    def get_manifest_v2(self, book: Book) -> str:
+        return self.base + reverse("iiif-manifest", args=[2, book.pk])
+
+
+class FindingSerializer(serializers.ModelSerializer[Finding]):
+    id = serializers.CharField(source="key")
+    box = _box(source="xywh", allow_null=True)
+
+    class Meta:
+        model = Finding
+        fields = ("id", "type", "box", "text", "confidence", "method", "version")
+
+
+class LineSerializer(serializers.Serializer[Any]):
+    text = serializers.CharField()
+    box = _box(allow_null=True)
+    role = serializers.ChoiceField([role.value for role in Role])
+
+
+class PageSerializer(_Linked, serializers.ModelSerializer[Page]):
+    page = serializers.IntegerField(source="number")
+    regions = FindingSerializer(source="findings", many=True)
+    url = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Page
+        fields: tuple[str, ...] = (
+            *("book", "page", "printed_number", "state", "error", "width", "height", "section"),
+            *("section_confidence", "footnote_probability", "checked_at", "regions", "url"),
+        )
+
+    def get_url(self, page: Page) -> str:
+        return self.base + page.get_absolute_url()
+
+
+class PageWithLinesSerializer(PageSerializer):
+    lines = serializers.SerializerMethodField()
+
+    class Meta(PageSerializer.Meta):
+        fields = (*PageSerializer.Meta.fields, "lines")
+
+    @extend_schema_field(LineSerializer(many=True))
+    def get_lines(self, page: Page) -> list[dict[str, Any]]:
+        roles = {line: finding.type for finding in page.findings.all() for line in finding.lines}
+        return [
+            {"text": text, "box": page.content.line_box(i), "role": roles.get(i, Role.BODY)}
+            for i, text in enumerate(page.content.lines)
+        ]
+
+
+class SnippetSerializer(serializers.Serializer[Any]):
+    part = serializers.ChoiceField([part.value for part in Part])
+    text = serializers.CharField(help_text="Plain text, never HTML.")
+    highlights = serializers.ListField(
+        child=serializers.ListField(child=serializers.IntegerField()),
+        help_text="Start and end of each hit in `text`.",
+    )
+    boxes = serializers.ListField(child=_box())
+    crop = serializers.CharField(allow_null=True, help_text="An image of the passage, where the server can cut one.")
+
+
+class ResultSerializer(_Linked):
+    book = serializers.IntegerField(source="page.book_id")
+    title = serializers.CharField(source="page.book.title")
+    year = serializers.IntegerField(source="page.book.year", allow_null=True)
+    page = serializers.IntegerField(source="page.number")
+    printed_number = serializers.CharField(source="page.printed_number")
+    section = serializers.CharField(source="page.section")
+    footnote_probability = serializers.FloatField(source="page.footnote_probability")
+    url = serializers.SerializerMethodField()
+    snippets = serializers.SerializerMethodField()
+
+    def get_url(self, result: Result) -> str:
+        return self.base + result.page.get_absolute_url()
+
+    @extend_schema_field(SnippetSerializer(many=True))
+    def get_snippets(self, result: Result) -> list[dict[str, Any]]:
+        return [self._snippet(result.page, snippet) for snippet in result.snippets]
+
+    def _snippet(self, page: Page, snippet: Snippet) -> dict[str, Any]:
+        crop = around_words(page, snippet.boxes, self.base)
+        own = {name: getattr(snippet, name) for name in ("part", "text", "highlights", "boxes")}
+        return own | {"crop": crop.url if crop and crop.view == crop.covers else None}
+
+
+class GroupSerializer(serializers.Serializer[Any]):
+    book = serializers.IntegerField()
+    count = serializers.IntegerField(help_text="Its matching pages.")
+    results = ResultSerializer(many=True)
+
+
+class FacetValueSerializer(serializers.Serializer[Any]):
+    value = serializers.JSONField()
+    label = serializers.CharField()  # type: ignore[assignment]
+    count = serializers.IntegerField()
+    selected = serializers.BooleanField()
+
+
+class AnswerSerializer(serializers.Serializer[Any]):
+    count = serializers.IntegerField(help_text="Matching pages.")
+    books = serializers.IntegerField(help_text="Books with a matching page.")
+    next = serializers.URLField(allow_null=True)
+    previous = serializers.URLField(allow_null=True)
+    results = ResultSerializer(many=True, help_text="With `group=book`, the best page of each book.")
+    groups = GroupSerializer(many=True, required=False)
+    facets = serializers.DictField(child=FacetValueSerializer(many=True))
+
+
+class PointSerializer(serializers.Serializer[Any]):
+    year = serializers.IntegerField(help_text="The first of its period.")
+    count = serializers.IntegerField()
+    total = serializers.IntegerField()
+    share = serializers.FloatField(allow_null=True)
+
+
+class SeriesSerializer(serializers.Serializer[Any]):
+    value = serializers.CharField(allow_null=True)
+    label = serializers.CharField()  # type: ignore[assignment]
+    points = PointSerializer(many=True)
+
+
+class TrendAnswerSerializer(serializers.Serializer[Any]):
+    step = serializers.IntegerField()
+    undated = serializers.IntegerField(help_text="Matching pages of books that have no year.")
+    series = SeriesSerializer(many=True)

@@ -1,0 +1,17 @@
+from django.urls import path
+from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from corpus.api import views
+
+urlpatterns = [
+    path("", RedirectView.as_view(pattern_name="api-docs")),
+    path("books/", views.BookList.as_view()),
+    path("books/<int:pk>/", views.BookDetail.as_view()),
+    path("books/<int:book>/pages/", views.PageList.as_view()),
+    path("books/<int:book>/pages/<int:number>/", views.PageDetail.as_view()),
+    path("search/", views.Search.as_view()),
+    path("trends/", views.Trends.as_view()),
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
+]

@@ -1,0 +1,93 @@
+"""Annotation pages (version 3) and lists (version 2): a page's findings, and apart from them its text.
+
+They are written as plain JSON, because iiif-prezi3 drops `textGranularity` and has no version 2.
+"""
+
+from corpus.iiif import manifest2
+from corpus.iiif.edition import Canvas, Edition, Json, as_markup
+from corpus.models import Finding, Page
+from corpus.vocabulary import ROLE_NAMES
+from detection.records import Box
+
+CONTEXT_3 = "http://iiif.io/api/presentation/3/context.json"
+_GRANULARITY = "http://iiif.io/api/extension/text-granularity/context.json"
+
+
+def findings(edition: Edition, page: Page) -> Json:
+    canvas, url = edition.canvas(page), edition.url("findings", page.number)
+    return container(edition, url, [_finding(edition, canvas, url, finding) for finding in page.findings.all()])
+
+
+def text(edition: Edition, page: Page) -> Json:
+    canvas, url = edition.canvas(page), edition.url("text", page.number)
+    lines = [
+        transcription(edition, canvas, f"{url}#line-{i + 1}", line, page.content.line_box(i))
+        | {"textGranularity": "line"}
+        for i, line in enumerate(page.content.lines)
+    ]
+    document = container(edition, url, lines)
+    return document | {"@context": [_GRANULARITY, document["@context"]]}
+
+
+def container(edition: Edition, url: str, annotations: list[Json]) -> Json:
+    if edition.version == 3:
+        return {"@context": CONTEXT_3, "id": url, "type": "AnnotationPage", "items": annotations}
+    return {"@context": manifest2.CONTEXT, "@id": url, "@type": "sc:AnnotationList", "resources": annotations}
+
+
+def transcription(edition: Edition, canvas: Canvas, name: str, words: str, box: Box | None) -> Json:
+    motivation = "supplementing" if edition.version == 3 else "sc:painting"
+    return _annotation(edition, name, motivation, _body(edition, words), _target(edition, canvas, box))
+
+
+def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding) -> Json:
+    # Mirador 3 hides the motivations that would describe a finding better.
+    label, body = ROLE_NAMES[finding.type], _body(edition, finding.text)
+    name, target = f"{url}#{finding.key}", _target(edition, canvas, finding.box)
+    facts = {
+        "Confidence": f"{finding.confidence:.2f}",
+        "Method": finding.method,
+        "Model version": finding.version,
+    }
+    if edition.version == 3:
+        tag = {"type": "TextualBody", "purpose": "tagging", "value": finding.type}
+        return _annotation(edition, name, "commenting", [body, tag], target) | {
+            "label": {"en": [label]},
+            "metadata": [{"label": {"en": [key]}, "value": {"none": [value]}} for key, value in facts.items()],
+        }
+    return _annotation(edition, name, "oa:commenting", [body, {"@type": "oa:Tag", "chars": finding.type}], target) | {
+        "label": label,
+        "metadata": [{"label": key, "value": value} for key, value in facts.items()],
+    }
+
+
+def _annotation(edition: Edition, name: str, motivation: str, body: Json | list[Json], target: str | Json) -> Json:
+    if edition.version == 3:
+        return {"id": name, "type": "Annotation", "motivation": motivation, "body": body, "target": target}
+    return {"@id": name, "@type": "oa:Annotation", "motivation": motivation, "resource": body, "on": target}
+
+
+def _body(edition: Edition, words: str) -> Json:
+    value = as_markup(words)
+    media_type = "text/plain" if value == words else "text/html"
+    if edition.version == 3:
+        return {"type": "TextualBody", "format": media_type, "value": value}
+    return {"@type": "cnt:ContentAsText", "format": media_type, "chars": value}
+
+
+def _target(edition: Edition, canvas: Canvas, box: Box | None) -> str | Json:
+    """Every viewer takes the string form, but an id that has a fragment already cannot take a second."""
+    area = canvas.area(box)
+    if "#" not in canvas.id:
+        return f"{canvas.id}#{area}"
+    if edition.version == 3:
+        return {
+            "type": "SpecificResource",
+            "source": canvas.id,
+            "selector": {"type": "FragmentSelector", "value": area},
+        }
+    return {
+        "@type": "oa:SpecificResource",
+        "full": canvas.id,
+        "selector": {"@type": "oa:FragmentSelector", "value": area},
+    }

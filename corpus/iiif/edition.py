@@ -1,0 +1,159 @@
+"""What both versions of a book's IIIF documents share: addresses, canvases, contents and safe text."""
+
+import re
+from dataclasses import dataclass, replace
+from html import escape
+from typing import Any
+
+from django.urls import reverse
+
+from corpus.ingest.records import ImageService, Range
+from corpus.models import Book, Finding, Page
+from corpus.outline import section_runs
+from detection.records import Box, Role, Section
+
+Json = dict[str, Any]
+
+_TEXT_ONLY_SIZE = (1000, 1500)
+_KNOWN_RIGHTS = re.compile(
+    r"https?://(?:www\.)?(creativecommons\.org/(?:licenses|publicdomain)/|rightsstatements\.org/(?:vocab|page)/)(\S+)"
+)
+_PROFILES = {
+    1: "http://library.stanford.edu/iiif/image-api/1.1/compliance.html#level{}",
+    2: "http://iiif.io/api/image/2/level{}.json",
+    3: "level{}",
+}
+
+
+@dataclass(frozen=True)
+class Canvas:
+    page: Page
+    id: str
+    width: int
+    height: int
+
+    @property
+    def label(self) -> str:
+        return self.page.origin.label or self.page.printed_number or f"[{self.page.number}]"
+
+    def area(self, box: Box | None) -> str:
+        """The `xywh=` fragment, in whole canvas units, of a box on the page's image; of none, the whole canvas."""
+        page, whole = self.page, Box(0, 0, self.width, self.height)
+        if box and page.width and page.height:
+            frame = (page.origin.remote and page.origin.remote.placement) or whole
+            x, y, w, h = box.scaled(frame.w / page.width, frame.h / page.height)
+            whole = Box(frame.x + x, frame.y + y, w, h).clipped(self.width, self.height)
+        return "xywh={},{},{},{}".format(*whole)
+
+    @property
+    def painted(self) -> str:
+        placement = self.page.origin.remote and self.page.origin.remote.placement
+        return "{}#xywh={},{},{},{}".format(self.id, *placement) if placement and "#" not in self.id else self.id
+
+
+@dataclass(frozen=True)
+class Edition:
+    """One book, under one base URL, in one version of the Presentation API."""
+
+    book: Book
+    base: str
+    version: int
+
+    def url(self, name: str, *args: object) -> str:
+        return self.base + reverse(f"iiif-{name}", args=[self.version, self.book.pk, *args])
+
+    def name(self, path: str) -> str:
+        """An id that is no address, and is the same in both versions."""
+        return f"{self.base}/iiif/books/{self.book.pk}/{path}"
+
+    def canvas(self, page: Page) -> Canvas:
+        origin = page.origin
+        own = (page.width, page.height) if page.width and page.height else origin.remote and origin.remote.size
+        size = origin.canvas_size or own or _TEXT_ONLY_SIZE
+        return Canvas(page, origin.canvas_id or self.name(f"canvas/{page.pk}"), *size)
+
+    @property
+    def rights_uri(self) -> str | None:
+        """Version 3 admits only these two vocabularies, and only by http."""
+        known = _KNOWN_RIGHTS.fullmatch(self.book.rights)
+        return f"http://{known[1].replace('/page/', '/vocab/')}{known[2]}" if known else None
+
+    def metadata(self) -> list[tuple[str, str]]:
+        book = self.book
+        pairs = [tuple(pair) for pair in book.metadata] or [
+            ("Author", "\n".join(book.authors)),
+            ("Date", book.display_date),
+            ("Place", book.place),
+            ("Publisher", book.publisher),
+            ("Language", ", ".join(book.language_names)),
+            ("Subjects", "\n".join(book.subjects)),
+        ]
+        if not self.rights_uri and book.rights not in (value for _, value in pairs):
+            pairs.append(("Rights", book.rights))
+        if book.synthetic:
+            pairs.append(("Note", "A synthetic specimen, typeset by Peritext. It is no real book."))
+        return [(label or "Note", as_markup(value)) for label, value in pairs if value]
+
+    def contents(self, pages: list[Page]) -> list[Range]:
+        """The library's ranges, then ours. Each has an id, and only pages that exist."""
+        runs = [run for run in section_runs(pages) if run.section != Section.NONE]
+        ours = [
+            Range(
+                "Sections (detected)",
+                children=tuple(Range(r.name, tuple(p.number for p in r.pages)) for r in runs),
+            )
+        ]
+        # Universal Viewer draws no annotations; its users reach the notes by the contents.
+        for role, label in (
+            (Role.FOOTNOTE, "Pages with footnotes"),
+            (Role.HANDWRITTEN, "Pages with marginalia"),
+        ):
+            numbers = set(
+                Finding.objects.filter(page__book=self.book, type=role).values_list("page__number", flat=True)
+            )
+            leaves = tuple(Range(page.citation, (page.number,)) for page in pages if page.number in numbers)
+            ours.append(Range(f"{label} (detected)", children=leaves))
+        return self._named([*self.book.library_ranges, *(r for r in ours if r.children)], "range/", len(pages))
+
+    def _named(self, ranges: list[Range], prefix: str, page_count: int) -> list[Range]:
+        return [
+            replace(
+                own,
+                id=own.id or self.name(f"{prefix}{i}"),
+                label=own.label or "Contents",
+                pages=tuple(number for number in own.pages if number <= page_count),
+                children=tuple(self._named(list(own.children), f"{prefix}{i}-", page_count)),
+            )
+            for i, own in enumerate(ranges, 1)
+        ]
+
+    def search_service_1(self) -> Json:
+        older = replace(self, version=2)
+        return {
+            "@context": "http://iiif.io/api/search/1/context.json",
+            "@id": older.url("search"),
+            "@type": "SearchService1",
+            "profile": "http://iiif.io/api/search/1/search",
+            "service": [
+                {
+                    "@id": older.url("autocomplete"),
+                    "@type": "AutoCompleteService1",
+                    "profile": "http://iiif.io/api/search/1/autocomplete",
+                }
+            ],
+        }
+
+
+def image_service(service: ImageService) -> Json:
+    """In the form that a version 3 manifest needs; a version 2 one adds the context."""
+    at = "" if service.version == 3 else "@"
+    size = {"width": service.size[0], "height": service.size[1]} if service.size else {}
+    profile = _PROFILES[service.version].format(service.level)
+    return {f"{at}id": service.id, f"{at}type": f"ImageService{service.version}", "profile": profile, **size}
+
+
+def as_markup(text: str) -> str:
+    """Viewers render any value as HTML. Text that could be taken for it is sent as HTML that says just that text."""
+    if "<" not in text and not re.search(r"&#?\w+;", text):
+        return text
+    return "<span>" + escape(text, quote=False).replace("\n", "<br/>") + "</span>"

@@ -1,0 +1,35 @@
+"""What the templates need of pictures and labels."""
+
+from django import template
+
+from corpus import pictures
+from corpus.models import Page
+from corpus.search.passages import PART_NAMES
+from corpus.search.results import Snippet
+
+register = template.Library()
+
+
+@register.filter
+def thumbnail(page: Page | None, width: int) -> str:
+    return (page and pictures.thumbnail_url(page, width)) or ""
+
+
+@register.filter
+def crop(snippet: Snippet, page: Page) -> pictures.Crop | None:
+    return pictures.around_words(page, snippet.boxes)
+
+
+@register.filter
+def percent(share: float | None, digits: int = 0) -> str:
+    return "" if share is None else f"{100 * share:.{digits}f}%"
+
+
+@register.filter
+def part_name(part: str) -> str:
+    return PART_NAMES[part]
+
+
+@register.filter
+def is_web_address(text: str) -> bool:
+    return text.startswith(("http://", "https://")) and " " not in text

@@ -1,0 +1,52 @@
+"""Files to take away, streamed."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from django.http import HttpRequest, StreamingHttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.views.decorators.http import require_safe
+
+from corpus import exports
+from corpus.addresses import base_url
+from corpus.models import Book
+from corpus.search import EngineDownError, QueryError
+from corpus.search.criteria import CriteriaSerializer
+from corpus.search.searching import every_result
+from corpus.views.search import for_view, refusal
+
+
+def _download(chunks: Iterable[str], name: str, kind: str) -> StreamingHttpResponse:
+    rest = iter(chunks)
+    batches = iter(lambda: "".join(islice(rest, 100)), "")
+    disposition = {"Content-Disposition": f'attachment; filename="peritext-{name}.{kind}"'}
+    return StreamingHttpResponse(batches, content_type=exports.MEDIA_TYPES[kind], headers=disposition)
+
+
+@require_safe
+def results(request: HttpRequest, kind: str) -> HttpResponseBase:
+    params = CriteriaSerializer(request.GET)
+    if not params.is_valid():
+        return refusal(request, "search.html", params)
+    try:
+        found = every_result(for_view(params.criteria(), request.GET.get("view", "")))
+    except (QueryError, EngineDownError) as error:
+        return refusal(request, "search.html", error)
+    rows = exports.result_rows(found, base_url(request))
+    return _download(exports.table(rows, exports.RESULT_COLUMNS, kind), "results", kind)
+
+
+@require_safe
+def text(request: HttpRequest, book: int) -> HttpResponseBase:
+    return _download(exports.running_text(get_object_or_404(Book, pk=book)), f"book-{book}", "txt")
+
+
+@require_safe
+def table(request: HttpRequest, book: str, table: str, kind: str) -> HttpResponseBase:
+    books = Book.objects.filter(pk=get_object_or_404(Book, pk=int(book)).pk)
+    if table == "pages":
+        chunks = exports.table(exports.page_rows(books), exports.PAGE_COLUMNS, kind)
+    else:
+        chunks = exports.table(exports.book_rows(books), exports.BOOK_COLUMNS, kind)
+    return _download(chunks, f"book-{book}-{table}", kind)
