@@ -1,0 +1,1 @@
+"""Search at scale: `python -m benchmarks.search --help`."""

@@ -1,0 +1,102 @@
+"""What the old spellings (u/v, i/j, vv/w, f for long s) gain, and what they wrongly add.
+
+Where a transcription exists, every word in it is searched for in our OCR of the same pages. The OCR books
+have none: there, an added hit counts as wrong if the form found is itself a word of the clean books.
+"""
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import click
+from django import setup
+from django.conf import settings
+
+from detection.decoding import clean
+from detection.images import decode_image
+from detection.ocr.tesseract import recognise
+from detection.training.datasets import labelled_books, labelled_pages
+from detection.training.metrics import share
+
+_SHORTEST, _LEXICON_BOOKS = 2, 3
+
+
+def tokens(lines: Iterable[str]) -> set[str]:
+    from corpus.search.folding import fold
+    from corpus.search.passages import joined
+
+    words = fold(joined([text for line in lines if (text := clean(line))])).split()
+    return {word for word in words if word.isalpha() and len(word) >= _SHORTEST}
+
+
+class Pages:
+    def __init__(self, pages: Iterable[set[str]]) -> None:
+        self.having: dict[str, set[int]] = defaultdict(set)
+        self._by_outline: dict[str, set[str]] = defaultdict(set)
+        for number, words in enumerate(pages):
+            for word in words:
+                self.having[word].add(number)
+                self._by_outline[self._outline(word)].add(word)
+
+    @staticmethod
+    def _outline(word: str) -> str:
+        return word.translate(str.maketrans({"v": "u", "w": "uu", "j": "i", "f": "s"}))
+
+    def forms(self, word: str) -> list[str]:
+        from corpus.search.folding import spellings
+
+        return [form for form in self._by_outline[self._outline(word)] if re.fullmatch(spellings(word), form)]
+
+
+def against_truth(pairs: list[tuple[Path, str]]) -> dict[str, object]:
+    def read(image: Path) -> set[str]:
+        return tokens(line.text for line in recognise(decode_image(image.read_bytes()), ["en"], None)[0])
+
+    with ThreadPoolExecutor(2) as pool:
+        ocr = Pages(pool.map(read, (image for image, _ in pairs)))
+    truth, sums = Pages(tokens(text.splitlines()) for _, text in pairs), Counter[str]()
+    for word, wanted in truth.having.items():
+        exact = ocr.having.get(word, set())
+        added = {page for form in ocr.forms(word) for page in ocr.having[form]} - exact
+        sums.update(
+            wanted=len(wanted), exact=len(exact & wanted), gained=len(added & wanted), wrong=len(added - wanted)
+        )
+    recall = {"exact": sums["exact"], "old": sums["exact"] + sums["gained"]}
+    return {"pages": len(pairs), **sums, **{f"recall_{k}": share(v, sums["wanted"]) for k, v in recall.items()}}
+
+
+def against_lexicon(data: Path) -> Iterator[dict[str, object]]:
+    books = [book for split in ("train", "dev") for book in labelled_books(data, split)]
+    clean_books = (book for book in books if not book.is_ocr and book.year >= 1830)
+    seen = Counter(word for book in clean_books for word in tokens(line.text for p in book.pages for line in p.lines))
+    lexicon = {word for word, count in seen.items() if count >= _LEXICON_BOOKS}
+    for name, is_old in (("OCR books before 1830", True), ("OCR books from 1830", False)):
+        chosen = [page for book in books if book.is_ocr and (book.year < 1830) == is_old for page in book.pages]
+        ocr, sums = Pages(tokens(line.text for line in page.lines) for page in chosen), Counter[str]()
+        for word in lexicon:
+            exact, forms = ocr.having.get(word, set()), ocr.forms(word)
+            wrong = {page for form in forms if form in lexicon for page in ocr.having[form]} - exact
+            added = {page for form in forms for page in ocr.having[form]} - exact
+            sums.update(exact=len(exact), gained=len(added - wrong), wrong=len(wrong))
+        yield {"set": name, "pages": len(chosen), **sums}
+
+
+@click.command(help=__doc__)
+@click.option("--data", required=True, type=click.Path(exists=True, path_type=Path), help="The labelled data.")
+def main(data: Path) -> None:
+    settings.configure(INSTALLED_APPS=["django.contrib.contenttypes", "django.contrib.auth", "corpus"])
+    setup()
+    old = [(page.path, page.text) for page in labelled_pages(data, "dev") if "ſ" in page.text]
+    texts = sorted(data.glob("volumes/*/transcription/*.txt"))[::3]
+    modern = [(t.parents[1] / f"{t.stem}.webp", re.sub(r"</?\w+>|\[Footnote", "", t.read_text())) for t in texts]
+    for name, pairs in (("pages/dev with long s", old), ("Fraser, every third page", modern)):
+        print(json.dumps({"set": name, **against_truth(pairs)}), flush=True)
+    for figures in against_lexicon(data):
+        print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main()

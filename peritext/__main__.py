@@ -1,0 +1,3 @@
+from peritext.cli import main
+
+main()

@@ -1,0 +1,145 @@
+"""Commands that need no home and no database."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from detection.errors import PeritextError
+from detection.methods import REGISTRY, TRAINERS, Methods
+from peritext.cli.output import emit, finish, progress, say
+from peritext.cores import default_count
+
+if TYPE_CHECKING:
+    from corpus.ingest.records import BookSource
+
+
+def _methods(_context: click.Context, _option: click.Parameter, choices: tuple[str, ...]) -> Methods:
+    if malformed := [choice for choice in choices if "=" not in choice]:
+        raise PeritextError(f"--method takes TASK=NAME, as in footnotes=rules-svm, not “{malformed[0]}”.")
+    return Methods(dict(choice.split("=", 1) for choice in choices))
+
+
+_method_option = click.option(
+    "--method",
+    "methods",
+    metavar="TASK=NAME",
+    multiple=True,
+    callback=_methods,
+    help="Choose a method: " + "; ".join(f"{task}={'|'.join(names)}" for task, names in REGISTRY.items()) + ".",
+)
+_data_option = click.option(
+    "--data",
+    required=True,
+    envvar="PERITEXT_DATA",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="The folder of labelled data, with pages/, books/ and hands/ in it.",
+)
+
+
+@click.command()
+@click.argument("source", metavar="FILE_OR_URL")
+def inspect(source: str) -> None:
+    """Say what a manifest, collection or OCR file holds, as JSON. Follows no link."""
+    from corpus.ingest import inspection
+    from corpus.ingest.sources import Refusal
+    from corpus.ingest.web.fetcher import Fetcher
+
+    try:
+        emit(inspection.inspect(source, Fetcher()))
+    except PeritextError as error:
+        raise PeritextError(str(Refusal(source, str(error)))) from error
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@_method_option
+@click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    default=default_count,
+    help="Pages at once. Default: one a core, up to 4.",
+)
+def analyze(sources: tuple[str, ...], methods: Methods, jobs: int) -> None:
+    """Detect without storing: one JSON line a page."""
+    from corpus.ingest.sources import Refusal, books_in
+    from corpus.ingest.web.fetcher import Fetcher
+    from corpus.pipeline import standalone
+
+    fetcher, succeeded, failed = Fetcher(), False, False
+    for source in sources:
+        for book in books_in(source, fetcher):
+            if isinstance(book, Refusal):
+                say(str(book))
+                failed = True
+                continue
+            with progress(len(book.pages), book.description.title[:40]) as advance:
+                records = list(standalone.analyze(book, fetcher, methods, jobs, advance))
+            for record in records:
+                emit({"source": source, **_membership(book), **record})
+                if problem := record.get("error") or record.get("warning"):
+                    say(f"{source}, page {record['page']}: {problem}.")
+                succeeded, failed = succeeded or "error" not in record, failed or "error" in record
+    finish(succeeded=succeeded, failed=failed)
+
+
+def _membership(book: "BookSource") -> dict[str, str]:
+    return {"manifest": book.location} if book.collections else {}
+
+
+@click.command()
+@click.argument("images", metavar="IMAGE...", nargs=-1, required=True)
+@_method_option
+def transcribe(images: tuple[str, ...], methods: Methods) -> None:
+    """Read images of single handwritten lines: one JSON line each."""
+    from detection.images import decode_image
+
+    reader, failures = methods.load("handwriting"), 0
+    for name in images:
+        try:
+            reading = reader.read(decode_image(Path(name).read_bytes()))
+        except (PeritextError, OSError) as error:
+            say(f"Cannot read {name}: {str(getattr(error, 'strerror', error)).lower()}.")
+            failures += 1
+        else:
+            emit({"file": name, "text": reading.text, "confidence": round(reading.confidence, 3)})
+    finish(succeeded=failures < len(images), failed=failures > 0)
+
+
+@click.command()
+@click.argument("tasks", nargs=-1, type=click.Choice(list(REGISTRY)))
+@_data_option
+@click.option("--split", default="dev", show_default=True)
+@_method_option
+def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -> None:
+    """Score methods on labelled data: one JSON line a task. Default: every task."""
+    from detection.training import evaluate as scoring
+
+    for task in tasks or REGISTRY:
+        say(f"Scoring {task}…")
+        emit(
+            {
+                "task": task,
+                **methods.provenance(task),
+                "split": split,
+                **scoring.evaluate(task, data, split, methods),
+            }
+        )
+
+
+@click.command()
+@click.argument("task", type=click.Choice(list(TRAINERS)))
+@_data_option
+@click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="A folder for the model.")
+def train(task: str, data: Path, out: Path) -> None:
+    """Train a model. To use it, name its folder in PERITEXT_WEIGHTS."""
+    from importlib import import_module
+
+    try:
+        trainer = import_module(TRAINERS[task])
+    except ModuleNotFoundError as error:
+        raise PeritextError(f"Training needs {error.name}: install Peritext with its [train] extra.") from error
+    say(f"Wrote {trainer.train(data, out)}")
+
+
+COMMANDS = (inspect, analyze, transcribe, evaluate, train)

@@ -1,0 +1,168 @@
+"""Commands that add, reprocess, index and export books."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from detection.errors import PeritextError
+from peritext.cli.output import count, finish, progress, say
+from peritext.cores import default_count
+from peritext.home import home_path, open_home
+
+if TYPE_CHECKING:
+    from django.db.models import QuerySet
+
+    from corpus.models import Book
+
+_workers_option = click.option(
+    "--workers",
+    type=click.IntRange(1),
+    default=default_count,
+    help="Workers to start if none is running. Default: one a core, up to 4.",
+)
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1)
+@click.option("--specimen", is_flag=True, help="Add the synthetic specimen book, if there are no other books.")
+@_workers_option
+def add(sources: tuple[str, ...], specimen: bool, workers: int) -> None:
+    """Import books and wait until they are searchable. Adding again resumes or updates.
+
+    A SOURCE is a IIIF manifest or collection (URL or file), a PDF, or a folder or zip of page images or
+    text pages.
+    """
+    if not (sources or specimen):
+        raise PeritextError("Name a source to add: a IIIF manifest or collection, a PDF, a folder or a zip.")
+    open_home()
+    from corpus.ingest.sources import Refusal, books_in
+    from corpus.ingest.web.fetcher import Fetcher
+    from corpus.pipeline.pacing import SharedPacer
+    from corpus.pipeline.register import register
+    from peritext.cli.watching import Watch
+
+    fetcher, refused = Fetcher(SharedPacer()), False
+    with Watch(workers) as watch:
+        for source in (*(_specimen() if specimen else ()), *sources):
+            for item in books_in(source, fetcher):
+                if isinstance(item, Refusal):
+                    say(str(item))
+                    refused = True
+                else:
+                    watch.follow(register(item))
+        watch.wait()
+    finish(succeeded=watch.succeeded, failed=watch.failed or refused)
+
+
+def _specimen() -> list[str]:
+    from corpus.models import Book
+    from detection.synthetic.specimen import write_specimen
+
+    folder = home_path() / "specimen"
+    if Book.objects.exclude(location=str(folder)).exists():
+        return []
+    if not (folder / "book.json").exists():
+        write_specimen(folder)
+    return [str(folder)]
+
+
+def _chosen_books(ids: tuple[int, ...]) -> "QuerySet[Book]":
+    from corpus.models import Book
+
+    books = Book.objects.filter(pk__in=ids) if ids else Book.objects.all()
+    if missing := set(ids) - set(books.values_list("pk", flat=True)):
+        raise PeritextError(f"There is no book {min(missing)}; /api/books/ lists their ids.")
+    return books
+
+
+_book_ids = click.argument("ids", metavar="[BOOK_ID]...", nargs=-1, type=click.IntRange(1, 2**31))
+
+
+@click.command()
+@_book_ids
+@click.option("--all", "everything", is_flag=True, help="Every book.")
+@_workers_option
+def reprocess(ids: tuple[int, ...], everything: bool, workers: int) -> None:
+    """Read books again, as after installing a language or a model."""
+    if bool(ids) == everything:
+        raise PeritextError("Give either the ids of the books to reprocess, or --all.")
+    open_home()
+    from corpus.pipeline import register
+    from peritext.cli.watching import Watch
+
+    books = _chosen_books(ids).filter(page_count__gt=0)
+    register.reprocess(books)
+    with Watch(workers) as watch:
+        for book in books:
+            watch.follow(book)
+        watch.wait()
+    finish(succeeded=watch.succeeded, failed=watch.failed)
+
+
+@click.command()
+def reindex() -> None:
+    """Rebuild the search index from the database. Search keeps working meanwhile."""
+    open_home()
+    from corpus.models import Book
+    from corpus.search import indexing
+
+    total = sum(Book.objects.exclude(status=Book.Status.FAILED).values_list("page_count", flat=True))
+    with progress(total, "Indexing") as advance:
+        indexing.rebuild(advance)
+    say(f"Indexed {count(total, 'page')}.")
+
+
+@click.command()
+@click.argument("what", type=click.Choice(["pages", "books", "text", "search"]))
+@_book_ids
+@click.option("--format", "kind", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True)
+@click.option("--query", "-q", default="", help="For `search`: what to search for.")
+@click.option(
+    "--filter",
+    "filters",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="For `search`: a parameter of /api/search/.",
+)
+@click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="A file to write, in place of stdout.")
+def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tuple[str, ...], out: Path | None) -> None:
+    """Write out tables or clean text, of the books named or of all.
+
+    \b
+    pages   each page's section, footnote probability and features
+    books   each book's share of footnoted pages
+    text    running text, without furniture, notes, or front and back matter
+    search  the pages that match --query and --filter
+    """
+    open_home()
+    from django.conf import settings
+
+    from corpus import exports
+    from corpus.search.criteria import criteria_from_pairs
+    from corpus.search.searching import every_result
+
+    books = _chosen_books(ids)
+    if what == "search":
+        pairs = [
+            ("q", query),
+            *(("book", str(pk)) for pk in ids),
+            *(text.partition("=")[::2] for text in filters),
+        ]
+        rows = exports.result_rows(every_result(criteria_from_pairs(pairs)), settings.BASE_URL)
+        chunks = exports.table(rows, exports.RESULT_COLUMNS, kind)
+    elif what == "pages":
+        chunks = exports.table(exports.page_rows(books), exports.PAGE_COLUMNS, kind)
+    elif what == "books":
+        chunks = exports.table(exports.book_rows(books), exports.BOOK_COLUMNS, kind)
+    else:
+        chunks = (chunk for book in books for chunk in exports.running_text(book))
+    if out is None:
+        sys.stdout.writelines(chunks)
+    else:
+        with out.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(chunks)
+
+
+COMMANDS = (add, reprocess, reindex, export)

@@ -1,0 +1,93 @@
+"""Follows books through the pipeline, starting workers if no others are running."""
+
+import time
+from contextlib import ExitStack
+from itertools import islice
+from typing import Self
+
+from corpus.models import Book, Page
+from corpus.pipeline import scheduling
+from corpus.search import indexing
+from peritext.celery import app
+from peritext.cli.output import count, progress, say
+from peritext.workers import Workers
+
+_POLL_SECONDS = 0.2
+_BOOKS_POLLED = 50
+_PROBLEMS_SHOWN = 10
+
+
+class Watch:
+    def __init__(self, worker_count: int) -> None:
+        self._worker_count = worker_count
+        self._stack = ExitStack()
+        self._waiting: dict[int, int] = {}  # the page count of each book
+        self.succeeded = self.failed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def follow(self, book: Book) -> None:
+        self._waiting[book.pk] = book.page_count
+        if book.status == Book.Status.READY and not indexing.holds(book):
+            indexing.queue(Book.objects.filter(pk=book.pk))
+        elif book.status == Book.Status.READY:
+            return
+        unread = scheduling.pending_pages().filter(book=book).count()
+        say(f"Book {book.pk}, “{book.title[:70]}”: {unread:,} of {count(book.page_count, 'page')} to read.")
+        self._ensure_workers()
+        scheduling.nudge(app)
+
+    def wait(self) -> None:
+        total, unread = sum(self._waiting.values()), self._unread()
+        with progress(total, "Reading", total - unread) as advance:
+            self._collect()
+            while self._waiting:
+                self._ensure_workers()
+                time.sleep(_POLL_SECONDS)
+                before, unread = unread, self._unread()
+                advance(before - unread)
+                self._collect()
+
+    def _unread(self) -> int:
+        """Books are read oldest first, so those far down the list can be taken as untouched."""
+        near = list(islice(self._waiting, _BOOKS_POLLED))
+        far = sum(islice(self._waiting.values(), _BOOKS_POLLED, None))
+        return scheduling.pending_pages().filter(book__in=near).count() + far
+
+    def _ensure_workers(self) -> None:
+        # Checked all along: the site whose workers we rely on may stop.
+        if not scheduling.live_slots():
+            self._stack.enter_context(Workers(self._worker_count))
+
+    def _collect(self) -> None:
+        near = list(islice(self._waiting, _BOOKS_POLLED))
+        books = Book.objects.only("title", "status", "error", "page_count").in_bulk(near)
+        for pk in near:
+            book = books.get(pk)
+            if book is None:
+                say(f"Book {pk} was removed.")
+                self.failed = True
+            elif book.status == Book.Status.FAILED:
+                say(f"Book {pk} failed: {book.error.rstrip('.')}.")
+                self.failed = True
+            elif book.status == Book.Status.READY:
+                self._report(book)
+            elif book.status == Book.Status.INDEXING and book.error:
+                say(f"Book {pk} can be browsed, and will be indexed when search is back. {book.error}")
+                self.succeeded = self.failed = True
+            else:
+                continue
+            del self._waiting[pk]
+
+    def _report(self, book: Book) -> None:
+        problems = list(book.pages.exclude(error="").only("book", "number", "key", "state", "error"))
+        for page in problems[:_PROBLEMS_SHOWN]:
+            say(f"  Page {page.number} ({page.key[-60:]}): {page.error}.")
+        failures = sum(page.state == Page.State.FAILED for page in problems)
+        rest = f", but for {failures} that failed; add it again to retry those" if failures else ""
+        say(f"Book {book.pk}, “{book.title[:70]}”, is searchable: {count(book.page_count, 'page')}{rest}.")
+        self.succeeded, self.failed = True, self.failed or failures > 0

@@ -1,0 +1,101 @@
+"""Small books for tests: as files to import, or stored directly with the findings that a test wants."""
+
+import json
+import uuid
+from html import escape
+
+import cv2
+import numpy as np
+
+from corpus.ingest.sources import books_in
+from corpus.ingest.web.fetcher import Fetcher
+from corpus.models import Book, Page
+from corpus.models.packing import pack
+from corpus.pipeline import scheduling, tasks
+from corpus.pipeline.register import register
+from corpus.pipeline.store import store
+from detection import records
+from detection.ocr.document import spread
+from detection.records import Box, Findings, Line, Region, Role, Section, SectionLabel
+
+WIDTH, HEIGHT = 600, 900
+
+
+def blank_image(width=WIDTH, height=HEIGHT, suffix=".png", tone=250):
+    return cv2.imencode(suffix, np.full((height, width), tone, np.uint8))[1].tobytes()
+
+
+def line_at(row, text):
+    box = Box(50, 40 + 30 * row, 10 * len(text), 20)
+    return Line(text, box, spread(text, box))
+
+
+def hocr(*texts, width=WIDTH, height=HEIGHT):
+    def span(kind, box, content):
+        return f"<span class='{kind}' title='bbox {box.x} {box.y} {box.right} {box.bottom}'>{content}</span>"
+
+    lines = [line_at(row, text) for row, text in enumerate(texts)]
+    words = [zip(line.text.split(), line.word_boxes, strict=True) for line in lines]
+    spans = [" ".join(span("ocrx_word", box, escape(word)) for word, box in own) for own in words]
+    body = "".join(span("ocr_line", line.box, own) for line, own in zip(lines, spans, strict=True))
+    return f"<html><body><div class='ocr_page' title='bbox 0 0 {width} {height}'>{body}</div></body></html>".encode()
+
+
+def text_folder(folder, *pages, **description):
+    folder.mkdir(exist_ok=True)
+    for number, text in enumerate(pages, 1):
+        (folder / f"{number}.txt").write_text(text, encoding="utf-8")
+    if description:
+        (folder / "book.json").write_text(json.dumps(description))
+    return folder
+
+
+def work_off():
+    """Runs the real tasks in this process, until there is nothing left to do."""
+    for book_id in set(scheduling.pending_pages().values_list("book_id", flat=True)):
+        while scheduling.pending_pages().filter(book=book_id).exists():
+            tasks.read_pages(book_id)
+    for book in scheduling.books_to_finish():
+        tasks.finish_book(book.pk)
+    for book in scheduling.books_to_index():
+        tasks.index_book(book.pk)
+
+
+def add(source):
+    [found] = books_in(str(source), Fetcher())
+    book = register(found)
+    work_off()
+    return Book.objects.get(pk=book.pk)
+
+
+def page(body="", section="text", probability=None, printed=None, **notes):
+    """Each keyword is a role, with the text of one region or a list of several."""
+    texts = [line for line in body.split("\n") if line]
+    regions = []
+    for role, value in notes.items():
+        for text in [value] if isinstance(value, str) else value:
+            if role == Role.HANDWRITTEN:
+                regions.append(Region(Role.HANDWRITTEN, Box(500, 100 + 90 * len(regions), 90, 80), text, 0.9))
+                continue
+            own = range(len(texts), len(texts) + text.count("\n") + 1)
+            texts += text.split("\n")
+            box = Box.around(line_at(i, texts[i]).box for i in own)
+            regions.append(Region(Role(role), box, text, 0.9, tuple(own), "test", "1"))
+    likely = (0.9 if "footnote" in notes else 0.1) if probability is None else probability
+    record = records.Page(tuple(line_at(*pair) for pair in enumerate(texts)), WIDTH, HEIGHT, (), likely)
+    return record, Findings(tuple(regions), SectionLabel(Section(section), 0.8, "test", "1"), printed)
+
+
+def shelve(*pages, title="A Book", **fields):
+    """Stores and indexes a book. A page is its body text, or what `page` returns."""
+    content, findings = zip(*(page(own) if isinstance(own, str) else own for own in pages), strict=True)
+    span = {"earliest": fields.get("year"), "latest": fields.get("year")}
+    book = Book.objects.create(location=uuid.uuid4().hex, title=title, page_count=len(pages), **span | fields)
+    Page.objects.bulk_create(
+        Page(book=book, number=n, key=str(n), source={"key": str(n)}, state="done", staged=pack(record), image="x.png")
+        for n, record in enumerate(content, 1)
+    )
+    store(book, Book.objects.filter(pk=book.pk), content, findings)
+    tasks.index_book(book.pk)
+    book.refresh_from_db()
+    return book

@@ -1,0 +1,72 @@
+"""Runs the `peritext` command as a user would."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+
+from tests.support.opensearch import free_port
+
+COMMAND = str(Path(sys.executable).with_name("peritext"))
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        if result := condition():
+            return result
+        time.sleep(0.1)
+    raise AssertionError(f"not so after {seconds} seconds")
+
+
+class Installation:
+    def __init__(self, home):
+        self.home = home
+        self.settings = {}
+        self._running = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._running:
+            process.terminate()
+            process.wait(30)
+
+    @property
+    def environment(self):
+        return {**os.environ, "PERITEXT_HOME": str(self.home), **self.settings}
+
+    def run(self, *arguments, status=0):
+        done = subprocess.run(
+            [COMMAND, *map(str, arguments)], env=self.environment, capture_output=True, encoding="utf-8", timeout=900
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stderr
+        return done
+
+    def records(self, *arguments, status=0):
+        return [json.loads(line) for line in self.run(*arguments, status=status).stdout.splitlines()]
+
+    def start(self, *arguments):
+        self._running.append(subprocess.Popen([COMMAND, *map(str, arguments)], env=self.environment))
+        return self._running[-1]
+
+    def serve(self, workers=1):
+        """Returns a client for the site."""
+        port = free_port()
+        self.start("serve", "--port", port, "--workers", workers)
+        client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False)
+
+        def answers():
+            try:
+                return client.get("/").is_success
+            except httpx.TransportError:
+                return False
+
+        eventually(answers)
+        return client
