@@ -25,6 +25,14 @@ _NOT_WESTERN = re.compile(r"[a-z][¡-¬®-³¶¸-ÞŠŒŽŸƒˆ˜‚„†‡‰
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
 
 
+def _stray_as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("as-windows", _stray_as_windows)
+
+
 def decode(data: bytes) -> str:
     text = _as_written(data)
     # UTF-8 that some tool took for Windows text and encoded again. No other text survives this round trip.
@@ -45,9 +53,9 @@ def _as_written(data: bytes) -> str:
         return data.decode("utf-16-be" if big_endian else "utf-16-le", errors="replace")
     as_utf8 = data.decode("utf-8", errors="replace")
     damaged = as_utf8.count("\ufffd")
-    # Code pages almost never yield valid UTF-8 sequences, so a few bad bytes among many good are damage.
+    # Code pages almost never yield valid UTF-8 sequences, so a few bad bytes among many good were pasted in.
     if not damaged or len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 3 * damaged:
-        return as_utf8
+        return data.decode("utf-8", errors="as-windows")
     return _as_declared(data) or _as_legacy(data)
 
 

@@ -102,6 +102,10 @@ def test_text_that_was_encoded_twice_is_mended():
     assert texts("está aquí — sí".encode().decode("cp1252")) == ["está aquí — sí"]
 
 
+def test_a_stray_windows_byte_in_utf8_is_read_as_such():
+    assert texts("Größe über Zoë ".encode() + "Noël".encode("cp1252")) == ["Größe über Zoë Noël"]
+
+
 def test_decomposed_accents_and_control_characters_are_cleaned():
     assert texts("Mu\u0308ller\x00 wrote\tthis at some length") == ["Müller wrote this at some length"]
 

@@ -7,7 +7,7 @@ from urllib.parse import urljoin
 
 from pydantic import AnyHttpUrl
 
-from detection.decoding import listed
+from detection.decoding import clean, listed
 
 Node = dict[str, Any]
 
@@ -84,4 +84,4 @@ def label_of(node: Node) -> str:
 def plain(text: str) -> str:
     """A metadata value without the HTML that IIIF allows in it."""
     lines = html.unescape(_TAG.sub("", _BREAK.sub("\n", text))).split("\n")
-    return _UNSTORABLE.sub("", "\n".join(filter(None, (" ".join(line.split()) for line in lines))))
+    return "\n".join(filter(None, map(clean, lines)))
