@@ -10,7 +10,7 @@ from corpus.models import Book
 from corpus.search import EngineDownError, engines
 from corpus.search.documents import Document, documents
 from corpus.search.engines import Filter
-from corpus.search.plan import Plan
+from corpus.search.plan import EVERY_PAGE
 
 
 def index_book(book: Book) -> str:
@@ -23,7 +23,7 @@ def index_book(book: Book) -> str:
 def holds(book: Book) -> bool:
     engine = engines.current()
     with suppress(EngineDownError):
-        [held] = engine.count(Plan(), Filter(books=[book.pk]), ["book"])
+        [held] = engine.count(EVERY_PAGE, Filter(books=[book.pk]), ["book"])
         return book.indexed_in == engine.name and held.get(book.pk) == book.page_count
     return False
 
@@ -45,7 +45,7 @@ def differences() -> tuple[list[int], list[int]]:
     engine = engines.current()
     # Read first: a book that becomes ready while we count is then not expected yet.
     ready = list(Book.objects.filter(status=Book.Status.READY).values_list("pk", "page_count", "indexed_in"))
-    [held] = engine.count(Plan(), Filter(), ["book"])
+    [held] = engine.count(EVERY_PAGE, Filter(), ["book"])
     behind = [pk for pk, count, index in ready if held.get(pk) != count or index != engine.name]
     return behind, sorted(held.keys() - set(Book.objects.values_list("pk", flat=True)))
 

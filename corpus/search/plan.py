@@ -63,16 +63,15 @@ EVERY_PAGE = Both()
 @dataclass(frozen=True)
 class Plan:
     match: Step = EVERY_PAGE
-    exact: Step | None = None  # pages that match this too rank first
-    scored: tuple[tuple[Part, str], ...] = ()  # the tokens whose frequency ranks the rest
+    exact: Step | None = None  # the same without old spellings, where that differs
 
 
 def make_plan(parsed: query.Query | None, scope: Sequence[Part], *, old_spellings: bool) -> Plan:
     if parsed is None:
         return Plan()
-    exact = _step(parsed, scope, loose=False)
-    match = _step(parsed, scope, loose=True) if old_spellings else exact
-    return Plan(match, exact if exact != match else None, tuple(dict.fromkeys(_scored(parsed, scope))))
+    match = _step(parsed, scope, loose=old_spellings, negated=old_spellings)
+    exact = _step(parsed, scope, loose=False, negated=old_spellings)
+    return Plan(match, exact if exact != match else None)
 
 
 def is_literal(pattern: str) -> bool:
@@ -97,19 +96,20 @@ def wanted_leaves(step: Step) -> Iterator[Leaf]:
         yield step
 
 
-def _step(node: query.Query, scope: Sequence[Part], loose: bool) -> Step:
+def _step(node: query.Query, scope: Sequence[Part], loose: bool, negated: bool) -> Step:
+    """`negated` is `loose` for the words under a NOT. Left loose, it keeps exact matches among the loose ones."""
     match node:
         case query.Words():
             leaves = tuple(_leaf(node, part, loose) for part in ([node.scope] if node.scope else scope))
             return leaves[0] if len(leaves) == 1 else Either(leaves)
         case query.Any(children):
-            return Either(tuple(_step(child, scope, loose) for child in children))
+            return Either(tuple(_step(child, scope, loose, negated) for child in children))
         case query.Not(query.Not(child)):
-            return _step(child, scope, loose)
+            return _step(child, scope, loose, negated)
         case query.Not(child):
-            return Both(excluded=(_step(child, scope, loose),))
+            return Both(excluded=(_step(child, scope, negated, loose),))
         case query.All(children):
-            steps = [_step(child, scope, loose) for child in children]
+            steps = [_step(child, scope, loose, negated) for child in children]
             groups = [step if isinstance(step, Both) else Both((step,)) for step in steps]
             return Both(tuple(s for g in groups for s in g.required), tuple(s for g in groups for s in g.excluded))
 
@@ -122,11 +122,3 @@ def _leaf(node: query.Words, part: Part, loose: bool) -> Leaf:
         for word in node.words
     )
     return Run(part, patterns) if node.gap is None else Near(part, patterns, node.gap)
-
-
-def _scored(node: query.Query, scope: Sequence[Part]) -> Iterator[tuple[Part, str]]:
-    if isinstance(node, query.Words):
-        yield from ((part, word.token) for part in ([node.scope] if node.scope else scope) for word in node.words)
-    elif not isinstance(node, query.Not):
-        for child in node.children:
-            yield from _scored(child, scope)

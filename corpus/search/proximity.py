@@ -36,7 +36,7 @@ def _pages_with(near: Near) -> Among:
     reach, words = near.gap + len(near.patterns) - 2, list(enumerate(near.patterns))
     # Any of the words may be the only one on this side of the page's end.
     in_pairs = Either(tuple(Both(tuple(Near(near.part, (a, b), reach) for j, b in words if j != i)) for i, a in words))
-    keys = engines.current().find(Plan(in_pairs), Filter(), "key", 0, MOST_CANDIDATES + 1)
+    keys = engines.current().find(in_pairs, Filter(), "key", 0, MOST_CANDIDATES + 1)
     if len(keys) > MOST_CANDIDATES:
         raise QueryError("These words are too often near each other; leave out the commonest, or allow less space.", 0)
     batches = (results_for(keys[start : start + _BATCH], Plan(near)) for start in range(0, len(keys), _BATCH))

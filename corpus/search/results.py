@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from django.db.models import Q
+from django.db.models.expressions import RawSQL
 
 from corpus.models import Book, Page
 from corpus.search.documents import page_key, split_key
@@ -103,8 +103,11 @@ def results_for(keys: Sequence[int], plan: Plan) -> list[Result]:
         numbers[book_id] |= {number - 1, number, number + 1}
     if not numbers:
         return []
-    wanted = Q(*(Q(book_id=book_id, number__in=own) for book_id, own in numbers.items()), _connector=Q.OR)
-    texts = page_texts(Page.objects.filter(wanted).order_by())
+    # Written out, because the ORM takes longer to compile this condition than the database takes to answer it.
+    wanted = " OR ".join(
+        f"(book_id = {pk:d} AND number IN ({', '.join(f'{n:d}' for n in own)}))" for pk, own in numbers.items()
+    )
+    texts = page_texts(Page.objects.filter(pk__in=RawSQL(f"SELECT id FROM corpus_page WHERE {wanted}", ())).order_by())
     by_key = {page_key(text.page.book_id, text.page.number): text for text in texts}
     books = Book.objects.defer("ranges", "metadata").in_bulk(numbers)
     results = []

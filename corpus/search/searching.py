@@ -1,7 +1,7 @@
 """Runs a search: its results, their number, and the facets."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from corpus.search import engines
 from corpus.search.catalogue import Counts
 from corpus.search.criteria import Criteria
-from corpus.search.engines import Order
+from corpus.search.engines import Filter, Order
 from corpus.search.facets import FacetValue, facets
+from corpus.search.plan import EVERY_PAGE, Both, Step
 from corpus.search.results import Result, results_for
 from corpus.search.selection import Selection
 
@@ -40,14 +41,16 @@ class Answer:
 
 def search(criteria: Criteria, offset: int, limit: int, *, by_book: bool = False, facet_size: int = 20) -> Answer:
     """`offset` and `limit` count pages or, `by_book`, books. Raises QueryError or EngineDownError."""
-    engine, plan = engines.current(), criteria.engine_plan
+    plan = criteria.engine_plan
     # The second round is needed only while the index holds a book that was removed during an outage.
     for only_known in (False, True):
         selection = Selection(criteria, only_known=only_known)
-        counting = _counters.submit(_counts, selection)
-        keys = [] if by_book else engine.find(plan, selection.filter(), _order(criteria), offset, limit)
+        counting = _counts(selection, plan.match)
+        keys = [] if by_book else _keys(criteria, selection.filter(), offset, limit)
         results = results_for(keys, criteria.plan)
-        held, by_traits = counting.result()
+        for result in results:
+            result.snippets  # noqa: B018  (worked out now, while the engine counts)
+        held, by_traits = (counts for task in counting for counts in task.result())
         pages_by_book = selection.catalogue.aligned(held)
         if sum(held.values()) == pages_by_book.sum():
             break
@@ -65,7 +68,7 @@ def search(criteria: Criteria, offset: int, limit: int, *, by_book: bool = False
 
 def find(criteria: Criteria, offset: int, limit: int) -> list[Result]:
     """Results alone, without counting."""
-    keys = engines.current().find(criteria.engine_plan, Selection(criteria).filter(), _order(criteria), offset, limit)
+    keys = _keys(criteria, Selection(criteria).filter(), offset, limit)
     return results_for(keys, criteria.plan)
 
 
@@ -77,21 +80,34 @@ def every_result(criteria: Criteria) -> Iterator[Result]:
         while keys:
             for start in range(0, len(keys), _BATCH):
                 yield from results_for(keys[start : start + _BATCH], criteria.plan)
-            keys = engine.find(criteria.engine_plan, replace(where, min_key=keys[-1] + 1), "key", 0, 50 * _BATCH)
+            keys = engine.find(criteria.engine_plan.match, replace(where, min_key=keys[-1] + 1), "key", 0, 50 * _BATCH)
 
-    return batches(engine.find(criteria.engine_plan, where, "key", 0, 50 * _BATCH))
-
-
-def _order(criteria: Criteria) -> Order:
-    return "key" if criteria.sort == "relevance" and not criteria.plan.scored else _ORDERS[criteria.sort]
+    return batches(engine.find(criteria.engine_plan.match, where, "key", 0, 50 * _BATCH))
 
 
-def _counts(selection: Selection) -> list[dict[int, int]]:
-    engine, plan = engines.current(), selection.criteria.engine_plan
+def _keys(criteria: Criteria, where: Filter, offset: int, limit: int) -> list[int]:
+    engine, plan = engines.current(), criteria.engine_plan
+    order = _ORDERS[criteria.sort] if criteria.sort != "relevance" or criteria.plan.match != EVERY_PAGE else "key"
+    if order != "relevance" or plan.exact is None:
+        return engine.find(plan.match, where, order, offset, limit)
+    # Exact forms come first. They mostly fill the page, and then the costlier search is never run.
+    keys = engine.find(plan.exact, where, order, offset, limit)
+    if len(keys) == limit:
+        return keys
+    exact_count = (
+        offset + len(keys) if keys or not offset else sum(engine.count(plan.exact, where, ["traits"])[0].values())
+    )
+    others = Both((plan.match,), (plan.exact,))
+    return keys + engine.find(others, where, order, max(0, offset - exact_count), limit - len(keys))
+
+
+def _counts(selection: Selection, step: Step) -> list[Future[list[dict[int, int]]]]:
+    """Starts counting by book and then by traits, each without its own filters."""
     any_book, any_page = selection.filter(books=False), selection.filter(traits=False)
-    if any_book == any_page:
-        return engine.count(plan, any_book, ["book", "traits"])
-    return engine.count(plan, any_book, ["book"]) + engine.count(plan, any_page, ["traits"])
+    passes = (
+        [(any_book, ["book", "traits"])] if any_book == any_page else [(any_book, ["book"]), (any_page, ["traits"])]
+    )
+    return [_counters.submit(engines.current().count, step, *arguments) for arguments in passes]
 
 
 def _groups(selection: Selection, matched: Counts, offset: int, limit: int) -> list[Group]:
@@ -105,12 +121,8 @@ def _groups(selection: Selection, matched: Counts, offset: int, limit: int) -> l
     }[criteria.sort]
     rows = [row for row in np.argsort(rank, kind="stable") if matched[row]][offset : offset + limit]
     counts = {int(books.ids[row]): int(matched[row]) for row in rows}
-    engine, where, order = engines.current(), selection.filter(books=False), _order(criteria)
-    keys = [
-        key
-        for book in counts
-        for key in engine.find(criteria.engine_plan, replace(where, books=[book]), order, 0, _PAGES_OF_A_GROUP)
-    ]
+    where = selection.filter(books=False)
+    keys = [key for book in counts for key in _keys(criteria, replace(where, books=[book]), 0, _PAGES_OF_A_GROUP)]
     results = results_for(keys, criteria.plan)
     groups = (Group(book, count, [r for r in results if r.page.book_id == book]) for book, count in counts.items())
     return [group for group in groups if group.results]

@@ -9,7 +9,7 @@ from corpus.search import engines
 from corpus.search.catalogue import Counts, Mask
 from corpus.search.criteria import Criteria
 from corpus.search.engines import Filter
-from corpus.search.plan import Plan
+from corpus.search.plan import EVERY_PAGE
 from corpus.search.selection import Selection
 
 MOST_SERIES = 6
@@ -45,8 +45,8 @@ def trend(criteria: Criteria, split: str | None = None, step: int = 1) -> Trend:
     engine, selection = engines.current(), Selection(criteria)
     books, chosen = selection.catalogue, selection.books()
     sections = Selection(replace(criteria, chosen={f: v for f, v in criteria.chosen.items() if f == "section"}))
-    counts = books.aligned(engine.count(criteria.engine_plan, selection.filter(), ["book"])[0])
-    totals = books.aligned(engine.count(Plan(), Filter(traits=sections.filter().traits), ["book"])[0]) * chosen
+    counts = books.aligned(engine.count(criteria.engine_plan.match, selection.filter(), ["book"])[0])
+    totals = books.aligned(engine.count(EVERY_PAGE, Filter(traits=sections.filter().traits), ["book"])[0]) * chosen
     dated = (books.years > 0) & (totals > 0)
     undated = int(counts[books.years == 0].sum())
     if not dated.any():

@@ -15,7 +15,7 @@ from corpus.pipeline.removal import remove
 from corpus.search import EngineDownError, engines, indexing
 from corpus.search.documents import documents, page_key
 from corpus.search.engines import Filter, embedded, opensearch
-from corpus.search.plan import Plan
+from corpus.search.plan import EVERY_PAGE
 from tests.support.books import add, shelve, text_folder, work_off
 from tests.support.needs import missing
 from tests.support.processes import eventually
@@ -60,8 +60,8 @@ def test_paging_goes_past_ten_thousand(engine):
     keys = [page_key(model["book"], number) for number in range(1, 25_001)]
     engines.current().rebuild(model | {"key": key} for key in keys)
     for offset in (0, 9_990, 10_000, 19_995, 24_990, 25_000):
-        assert engines.current().find(Plan(), Filter(), "key", offset, 20) == keys[offset : offset + 20]
-    assert len(set(engines.current().find(Plan(), Filter(), "relevance", 9_000, 12_000))) == 12_000
+        assert engines.current().find(EVERY_PAGE, Filter(), "key", offset, 20) == keys[offset : offset + 20]
+    assert len(set(engines.current().find(EVERY_PAGE, Filter(), "relevance", 9_000, 12_000))) == 12_000
 
 
 def test_more_books_than_one_aggregation_holds(ask, monkeypatch):

@@ -139,3 +139,9 @@ def test_three_words_that_are_near_each_other_everywhere_are_refused(ask, monkey
     monkeypatch.setattr("corpus.search.proximity.MOST_CANDIDATES", 2)
     shelve(*["of the and"] * 3)
     assert "too often" in ask('"of the and"~3', status=400)["detail"]
+
+
+def test_paging_runs_from_the_exact_forms_on_into_the_old_ones(ask):
+    shelve(*["ftate", "state"] * 3)
+    pages = [result["page"] for n in (1, 2, 3) for result in ask("state", page_size=2, page=n)["results"]]
+    assert (sorted(pages[:3]), sorted(pages[3:])) == ([2, 4, 6], [1, 3, 5])

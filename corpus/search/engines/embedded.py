@@ -12,8 +12,8 @@ from filelock import FileLock
 from corpus.search import EngineDownError, too_many_words
 from corpus.search.documents import SCHEMA_VERSION, Document
 from corpus.search.engines import Filter, Order
-from corpus.search.engines.tantivy_queries import SCHEMA, filtered, matching, ranked
-from corpus.search.plan import Plan
+from corpus.search.engines.tantivy_queries import SCHEMA, filtered, matching
+from corpus.search.plan import Step
 
 _WRITER_BYTES = 192_000_000
 _MOST_VALUES = 60_000  # of one aggregation
@@ -29,20 +29,17 @@ class EmbeddedEngine:
         self._link = folder / f"schema-{SCHEMA_VERSION}"
         self._open: tuple[object, tantivy.Searcher] | None = None
 
-    def find(self, plan: Plan, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
+    def find(self, step: Step, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
         with _errors():
             searcher = self._searcher()
             if offset >= searcher.num_docs:
                 return []
-            if order == "relevance":
-                result = searcher.search(filtered(ranked(plan), where), limit, count=False, offset=offset)
-            else:
-                query = filtered(matching(plan.match), where)
-                result = searcher.search(query, limit, False, order, offset, tantivy.Order.Asc)
+            query, by = filtered(matching(step), where), None if order == "relevance" else order
+            result = searcher.search(query, limit, False, by, offset, tantivy.Order.Asc if by else tantivy.Order.Desc)
             return [int(key or 0) for key in searcher.fast_field_values("key", [hit for _, hit in result.hits])]
 
-    def count(self, plan: Plan, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
-        query = filtered(matching(plan.match), where)
+    def count(self, step: Step, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
+        query = filtered(matching(step), where)
         request = {
             f: {"terms": {"field": f, "size": _MOST_VALUES, "segment_size": _MOST_VALUES, "order": {"_key": "asc"}}}
             for f in fields
@@ -52,7 +49,7 @@ class EmbeddedEngine:
         counts = [{int(b["key"]): b["doc_count"] for b in result[field]["buckets"]} for field in fields]
         for field, found in zip(fields, counts, strict=True):
             if len(found) >= _MOST_VALUES:
-                found |= self.count(plan, where.after_book(max(found)), [field])[0]
+                found |= self.count(step, where.after_book(max(found)), [field])[0]
         return counts
 
     def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:

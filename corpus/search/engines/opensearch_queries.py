@@ -5,9 +5,9 @@ from itertools import permutations
 from typing import Any
 
 from corpus.search.documents import NUMBER_FIELDS
-from corpus.search.engines import EXACT_BONUS, Filter
+from corpus.search.engines import Filter
 from corpus.search.passages import Part
-from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Plan, Run, Step, is_literal, running_on
+from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Run, Step, is_literal, running_on
 
 Json = dict[str, Any]
 
@@ -38,22 +38,19 @@ def matching(step: Step) -> Json:
             return _either(map(matching, options))
         case Both(required, excluded):
             must = [*map(matching, required)] or [{"match_all": {}}]
-            return {"bool": {"filter": must, "must_not": [*map(matching, excluded)]}}
+            return {"bool": {"must": must, "must_not": [*map(matching, excluded)]}}
     raise AssertionError(step)
 
 
-def filtered(plan: Plan, where: Filter, *, ranked: bool = False) -> Json:
-    conditions = [matching(plan.match)]
+def filtered(step: Step, where: Filter) -> Json:
+    conditions: list[Json] = []
     for field, values in (("book", where.books), ("traits", where.traits)):
         if values is not None:
             conditions.append({"terms": {field: list(values)}})
     for field, least in (("footnote_permille", where.min_footnote_permille), ("key", where.min_key)):
         if least:
             conditions.append({"range": {field: {"gte": least}}})
-    boosts: list[Json] = [{"term": {part: token}} for part, token in plan.scored if ranked]
-    if ranked and plan.exact:
-        boosts.append({"constant_score": {"filter": matching(plan.exact), "boost": EXACT_BONUS}})
-    return {"bool": {"filter": conditions, "should": boosts}}
+    return {"bool": {"must": matching(step), "filter": conditions}}
 
 
 def _either(options: Iterable[Json]) -> Json:

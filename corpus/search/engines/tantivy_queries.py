@@ -6,9 +6,9 @@ from itertools import permutations
 from tantivy import FieldType, Occur, Query, Schema, SchemaBuilder
 
 from corpus.search.documents import NUMBER_FIELDS
-from corpus.search.engines import EXACT_BONUS, Filter
+from corpus.search.engines import Filter
 from corpus.search.passages import Part
-from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Plan, Run, Step, is_literal, running_on
+from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Run, Step, is_literal, running_on
 
 
 def _schema() -> Schema:
@@ -41,13 +41,6 @@ def matching(step: Step) -> Query:
         case Both(required, excluded):
             must = [(Occur.Must, query) for query in [*map(matching, required)] or [Query.all_query()]]
             return Query.boolean_query(must + [(Occur.MustNot, matching(step)) for step in excluded])
-
-
-def ranked(plan: Plan) -> Query:
-    boosts = [Query.term_query(SCHEMA, part, token, "freq") for part, token in plan.scored]
-    if plan.exact:
-        boosts.append(Query.const_score_query(matching(plan.exact), EXACT_BONUS))
-    return Query.boolean_query([_unscored(matching(plan.match)), *((Occur.Should, boost) for boost in boosts)])
 
 
 def filtered(query: Query, where: Filter) -> Query:
