@@ -1,4 +1,4 @@
-"""Build the browser bundle and gather the specimen's fonts, with Node from a wheel."""
+"""Build the browser bundle and gather the fonts of synthetic pages, with Node from a wheel."""
 
 from pathlib import Path
 from typing import Any

@@ -1,5 +1,5 @@
-// Bundles static/src into static/dist, and copies the faces in which the specimen book is set.
-import { copyFile, mkdir, rm } from "node:fs/promises";
+// Bundles static/src into static/dist, and copies the faces in which synthetic pages are set.
+import { copyFile, mkdir, readdir, rm } from "node:fs/promises";
 import { build } from "esbuild";
 
 const dist = "static/dist";
@@ -20,14 +20,17 @@ for (const family of ["eb-garamond", "source-sans-3"]) {
   await copyFile(`node_modules/@fontsource/${family}/LICENSE`, `${dist}/licences/${family}.txt`);
 }
 
+// Every face that we depend on, but for the site's own sans, is type for synthetic pages.
 const fonts = "detection/synthetic/fonts";
+await rm(fonts, { recursive: true, force: true });
 await mkdir(fonts, { recursive: true });
-for (const [name, family, style] of [
-  ["roman", "eb-garamond", "latin-400-normal"],
-  ["italic", "eb-garamond", "latin-400-italic"],
-  ["hand", "la-belle-aurore", "latin-400-normal"],
-]) {
+for (const family of await readdir("node_modules/@fontsource")) {
+  if (family === "source-sans-3") continue;
   const from = `node_modules/@fontsource/${family}`;
-  await copyFile(`${from}/files/${family}-${style}.woff`, `${fonts}/${name}.woff`);
   await copyFile(`${from}/LICENSE`, `${fonts}/${family}.txt`);
+  for (const file of await readdir(`${from}/files`)) {
+    if (/-(latin-(400-\w+|700-normal)|greek-400-\w+)\.woff$/.test(file)) {
+      await copyFile(`${from}/files/${file}`, `${fonts}/${file}`);
+    }
+  }
 }

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from detection.images import encode_image
-from detection.synthetic.typeset import Leaf, break_lines, face
+from detection.synthetic.leaf import Leaf, break_lines, face
 
 _TEXT, _LEADING, _NOTE, _NOTE_LEADING, _INDENT, _FOOT = 38, 51, 29, 35, 38, 1600
 

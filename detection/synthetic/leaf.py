@@ -1,23 +1,26 @@
-"""A small compositor: sets type and writing on a leaf of paper."""
-
-from functools import cache
-from pathlib import Path
+"""The leaves of the specimen book: clean type and writing on tinted paper."""
 
 import numpy as np
 from PIL import Image as Pillow
 from PIL import ImageDraw, ImageFont
 
 from detection.images import Image
+from detection.synthetic import sorts
 
 WIDTH, HEIGHT = 1200, 1800
 MEASURE = 760
 _PAPER, _PRINT, _PEN = (244, 236, 218), (38, 32, 28), (104, 66, 36)
 
 
-@cache
+_FACES = {
+    "roman": "eb-garamond-latin-400-normal",
+    "italic": "eb-garamond-latin-400-italic",
+    "hand": "la-belle-aurore-latin-400-normal",
+}
+
+
 def face(name: str, size: int) -> ImageFont.FreeTypeFont:
-    path = Path(__file__).parent / "fonts" / f"{name}.woff"
-    return ImageFont.truetype(path, size, layout_engine=ImageFont.Layout.BASIC)
+    return sorts.font(_FACES[name], size)
 
 
 def break_lines(text: str, font: ImageFont.FreeTypeFont, indent: int) -> list[list[str]]:

@@ -1,0 +1,327 @@
+"""Lays out a labelled page at random, in the manner of books from 1500 to 1920."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from random import Random
+
+import cv2
+import numpy as np
+
+from detection.records import Role
+from detection.synthetic import feet
+from detection.synthetic.matter import Copy, Setting
+from detection.synthetic.sheet import Piece, Row, Sheet, Word
+from detection.synthetic.sorts import Family
+
+_HEIGHT = 1600
+_ROMAN_NUMBERS = ("iv", "vii", "xii", "xix", "xxiv", "VI", "XIV", "XXXII")
+
+
+def compose(texts: Mapping[str, Sequence[str]], rng: Random, spare_marks: int = 0) -> Sheet:
+    """`texts` has running words for each language; German is mostly set in Fraktur.
+
+    `spare_marks` are strewn over the text without notes, for the mark reader to learn from.
+    """
+    return _Composition(texts, rng, spare_marks).sheet
+
+
+class _Composition:
+    def __init__(self, texts: Mapping[str, Sequence[str]], rng: Random, spare_marks: int) -> None:
+        self.rng, self._spare_marks = rng, spare_marks
+        language, self.hand_press = rng.choice(list(texts)), rng.random() < 0.5
+        family = Family.random(rng, fraktur=rng.random() < (0.8 if language == "de" else 0.05))
+        self.copy = Copy(texts[language], rng, family, long_s=self.hand_press)
+        width = round(_HEIGHT * rng.uniform(0.58, 0.86))
+        self.sheet = Sheet(width, _HEIGHT, rng, rng.uniform(0, 1.8) if self.hand_press else 0)
+
+        self.kind = rng.choices(["notes", "plain", "edition", "display"], [46, 37, 12, 5])[0]
+        self.has_side_notes = self.kind in ("notes", "plain") and rng.random() < 0.24
+        self.recto = rng.random() < 0.5
+        measure = width * (rng.uniform(0.52, 0.72) if self.has_side_notes else rng.uniform(0.58, 0.93))
+        outer = (width - measure) * (rng.uniform(0.62, 0.85) if self.has_side_notes else rng.uniform(0.4, 0.72))
+        self.left = width - measure - outer if self.recto else outer
+        self.top, self.bottom = _HEIGHT * rng.uniform(0.01, 0.13), _HEIGHT * rng.uniform(0.8, 0.96)
+        leading = (self.bottom - self.top) / rng.triangular(19, 58, 32)
+        x_height = max(8.5, min(leading * rng.uniform(0.32, 0.5), measure / 30))
+        face = rng.choices(["plain", "italic", "greek"], [60, 3, 60 if self.kind == "edition" else 0.5])[0]
+        self.body = Setting(x_height, max(leading, 2 * x_height), measure, face)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        rng, body = self.rng, self.body
+        if self.kind == "display":
+            self._display()
+            return
+        y = self._head() if rng.random() < 0.88 else self.top + rng.choice([0, 0, 250])
+        foot = self._foot(0.85 * (self.bottom - y - 4 * body.leading))
+        gap = body.leading * rng.triangular(0.1, 1.9, 0.6) if foot else 0
+        direction_first = foot is not None and self.hand_press and rng.random() < 0.25
+        floor = self.bottom - (foot.height + gap + direction_first * body.leading if foot else 0)
+        short = rng.random() < 0.1
+        end = self._text(y, rng.uniform(y + 2 * body.leading, floor) if short else floor, foot)
+        if direction_first:
+            end = self._direction_line(end, signed=False)
+        if foot:
+            start = max(end, floor) if short and rng.random() < 0.5 else end
+            end = self._set_foot(foot, start, gap)
+        if not short or foot:
+            self._direction_line(end, catchword=not direction_first)
+        if rng.random() < 0.04:
+            # A digitiser's stamp.
+            words = self.copy.line(0.4, replace(body.smaller(0.7), face="plain"))
+            self.sheet.set_rows(
+                [Row(words, 0, align=rng.choice(["right", "centre"]))], 20, self.sheet.width - 40, _HEIGHT - 14
+            )
+
+    def _set(self, rows: list[Row], y: float, label: str = "") -> float:
+        return self.sheet.set_rows(rows, self.left, self.body.measure, y, label)
+
+    def _number(self) -> list[Word]:
+        rng = self.rng
+        number = rng.choice(_ROMAN_NUMBERS) if rng.random() < 0.12 else str(rng.randint(2, rng.choice([30, 300, 900])))
+        return [self.copy.word(number, self.body.smaller(rng.uniform(0.8, 1.15)), "plain")]
+
+    def _head(self) -> float:
+        rng, body = self.rng, self.body
+        y, number = self.top + body.leading, self._number()
+        if rng.random() < 0.72:
+            self._set([Row(self.copy.title(6, body, rng.uniform(0.8, 1.25)), 0, align="centre")], y, Role.HEADER)
+            place = "right" if self.recto else "left"
+        else:
+            place = rng.choice(["centre", "centre", "right" if self.recto else "left"])
+            if place == "centre":
+                text = rng.choice(["{}", "( {} )", "[ {} ]", "— {} —"]).format(number[0][0].text)
+                number = [[replace(number[0][0], text=text)]]
+        if rng.random() < 0.88:
+            self._set([Row(number, 0, align=place)], y, Role.PAGE_NUMBER)
+        if rng.random() < 0.2:
+            y = self._set([Row([], 0.5 * body.leading, rule=1)], y)
+        return y + body.leading * rng.uniform(0.05, 0.9)
+
+    def _foot(self, room: float) -> feet.Foot | None:
+        if self.kind == "plain":
+            return None
+        make = (
+            feet.footnotes
+            if self.kind == "notes"
+            else self.rng.choice([feet.apparatus, feet.apparatus, feet.commentary])
+        )
+        return make(self.copy, self.body, room, self.rng)
+
+    def _set_foot(self, foot: feet.Foot, y: float, gap: float) -> float:
+        rng, measure = self.rng, self.body.measure
+        if gap > 0.35 * self.body.leading and rng.random() < 0.45:
+            length = rng.choice([1, 1, rng.uniform(0.1, 0.35)])
+            self._set(
+                [
+                    Row(
+                        [],
+                        0.5 * gap + 0.3 * self.body.leading,
+                        rule=length,
+                        align=rng.choice(["left", "left", "centre"]),
+                    )
+                ],
+                y,
+            )
+        width = measure if len(foot.columns) == 1 else 0.48 * measure
+        return max(
+            self.sheet.set_rows(rows, self.left + 0.52 * measure * i, width, y + gap, foot.label)
+            for i, rows in enumerate(foot.columns)
+        )
+
+    def _text(self, y: float, floor: float, foot: feet.Foot | None) -> float:
+        rng, body = self.rng, self.body
+        in_columns = self.kind != "edition" and body.measure > 62 * body.x_height and rng.random() < 0.25
+        setting = replace(body, measure=0.48 * body.measure) if in_columns else body
+        columns = [self._column(setting, floor - y) for _ in range(1 + in_columns)]
+        marks = [(mark, foot.series) for mark in foot.marks] if foot else []
+        marks += [feet.any_mark(rng) for _ in range(self._spare_marks)]
+        if marks and (hosts := [row for rows in columns for row in rows if row.takes_marks and row.words]):
+            spaced = rng.random() < (0.3 if "raised" in marks[0][1] else 0.6)
+            for mark, series in marks[: 2 * len(hosts)]:
+                self._hang(mark, series, rng.choice(hosts), spaced)
+        ends = [
+            self.sheet.set_rows(rows, self.left + 0.52 * body.measure * i, setting.measure, y)
+            for i, rows in enumerate(columns)
+        ]
+        if in_columns and rng.random() < 0.5:
+            self.sheet.rule(self.left + body.measure / 2, y, max(ends) - y, upright=True)
+        if self.has_side_notes:
+            self._side_notes(y, max(ends))
+        elif self.kind == "edition" or rng.random() < 0.03:
+            self._line_numbers(y, max(ends))
+        return max(ends)
+
+    def _hang(self, mark: str, series: str, row: Row, spaced: bool) -> None:
+        stops = [i for i, word in enumerate(row.words) if word[-1].text[-1:] in ".,’”"]
+        at = self.rng.choice(stops if stops and self.rng.random() < 0.75 else range(len(row.words)))
+        fount = self.copy.fount(replace(self.body, face="plain"))
+        row.words[at] = [*row.words[at], *[Piece(" ", fount)] * spaced, *feet.mark_word(mark, series, fount, self.rng)]
+
+    def _column(self, setting: Setting, room: float) -> list[Row]:
+        rows: list[Row] = []
+        # A page that ends in small type without any note is what most misleads a detector.
+        ending = self.rng.uniform(0.6, 0.9) * room if self.kind == "plain" and self.rng.random() < 0.22 else None
+        used = 0.0
+        for row in self._blocks(setting):
+            if ending is not None and used > ending:
+                break
+            used += row.advance
+            if used > room:
+                return rows
+            rows.append(row)
+        for row in self._aside(setting, 30):
+            used += row.advance
+            if used > room:
+                break
+            rows.append(row)
+        return rows
+
+    def _blocks(self, setting: Setting) -> Iterator[Row]:
+        rng, copy = self.rng, self.copy
+        verse = 30 if rng.random() < (0.5 if self.kind == "edition" else 0.08) else 0.4
+        indent, space = setting.x_height * rng.uniform(1.5, 5), rng.choice([0, 0, 0, 0.4, 0.9]) * setting.leading
+        numbered = rng.choice(["{}.", "{})", "§. {}.", "({})"]) if rng.random() < 0.1 else ""
+        first = rng.choice([0, 0, 0, indent])
+        while True:
+            kind = rng.choices(
+                ["prose", "verse", "heading", "aside"], [10, verse, 1, 0 if self.kind == "edition" else 1.1]
+            )[0]
+            if kind == "prose":
+                words = copy.prose(rng.randint(8, rng.choice([40, 120, 260])), setting)
+                start = [copy.word(numbered.format(rng.randint(1, 30)), setting, "plain")] if numbered else []
+                rows = copy.paragraph(start + words, setting, first)
+            elif kind == "verse":
+                rows = list(copy.verse(rng.randint(2, 14), setting))
+            elif kind == "heading":
+                rows = self._heading(setting)
+            else:
+                rows = [*self._aside(setting, rng.randint(2, 9)), Row([], setting.leading * rng.uniform(0.1, 0.7))]
+            rows[0].advance += space
+            first = indent
+            yield from rows
+
+    def _heading(self, setting: Setting) -> list[Row]:
+        rng, leading = self.rng, setting.leading
+        rows = [Row([], leading, rule=rng.choice([1, 0.2]), align="centre")] if rng.random() < 0.3 else []
+        size = rng.uniform(0.9, 1.8)
+        rows += [Row(self.copy.title(5, setting, size), leading * (size + rng.random()), align="centre")]
+        if rng.random() < 0.3:
+            argument = replace(setting.smaller(rng.uniform(0.75, 1)), face=rng.choice(["plain", "italic"]))
+            rows += [
+                Row([], 0.4 * leading),
+                *self.copy.paragraph(self.copy.prose(rng.randint(8, 40), argument), argument, 0, 2 * setting.x_height),
+            ]
+        return [*rows, Row([], leading * rng.uniform(0.1, 0.7))]
+
+    def _aside(self, setting: Setting, lines: int) -> list[Row]:
+        """A quotation, verse or table, mostly in smaller type."""
+        rng, copy = self.rng, self.copy
+        small = setting.smaller(rng.choice([1, rng.uniform(0.76, 0.95), rng.uniform(0.76, 0.95)]))
+        kind = rng.choices(["quotation", "verse", "table"], [3, 4, 2])[0]
+        if kind == "quotation":
+            inset, words = rng.choice([0, 2, 4, 4]) * setting.x_height, copy.prose(9 * lines, small)
+            words[0] = copy.word(rng.choice("‘“„"), small, "plain") + words[0]
+            rows = copy.paragraph(words, small, inset + 2 * small.x_height, inset, rng.choice([0, inset]))
+        else:
+            rows = list(copy.verse(lines, small) if kind == "verse" else copy.table(lines, small))
+        return [Row([], setting.leading * rng.uniform(0.05, 0.7)), *rows]
+
+    def _margin(self, outer: bool, gap: float) -> tuple[float, float, bool]:
+        """The left edge and the width of a margin, and whether it is on the right."""
+        if self.recto == outer:
+            left = self.left + self.body.measure + gap
+            return left, self.sheet.width - left, True
+        return 0, self.left - gap, False
+
+    def _side_notes(self, top: float, bottom: float) -> None:
+        rng, body = self.rng, self.body
+        left, room, on_right = self._margin(True, body.x_height * rng.triangular(0.3, 2.5, 0.7))
+        width = min(room * rng.uniform(0.6, 0.95), 20 * body.x_height)
+        size = rng.uniform(0.62, 1)
+        setting = Setting(
+            body.x_height * size,
+            body.x_height * size * rng.uniform(2.05, 2.7),
+            width,
+            rng.choice(["plain", "plain", "italic"]),
+        )
+        spread, most, align = (
+            rng.choice([3, 8, 20, 40]),
+            rng.choice([3, 8, 8, 25]),
+            "left" if on_right or rng.random() < 0.7 else "right",
+        )
+        y = top + rng.uniform(0, min(spread * body.leading, 0.85 * (bottom - top)))
+        while y < bottom - setting.leading:
+            words = (
+                self.copy.citation(setting)[-3:]
+                if rng.random() < 0.35
+                else self.copy.prose(rng.randint(1, most), setting)
+            )
+            rows = [replace(row, align=align) for row in self.copy.paragraph(words, setting, 0)]
+            rows = rows[: max(1, int((bottom - y) / setting.leading))]
+            y = self.sheet.set_rows(rows, left if on_right else room - width, width, y, Role.SIDE_NOTE)
+            y += body.leading * rng.uniform(0.5, spread)
+
+    def _line_numbers(self, top: float, bottom: float) -> None:
+        rng, body = self.rng, self.body
+        left, width, on_right = self._margin(rng.random() < 0.5, body.x_height * rng.uniform(0.6, 2.5))
+        setting, start = body.smaller(rng.uniform(0.65, 0.95)), rng.choice([0, 0, 5 * rng.randint(1, 200)])
+        for line in range(5, int((bottom - top) / body.leading) + 1, 5):
+            row = Row([self.copy.word(str(start + line), setting, "plain")], 0, align="left" if on_right else "right")
+            self.sheet.set_rows([row], left, width, top + line * body.leading, "other")
+
+    def _direction_line(self, y: float, *, catchword: bool = True, signed: bool = True) -> float:
+        """The line below the text: a signature, the short title beside it, a catchword or a page number."""
+        rng, copy, body = self.rng, self.copy, self.body
+        y += body.leading * (rng.uniform(0.9, 1.15) if self.hand_press else rng.uniform(1, 1.7))
+        if signed and rng.random() < (0.4 if self.hand_press else 0.2):
+            letter = (
+                rng.choice("ABCDEFGHKLMNOPQRSTUXYZ")
+                if self.hand_press or rng.random() < 0.5
+                else str(rng.randint(1, 40))
+            )
+            texts = [
+                letter + rng.choice(["", "", letter.lower()[0]]),
+                *rng.choice([[], ["2"], ["3"], ["4"], ["ij"], ["*"]]),
+            ]
+            setting = replace(body.smaller(rng.uniform(0.7, 1)), face="plain")
+            indent = body.measure * rng.uniform(0.4, 0.7 if self.hand_press else 0.92)
+            self._set([Row([copy.word(text, setting) for text in texts], 0, indent)], y, Role.SIGNATURE)
+            if rng.random() < 0.4:
+                small = replace(body.smaller(rng.uniform(0.6, 0.85)), face=rng.choice(["plain", "italic"]))
+                norm = [
+                    *copy.line(rng.uniform(0.08, 0.3), small),
+                    copy.word(rng.choice(["I.", "II.", "Vol. I.", "Th."]), small),
+                ]
+                self._set([Row(norm, 0, rng.uniform(0, 3) * body.x_height)], y, Role.SIGNATURE)
+        elif signed and not self.hand_press and rng.random() < 0.14:
+            self._set([Row(self._number(), 0, align="centre")], y, Role.PAGE_NUMBER)
+        if catchword and self.hand_press and rng.random() < 0.92:
+            self._set([Row([copy.word(copy.texts(1)[0][:9], body)], 0, align="right")], y, Role.CATCHWORD)
+        return y
+
+    def _display(self) -> None:
+        """A title page, a table of contents or a plate with its caption."""
+        rng, body = self.rng, self.body
+        y, kind = self.top + rng.uniform(0, 300), rng.choice(["title", "contents", "plate"])
+        if kind == "contents":
+            lines = int((self.bottom - y) / body.leading * rng.uniform(0.4, 0.9)) - 4
+            self._set([*self._heading(body), *self.copy.table(lines, body.smaller(rng.uniform(0.8, 1)))], y)
+        elif kind == "plate":
+            picture = self.sheet.ink[
+                round(y) : round(self.bottom - 200), round(self.left) : round(self.left + body.measure)
+            ]
+            noise = np.random.default_rng(rng.getrandbits(32))
+            shades = cv2.resize(noise.random((9, 7)), picture.shape[::-1], interpolation=cv2.INTER_CUBIC)
+            picture[:] = 255 * (
+                np.sin(np.arange(len(picture))[:, None] * rng.uniform(0.6, 1.3) + 40 * shades) > 3 * shades - 1.5
+            )
+            self._set(
+                [Row(self.copy.line(rng.uniform(0.3, 1), body.smaller(0.85)), 60, align="centre")], self.bottom - 200
+            )
+        else:
+            while y < self.bottom - 150:
+                size = rng.choice([0.8, 1, 1, 1.5, 2.5])
+                y = self._set(
+                    [Row(self.copy.title(7, body, size), body.leading * size * rng.uniform(1.1, 3), align="centre")], y
+                )

@@ -1,0 +1,118 @@
+"""A sheet of paper that takes lines of type, and remembers where each labelled part and each mark went."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from random import Random
+
+import numpy as np
+
+from detection.records import Box
+from detection.synthetic.sorts import Fount
+
+Labelled = list[tuple[str, Box]]
+
+
+@dataclass(frozen=True)
+class Piece:
+    text: str
+    fount: Fount
+    rise: float = 0  # in pixels
+    is_mark: bool = False  # a sign that the mark reader should know
+
+
+Word = list[Piece]
+
+
+@dataclass
+class Row:
+    """A line of type. Its `advance` is the distance from the row above."""
+
+    words: list[Word]
+    advance: float
+    indent: float = 0
+    outdent: float = 0
+    align: str = "left"  # or justify, centre, right
+    takes_marks: bool = False
+    rule: float = 0  # in place of words, a rule of this share of the measure
+
+
+def word_width(word: Word) -> float:
+    return sum(piece.fount.width(piece.text) for piece in word)
+
+
+def broken_into_lines(words: Iterable[Word], measure: float, first: float, rest: float) -> Iterator[list[Word]]:
+    """`first` and `rest` are the indents. A long word is divided where a line would be loose without it."""
+    line: list[Word] = []
+    room = measure - first
+    for word in words:
+        width, head = word_width(word), word[0]
+        if line and width > room:
+            if len(word) == 1 and (fits := int(len(head.text) * room / width) - 1) >= 2 and len(head.text) > fits + 2:
+                line.append([Piece(head.text[:fits] + "-", head.fount)])
+                word = [Piece(head.text[fits:], head.fount)]
+            yield line
+            line, room, width = [], measure - rest, word_width(word)
+        line.append(word)
+        room -= width + 0.55 * head.fount.x_height
+    if line:
+        yield line
+
+
+@dataclass
+class Sheet:
+    width: int
+    height: int
+    rng: Random
+    unevenness: float = 0  # how far a letter may stand off the baseline
+    regions: Labelled = field(default_factory=list)
+    marks: Labelled = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.ink = np.zeros((self.height, self.width), np.uint8)
+
+    def set_rows(self, rows: Iterable[Row], left: float, measure: float, y: float, label: str = "") -> float:
+        """Returns the last baseline."""
+        boxes = []
+        for row in rows:
+            y += row.advance
+            if row.rule:
+                self.rule(left + (row.align == "centre") * measure * (1 - row.rule) / 2, y, measure * row.rule)
+            elif box := self._set_row(row, left + row.indent, measure - row.indent - row.outdent, y):
+                boxes.append(box)
+        if label and boxes:
+            self.regions.append((label, Box.around(boxes)))
+        return y
+
+    def rule(self, x: float, y: float, length: float, upright: bool = False) -> None:
+        x, y, weight = max(0, round(x)), max(0, round(y)), self.rng.choice([1, 2, 2, 3])
+        width, height = (weight, round(length)) if upright else (round(length), weight)
+        self.ink[y : y + height, x : x + width] = 255
+
+    def _set_row(self, row: Row, x: float, measure: float, y: float) -> Box | None:
+        if not row.words:
+            return None
+        widths, gaps = [word_width(word) for word in row.words], len(row.words) - 1
+        space = 0.65 * row.words[0][0].fount.x_height
+        spare = measure - sum(widths)
+        if gaps and (row.align == "justify" or spare < gaps * space):
+            space = max(2.0, spare / gaps)
+        x += (spare - gaps * space) * {"centre": 0.5, "right": 1}.get(row.align, 0)
+        corners = []
+        for word in row.words:
+            for piece in word:
+                for character, sort in zip(piece.text, piece.fount.sorts(piece.text), strict=True):
+                    h, w = sort.ink.shape
+                    x0 = round(x) + sort.left
+                    y0 = round(y - piece.rise + self.unevenness * (self.rng.random() - 0.5)) + sort.top
+                    x += sort.advance + piece.fount.spacing * piece.fount.x_height
+                    if h and 0 <= x0 <= self.width - w and 0 <= y0 <= self.height - h:
+                        under = self.ink[y0 : y0 + h, x0 : x0 + w]
+                        np.maximum(under, sort.ink, out=under)
+                        corners.append((x0, y0, x0 + w, y0 + h))
+                        if piece.is_mark:
+                            self.marks.append((character, Box(x0, y0, w, h)))
+            x += space
+        if not corners:
+            return None
+        xs, ys, rights, bottoms = zip(*corners, strict=True)
+        return Box.from_corners(min(xs), min(ys), max(rights), max(bottoms))
