@@ -9,6 +9,21 @@ from detection.errors import UnreadableError
 from detection.records import Box
 
 Image = NDArray[np.uint8]
+# Best first, for a page that comes in several.
+IMAGE_SUFFIXES = (
+    ".tif",
+    ".tiff",
+    ".jp2",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".webp",
+    ".avif",
+    ".gif",
+    ".bmp",
+    ".pgm",
+    ".pbm",
+)
 
 
 def decode_image(data: bytes, *, colour: bool = False) -> Image:

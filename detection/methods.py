@@ -7,20 +7,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
 from detection.errors import PeritextError
-from detection.records import Box, Page, Region, SectionLabel
+from detection.records import Box, Page, Region, Role, SectionLabel
 
 if TYPE_CHECKING:
     from detection.images import Image
     from detection.layout.scan import Scan
 
+_PAPER_METHODS = ("rules-svm", "layout-autoencoder", "histogram-cnn", "transfer-cnn", "ensemble")
 # Named rather than imported, so that listing methods loads no model. A task's first is its default.
 REGISTRY: dict[str, dict[str, str]] = {
-    "footnotes": {"rules-svm": "detection.footnotes.svm:RulesSvm"},
+    "footnotes": {
+        "page-model": "detection.footnotes.joined:JoinedEvidence",
+        **{name: f"detection.footnotes.paper:PaperMethod:{name}" for name in _PAPER_METHODS},
+    },
     "furniture": {"association": "detection.furniture.association:PageAssociation"},
     "sections": {"forest": "detection.sections.forest:SectionForest"},
-    "marginalia": {"stray-ink": "detection.marginalia.stray_ink:StrayInk"},
+    "marginalia": {
+        "page-model": "detection.marginalia.by_page_model:ByPageModel",
+        "stray-ink": "detection.marginalia.stray_ink:StrayInk",
+    },
     "handwriting": {"ppocr": "detection.marginalia.ppocr:PpOcr"},
 }
+# What can be scored, with the task whose method it depends on.
+MEASURES = {task: task for task in REGISTRY} | dict.fromkeys(("side_notes", "running_titles", "anchors"), "footnotes")
 TRAINERS = {task: f"detection.training.{task}" for task in ("footnotes", "sections", "marginalia")}
 
 
@@ -30,6 +39,7 @@ class Area:
 
     box: Box
     confidence: float
+    type: Role = Role.FOOTNOTE
 
 
 @dataclass(frozen=True)
@@ -44,7 +54,10 @@ class Method(Protocol):
 
 class FootnoteFinder(Method, Protocol):
     def find(self, scan: "Scan") -> tuple[float, list[Area]]:
-        """The probability that the page has footnotes, and where they are if it is high enough."""
+        """The probability that the page has footnotes, and their areas if it is high enough.
+
+        A method may add the areas of other printed parts that it finds on the way.
+        """
 
 
 class MarginaliaFinder(Method, Protocol):
@@ -92,5 +105,5 @@ class Methods:
 
 @cache
 def _instance(path: str) -> Any:
-    module, name = path.split(":")
-    return getattr(import_module(module), name)()
+    module, name, *arguments = path.split(":")
+    return getattr(import_module(module), name)(*arguments)

@@ -35,6 +35,10 @@ class Model:
         return np.asarray(self._session.run(None, feed)[-1], np.float32)
 
 
+def joint_version(*models: Model) -> str:
+    return hashlib.sha256(" ".join(model.version for model in models).encode()).hexdigest()[:12]
+
+
 def file_name(name: str) -> str:
     return f"{name}.onnx.xz"
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from detection.footnotes.assembly import assemble
+from detection.footnotes.notes import link_continuations, notes_from_text
 from detection.furniture.numbers import printed_numbers
 from detection.images import Image, crop
 from detection.layout.placing import place_lines
@@ -16,7 +18,7 @@ from detection.methods import (
     SectionLabeller,
 )
 from detection.ocr.tesseract import recognise
-from detection.records import Findings, Line, Page, Region, Role
+from detection.records import FURNITURE, Findings, Line, Page, Region, Role
 
 
 @dataclass(frozen=True)
@@ -32,24 +34,35 @@ class PageInput:
 
 def analyze_page(given: PageInput, methods: Methods) -> Page:
     if given.grey is None:
-        return Page(tuple(Line(line.text) for line in given.lines or ()), text_source=given.text_source)
+        return _text_only(Page(tuple(Line(line.text) for line in given.lines or ()), text_source=given.text_source))
     scan = Scan(given.grey)
-    lines, text_source = _text(given, scan)
-    notes = _marginalia(scan, methods)
+    read, text_source = _text(given, scan)
+    marginalia = _marginalia(scan, methods)
+    scan.lines = without_handwriting(read, marginalia)
+    finder: FootnoteFinder = methods.load("footnotes")
+    probability, areas = finder.find(scan)
+    lines, printed = assemble(scan, areas)
     height, width = given.grey.shape
-    page = Page(without_handwriting(lines, notes), width, height, notes, text_source=text_source)
-    return _with_footnotes(page, scan, methods)
+    return Page(lines, width, height, marginalia + _signed(printed, methods, "footnotes"), probability, text_source)
 
 
 def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
     finder: FurnitureFinder = methods.load("furniture")
     labeller: SectionLabeller = methods.load("sections")
-    furniture = [_signed(regions, methods, "furniture") for regions in finder.find(pages)]
+    recurring = (_signed(regions, methods, "furniture") for regions in finder.find(pages))
+    regions = [_merged(page, own) for page, own in zip(pages, recurring, strict=True)]
+    link_continuations(regions)
     sections = [replace(label, **methods.provenance("sections")) for label in labeller.label(pages)]
     return [
-        Findings(_merged(page, heads), section, number)
-        for page, heads, section, number in zip(pages, furniture, sections, printed_numbers(pages), strict=True)
+        Findings(tuple(own), section, number)
+        for own, section, number in zip(regions, sections, printed_numbers(pages), strict=True)
     ]
+
+
+def _text_only(page: Page) -> Page:
+    probability, notes = notes_from_text(page)
+    signed = tuple(replace(note, method="text-marks", version="1") for note in notes)
+    return replace(page, regions=signed, footnote_probability=probability)
 
 
 def _text(given: PageInput, scan: Scan) -> tuple[Sequence[Line], str]:
@@ -69,29 +82,24 @@ def _marginalia(scan: Scan, methods: Methods) -> tuple[Region, ...]:
     return _signed(notes, methods, "marginalia")
 
 
-def _with_footnotes(page: Page, scan: Scan, methods: Methods) -> Page:
-    finder: FootnoteFinder = methods.load("footnotes")
-    probability, areas = finder.find(scan)
-    notes = []
-    for area in areas:
-        inside = [i for i, line in enumerate(page.lines) if line.box and line.box.share_inside(area.box) > 0.5]
-        notes.append(replace(page.region_of(Role.FOOTNOTE, inside, area.confidence), box=area.box))
-    regions = page.regions + _signed(notes, methods, "footnotes")
-    return replace(page, regions=regions, footnote_probability=probability)
-
-
-def _merged(page: Page, furniture: tuple[Region, ...]) -> tuple[Region, ...]:
-    """A line has one role. Repetition over many pages is better evidence than one page's layout."""
-    taken = {line for region in furniture for line in region.lines}
-    regions = list(furniture)
+def _merged(page: Page, recurring: tuple[Region, ...]) -> list[Region]:
+    """A line has one role. Recurrence over many pages shows that a line is furniture; its own page, which kind."""
+    typed = {line for region in page.regions if region.type in FURNITURE for line in region.lines}
+    regions = [region for region in recurring if typed.isdisjoint(region.lines) and not _opens_a_note(page, region)]
+    taken = {line for region in regions for line in region.lines}
     for region in page.regions:
         left = [line for line in region.lines if line not in taken]
         if len(left) == len(region.lines):
             regions.append(region)
         elif left:
             rest = page.region_of(region.type, left, region.confidence)
-            regions.append(replace(rest, method=region.method, version=region.version))
-    return tuple(sorted(regions, key=lambda r: (r.box.y, r.box.x) if r.box else r.lines))
+            regions.append(replace(region, box=rest.box, text=rest.text, lines=rest.lines))
+    return sorted(regions, key=lambda r: (r.box.y, r.box.x) if r.box else r.lines)
+
+
+def _opens_a_note(page: Page, region: Region) -> bool:
+    """ "1 Ibid." recurs at the foot of many pages, and is a note on each."""
+    return any(note.mark and note.lines[0] in region.lines for note in page.regions)
 
 
 def _signed(regions: Sequence[Region], methods: Methods, task: str) -> tuple[Region, ...]:

@@ -102,6 +102,30 @@ class Line:
         words = tuple(box.scaled(sx, sy) for box in self.word_boxes)
         return replace(self, box=self.box.scaled(sx, sy), word_boxes=words)
 
+    def part(self, start: int, end: int) -> "Line":
+        """Some of the words of a line that has word boxes."""
+        boxes = self.word_boxes[start:end]
+        return Line(" ".join(self.text.split()[start:end]), Box.around(boxes), boxes)
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """A reference mark, as read from the scan."""
+
+    text: str
+    box: Box
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Anchor:
+    """The word on which a note hangs: the word at `index` of the page's line `line`."""
+
+    word: str
+    box: Box | None
+    line: int
+    index: int
+
 
 @dataclass(frozen=True, slots=True)
 class Region:
@@ -114,6 +138,11 @@ class Region:
     lines: tuple[int, ...] = ()
     method: str = ""
     version: str = ""
+    # Of a footnote:
+    mark: str | None = None
+    anchor: Anchor | None = None
+    runs_on: bool = False  # into the first note of the next page
+    is_continuation: bool = False
 
 
 @dataclass(frozen=True, slots=True)

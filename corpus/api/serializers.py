@@ -1,5 +1,6 @@
 """What the API returns."""
 
+from functools import cached_property
 from typing import Any
 
 from django.urls import reverse
@@ -25,7 +26,7 @@ def _strings() -> serializers.ListField:
 
 
 class _Linked(serializers.Serializer[Any]):
-    @property
+    @cached_property
     def base(self) -> str:
         return base_url(self.context["request"])
 
@@ -75,13 +76,22 @@ class BookSerializer(_Linked, serializers.ModelSerializer[Book]):
         return self.base + reverse("iiif-manifest", args=[2, book.pk])
 
 
+class AnchorSerializer(serializers.Serializer[Any]):
+    word = serializers.CharField()
+    box = _box(allow_null=True)
+
+
 class FindingSerializer(serializers.ModelSerializer[Finding]):
     id = serializers.CharField(source="key")
     box = _box(source="xywh", allow_null=True)
+    anchor = AnchorSerializer(allow_null=True)
 
     class Meta:
         model = Finding
-        fields = ("id", "type", "box", "text", "confidence", "method", "version")
+        fields = (
+            *("id", "type", "box", "text", "confidence", "method", "version"),
+            *("mark", "anchor", "runs_on", "is_continuation"),
+        )
 
 
 class LineSerializer(serializers.Serializer[Any]):

@@ -15,7 +15,9 @@ _GRANULARITY = "http://iiif.io/api/extension/text-granularity/context.json"
 
 def findings(edition: Edition, page: Page) -> Json:
     canvas, url = edition.canvas(page), edition.url("findings", page.number)
-    return container(edition, url, [_finding(edition, canvas, url, finding) for finding in page.findings.all()])
+    own = list(page.findings.all())
+    anchors = [_anchor(edition, canvas, url, finding) for finding in own if finding.anchor]
+    return container(edition, url, [_finding(edition, canvas, url, finding) for finding in own] + anchors)
 
 
 def text(edition: Edition, page: Page) -> Json:
@@ -49,6 +51,12 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding) -> Js
         "Method": finding.method,
         "Model version": finding.version,
     }
+    if finding.mark:
+        facts["Mark"] = finding.mark
+    if finding.anchor:
+        facts["Anchor"] = as_markup(finding.anchor["word"])
+    if finding.runs_on and (rest := _continuation(finding)):
+        facts["Continued in"] = f"{edition.url('findings', finding.page.number + 1)}#{rest.key}"
     if edition.version == 3:
         tag = {"type": "TextualBody", "purpose": "tagging", "value": finding.type}
         return _annotation(edition, name, "commenting", [body, tag], target) | {
@@ -59,6 +67,20 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding) -> Js
         "label": label,
         "metadata": [{"label": key, "value": value} for key, value in facts.items()],
     }
+
+
+def _continuation(note: Finding) -> Finding | None:
+    page = note.page
+    return Finding.objects.filter(page__book=page.book_id, page__number=page.number + 1, is_continuation=True).first()
+
+
+def _anchor(edition: Edition, canvas: Canvas, url: str, note: Finding) -> Json:
+    """Links the word in the text to its note. Viewers draw one target of an annotation, so this is a second."""
+    at, kind, motivation = (
+        ("", "Annotation", "linking") if edition.version == 3 else ("@", "oa:Annotation", "oa:linking")
+    )
+    link = {f"{at}id": f"{url}#{note.key}", f"{at}type": kind}
+    return _annotation(edition, f"{url}#{note.key}-anchor", motivation, link, _target(edition, canvas, note.anchor_box))
 
 
 def _annotation(edition: Edition, name: str, motivation: str, body: Json | list[Json], target: str | Json) -> Json:

@@ -15,23 +15,10 @@ from corpus.ingest.languages import language_codes
 from corpus.ingest.records import BookSource, Description, Files, PageSource, read_file
 from detection.decoding import clean, decode, listed, parse_json
 from detection.errors import UnreadableError
+from detection.images import IMAGE_SUFFIXES
 
 MAX_FILE_BYTES = 500_000_000
-# In each list, the first that a page has is the one used.
-IMAGE_SUFFIXES = (
-    ".tif",
-    ".tiff",
-    ".jp2",
-    ".png",
-    ".jpg",
-    ".jpeg",
-    ".webp",
-    ".avif",
-    ".gif",
-    ".bmp",
-    ".pgm",
-    ".pbm",
-)
+# The first that a page has is the one used.
 _TEXT_SUFFIXES = (".alto", ".hocr", ".xml", ".html", ".htm", ".xhtml", ".json", ".txt")
 _FORMAT_MARK = re.compile(r"[._-](alto|hocr|page|ocr|djvu)$|\.(tiff?|jp2|png|jpe?g|webp)$")
 _NOT_PAGES = re.compile(r"(read ?me|licen[cs]e|copying|checksums?|md5sums?|manifest|meta|metadata|notes?|thumbs)$")

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpus.ingest.bundles import IMAGE_SUFFIXES, Folder, describe_local, read_bundle
+from corpus.ingest.bundles import Folder, describe_local, read_bundle
 from corpus.ingest.pdf import read_pdf
 from corpus.ingest.presentation.documents import CollectionSource, read_document
 from corpus.ingest.records import BookSource, PageSource
 from corpus.ingest.web.fetcher import MAX_BYTES, Fetcher
 from detection.decoding import decode, parse_json
 from detection.errors import PeritextError, UnreadableError
+from detection.images import IMAGE_SUFFIXES
 
 _ACCEPT = "application/ld+json, application/json;q=0.9, */*;q=0.1"
 _DEEPEST = 20

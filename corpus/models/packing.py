@@ -12,10 +12,12 @@ from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
+from pydantic import TypeAdapter
 
-from detection.records import Box, Line, Page, Region, Role
+from detection.records import Box, Line, Page, Region
 
 _FORMAT = 1
+_REGIONS = TypeAdapter(tuple[Region, ...])
 _PREFIX = struct.Struct("<BI")
 
 
@@ -64,10 +66,7 @@ class PackedPage:
             Line(text, boxes[start], tuple(boxes[start + 1 : end])) if end > start else Line(text)
             for text, start, end in zip(self.lines, self._starts, self._starts[1:], strict=False)
         )
-        regions = tuple(
-            Region(**r | {"type": Role(r["type"]), "box": r["box"] and Box(*r["box"]), "lines": tuple(r["lines"])})
-            for r in self._header["regions"]
-        )
+        regions = _REGIONS.validate_python(self._header["regions"])
         width, height = self._header["size"]
         return Page(lines, width, height, regions, self._header["footnote_probability"], self.text_source)
 

@@ -83,6 +83,11 @@ class Finding(models.Model):
     confidence = models.FloatField()
     method = models.CharField(max_length=40)
     version = models.CharField(max_length=40)
+    # Of a footnote:
+    mark = models.CharField(max_length=40, blank=True)
+    anchor = models.JSONField(null=True, help_text="The fields of `detection.records.Anchor`.")
+    runs_on = models.BooleanField(default=False, help_text="Into the first note of the next page.")
+    is_continuation = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["id"]
@@ -94,3 +99,7 @@ class Finding(models.Model):
     @property
     def box(self) -> Box | None:
         return Box(*self.xywh) if self.xywh else None
+
+    @property
+    def anchor_box(self) -> Box | None:
+        return Box(*self.anchor["box"]) if self.anchor and self.anchor["box"] else None

@@ -10,7 +10,7 @@ from corpus.ingest.web.fetcher import Fetcher
 from detection.errors import PeritextError
 from detection.methods import Methods
 from detection.pipeline import analyze_book, analyze_page
-from detection.records import Findings, Page, Region, line_roles
+from detection.records import Findings, Page, Region, Role, line_roles
 
 
 def analyze(
@@ -60,9 +60,13 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
 
 
 def _region(region: Region) -> dict[str, Any]:
-    return {
-        "type": region.type,
-        "box": region.box,
-        "text": region.text,
-        "confidence": round(region.confidence, 3),
+    record = {"type": region.type, "box": region.box, "text": region.text, "confidence": round(region.confidence, 3)}
+    if region.type != Role.FOOTNOTE:
+        return record
+    anchor = region.anchor and {"word": region.anchor.word, "box": region.anchor.box}
+    return record | {
+        "mark": region.mark,
+        "anchor": anchor,
+        "runs_on": region.runs_on,
+        "is_continuation": region.is_continuation,
     }

@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from django.db import transaction
 from django.db.models import F, QuerySet
@@ -74,4 +75,8 @@ def _finding(page: Page, region: records.Region) -> Finding:
         confidence=region.confidence,
         method=region.method,
         version=region.version,
+        mark=(region.mark or "")[:40],
+        anchor=region.anchor and asdict(region.anchor),
+        runs_on=region.runs_on,
+        is_continuation=region.is_continuation,
     )

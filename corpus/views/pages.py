@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -22,12 +22,18 @@ from corpus.views.search import query_params
 from detection.records import Role
 
 
+class Word(NamedTuple):
+    text: str
+    is_hit: bool
+    note: Finding | None  # the footnote that hangs on it
+
+
 @dataclass(frozen=True)
 class Block:
-    """Lines of one role; each is a list of words, with whether the word is a hit."""
+    """Lines of one role."""
 
     finding: Finding | None
-    lines: list[list[tuple[str, bool]]]
+    lines: list[list[Word]]
 
     @property
     def role(self) -> str:
@@ -66,24 +72,32 @@ def _plan(request: HttpRequest) -> Plan:
 def _blocks(text: PageText, places: list[Place]) -> Iterator[Block]:
     lit = {(place.segment.line, place.segment.text, place.word) for place in places}
 
-    def words(segment: Segment) -> list[tuple[str, bool]]:
-        return [(word, (segment.line, segment.text, i) in lit) for i, word in enumerate(segment.text.split(" "))]
+    hung = {(note.anchor["line"], note.anchor["index"]): note for note in text.findings if note.anchor}
+
+    def words(segment: Segment) -> list[Word]:
+        return [
+            Word(word, (segment.line, segment.text, i) in lit, hung.get((segment.line, i)))
+            for i, word in enumerate(segment.text.split(" "))
+        ]
 
     owner = {line: finding for finding in text.findings for line in finding.lines}
-    for finding, lines in groupby(range(len(text.page.content.lines)), owner.get):
+    body = [i for i in range(len(text.page.content.lines)) if i not in owner or owner[i].type != Role.SIDE_NOTE]
+    for finding, lines in groupby(body, owner.get):
         yield Block(finding, [words(segment) for segment in text.line_segments(list(lines))])
+    # What stands in the margins would break up the text, so it follows it.
     for finding in text.findings:
-        if not finding.lines:
+        if finding.type in (Role.SIDE_NOTE, Role.HANDWRITTEN) or (finding.type == Role.FOOTNOTE and not finding.lines):
             yield Block(finding, [words(segment) for segment in text.finding_segments(finding)])
 
 
 def _viewer(text: PageText, image: RemoteImage, places: list[Place]) -> dict[str, Any]:
     findings = [{"id": f.key, "kind": f.type, "box": f.xywh} for f in text.findings if f.xywh]
+    anchors = [{"id": f.key, "kind": "footnote anchor", "box": f.anchor_box} for f in text.findings if f.anchor_box]
     hits = [{"kind": "hit", "box": box} for box in dict.fromkeys(place.box for place in places) if box]
     return {
         "info": image.service and image.service.info_url,
         "image": whole_url(image),
         "width": text.page.width,
         "height": text.page.height,
-        "marks": findings + hits,
+        "marks": findings + anchors + hits,
     }

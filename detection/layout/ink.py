@@ -36,9 +36,11 @@ class Ink:
         return np.isin(self.labels[box.y : box.bottom, box.x : box.right], blots)
 
 
-def find_ink(grey: Image) -> Ink:
-    scale = WORKING_SIDE / max(grey.shape)
-    flat = flatten(rescale(grey, scale))
+def working_copy(grey: Image) -> Image:
+    return flatten(rescale(grey, WORKING_SIDE / max(grey.shape)))
+
+
+def find_ink(flat: Image, scale: float) -> Ink:
     level, _ = cv2.threshold(flat, 0, 255, cv2.THRESH_OTSU)
     # On a blank page Otsu's level would split the grain of the paper.
     labels, blots = find_blots(flat <= min(level, 190))

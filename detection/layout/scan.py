@@ -1,21 +1,40 @@
 """A page image with the geometry that detectors share, each part worked out once."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from detection.images import Image
-from detection.layout.ink import Ink, find_ink
+from detection.layout.ink import WORKING_SIDE, Ink, find_ink, working_copy
+from detection.layout.page_model import part_map
 from detection.layout.runs import Run, find_runs, type_area
-from detection.records import Box
+from detection.records import Box, Line, Mark
 
 
 @dataclass
 class Scan:
     grey: Image
+    read_text: Callable[[], Sequence[Line]] = tuple
+    marks: list[Mark] | None = None  # kept here once they have been read
+
+    @cached_property
+    def lines(self) -> Sequence[Line]:
+        return self.read_text()
+
+    @cached_property
+    def flat(self) -> Image:
+        return working_copy(self.grey)
 
     @cached_property
     def ink(self) -> Ink:
-        return find_ink(self.grey)
+        return find_ink(self.flat, WORKING_SIDE / max(self.grey.shape))
+
+    @cached_property
+    def parts(self) -> NDArray[np.float32]:
+        return part_map(self.flat)
 
     @cached_property
     def runs(self) -> list[Run]:

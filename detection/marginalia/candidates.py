@@ -51,12 +51,13 @@ def find_candidates(scan: Scan) -> list[Candidate]:
 
 
 def _printed_area(scan: Scan) -> NDArray[np.bool_]:
-    covered = np.zeros(scan.ink.flat.shape, bool)
+    height, width = scan.ink.flat.shape
+    covered = np.zeros((height, width), bool)
     margin = round(scan.ink.letter_height / 3)
     # Outside the type area, a neat hand can pass for print; only the straightest lines are ruled out.
     boxes = [run.box for run in scan.runs if run.is_print and run.straightness >= 0.7]
     for box in [*boxes, scan.type_area] if scan.type_area else boxes:
-        x, y, w, h = box.padded(margin).clipped(covered.shape[1], covered.shape[0])
+        x, y, w, h = box.padded(margin).clipped(width, height)
         covered[y : y + h, x : x + w] = True
     return covered
 

@@ -6,6 +6,7 @@ from detection.layout.scan import Scan
 from detection.marginalia.candidates import find_candidates
 from detection.methods import Area
 from detection.models import load_model
+from detection.records import Role
 
 MODEL = "marginalia-stray-ink"
 
@@ -21,7 +22,7 @@ class StrayInk:
             return []
         scores = self._model.run(np.array([candidate.features for candidate in candidates]))[:, 1]
         return [
-            Area(candidate.box, min(1.0, float(score)))
+            Area(candidate.box, min(1.0, float(score)), Role.HANDWRITTEN)
             for candidate, score in zip(candidates, scores, strict=True)
             if score >= self._threshold
         ]

@@ -14,20 +14,20 @@ def _page(element: Element) -> OcrPage:
     size = page_size(numbers(element.get("WIDTH"), element.get("HEIGHT")))
     if size is None:
         # The margins and the print space together cover the page.
-        parts = [box for child in element.iterchildren("{*}*") if (box := _box(child))]
+        parts = [box for child in element.iterchildren("{*}*") if (box := box_of(child))]
         if len(parts) > 1:
             size = page_size([max(box.right for box in parts), max(box.bottom for box in parts)])
     page = OcrPage(size)
     for line in element.iter("{*}TextLine"):
         strings = [string for string in line.iter("{*}String") if string.get("CONTENT", "").strip()]
-        words: list[Word] = [(string.get("CONTENT", ""), _box(string)) for string in strings]
+        words: list[Word] = [(string.get("CONTENT", ""), box_of(string)) for string in strings]
         if words and (line.find("{*}HYP") is not None or strings[-1].get("SUBS_TYPE") == "HypPart1"):
             words[-1] = (words[-1][0].rstrip() + SOFT_HYPHEN, words[-1][1])
-        page.add_words(words, _box(line))
+        page.add_words(words, box_of(line))
     return page
 
 
-def _box(element: Element) -> Box | None:
+def box_of(element: Element) -> Box | None:
     values = numbers(*(element.get(name) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")))
     if len(values) != 4:
         return None

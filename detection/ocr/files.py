@@ -30,7 +30,7 @@ def read_ocr(data: bytes) -> OcrDocument:
         return read_plain(data)
     if re.search(r"<html\b", text[:2000], re.IGNORECASE):
         raise UnreadableError("it is a web page, not OCR")
-    root = _parse_xml(text)
+    root = parse_xml(text)
     name = etree.QName(root).localname
     if reader := _XML_READERS.get(name.lower()):
         return reader(root)
@@ -46,7 +46,7 @@ def read_plain(data: bytes) -> OcrDocument:
     return OcrDocument("text", [page])
 
 
-def _parse_xml(text: str) -> Element:
+def parse_xml(text: str) -> Element:
     parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True)
     try:
         return etree.fromstring(text.encode(errors="replace"), parser)

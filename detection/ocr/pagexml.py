@@ -16,13 +16,13 @@ def _page(element: Element) -> OcrPage:
     for region in _in_reading_order(element):
         before = len(page.lines)
         for line in region.iterchildren("{*}TextLine"):
-            words = [(text, _box(w)) for w in line.iterchildren("{*}Word") if (text := _text(w).strip())]
+            words = [(text, box_of(w)) for w in line.iterchildren("{*}Word") if (text := _text(w).strip())]
             if words:
-                page.add_words(_as_spaced(words, _text(line)), _box(line), counted=len(words))
+                page.add_words(_as_spaced(words, _text(line)), box_of(line), counted=len(words))
             else:
-                page.add_text(_text(line), _box(line))
+                page.add_text(_text(line), box_of(line))
         if len(page.lines) == before and region.find("{*}TextRegion") is None:
-            page.add_text(_text(region), _box(region))
+            page.add_text(_text(region), box_of(region))
     return page
 
 
@@ -64,7 +64,7 @@ def _text(element: Element) -> str:
     return (readings[0].findtext("{*}Unicode") or readings[0].findtext("{*}PlainText") or "") if readings else ""
 
 
-def _box(element: Element) -> Box | None:
+def box_of(element: Element) -> Box | None:
     coords = element.find("{*}Coords")
     if coords is None:
         return None

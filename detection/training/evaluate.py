@@ -1,31 +1,47 @@
 """Scores the chosen method of each task on one split of the labelled data."""
 
+import os
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
+from detection.footnotes.assembly import assemble
 from detection.layout.scan import Scan
-from detection.methods import Area, Methods
-from detection.records import Role, Section
-from detection.training.datasets import labelled_books, labelled_lines, labelled_pages
-from detection.training.metrics import PageOutcome, Scores, character_error, macro_f, region_scores, share
+from detection.methods import Methods
+from detection.ocr.tesseract import recognise
+from detection.records import Line, Role, Section
+from detection.training.datasets import LabelledPage, labelled_books, labelled_lines, labelled_pages
+from detection.training.metrics import PageOutcome, Scores, character_error, intervals, macro_f, region_scores, share
+from detection.training.proofread import proofread_scores
 
 
-def _regions(data: Path, split: str, role: Role, find: Callable[[Scan], list[Area]]) -> Scores:
-    return region_scores(
-        [
-            PageOutcome(page.boxes(role), [area.box for area in find(Scan(page.grey()))])
-            for page in labelled_pages(data, split)
-            if role in page.complete
-        ]
-    )
+def _regions(role: Role, data: Path, split: str, methods: Methods) -> Scores:
+    """Time is the processor's, from the decoded image on, without OCR."""
+    method = methods.load("marginalia" if role == Role.HANDWRITTEN else "footnotes")
+    seconds: list[float] = []
 
+    def outcome(page: LabelledPage) -> PageOutcome:
+        def read() -> list[Line]:
+            start = time.thread_time()
+            lines = recognise(grey, [page.language], None)[0]
+            seconds.append(start - time.thread_time())
+            return lines
 
-def _footnotes(data: Path, split: str, methods: Methods) -> Scores:
-    return _regions(data, split, Role.FOOTNOTE, lambda scan: methods.load("footnotes").find(scan)[1])
+        grey, start = page.grey(), time.thread_time()
+        scan = Scan(grey, read)
+        areas = method.find(scan) if role == Role.HANDWRITTEN else method.find(scan)[1]
+        boxes = [area.box for area in areas if area.type == role]
+        if boxes and role == Role.FOOTNOTE:
+            boxes = [note.box for note in assemble(scan, areas)[1] if note.type == role]
+        seconds.append(time.thread_time() - start)
+        return PageOutcome(page.boxes(role), boxes, page.book)
 
-
-def _marginalia(data: Path, split: str, methods: Methods) -> Scores:
-    return _regions(data, split, Role.HANDWRITTEN, methods.load("marginalia").find)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        outcomes = list(pool.map(outcome, (page for page in labelled_pages(data, split) if role in page.complete)))
+    milliseconds = round(1000 * sum(seconds) / max(1, len(outcomes)))
+    return region_scores(outcomes) | {"intervals": intervals(outcomes), "ms_a_page": milliseconds}
 
 
 def _furniture(data: Path, split: str, methods: Methods) -> Scores:
@@ -65,11 +81,14 @@ def _handwriting(data: Path, split: str, methods: Methods) -> Scores:
     return scores
 
 
-_SCORERS = {
-    "footnotes": _footnotes,
+_SCORERS: dict[str, Callable[[Path, str, Methods], Scores]] = {
+    "footnotes": partial(_regions, Role.FOOTNOTE),
+    "side_notes": partial(_regions, Role.SIDE_NOTE),
+    "running_titles": partial(_regions, Role.HEADER),
+    "anchors": lambda data, _, methods: proofread_scores(data, methods),
     "furniture": _furniture,
     "sections": _sections,
-    "marginalia": _marginalia,
+    "marginalia": partial(_regions, Role.HANDWRITTEN),
     "handwriting": _handwriting,
 }
 

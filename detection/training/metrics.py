@@ -3,13 +3,16 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from detection.records import Box, Section
 
-Scores = dict[str, float | int | None]
+Scores = dict[str, Any]
+_RESAMPLES = 1000
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,11 @@ class PageOutcome:
 
     true: Sequence[Box]
     found: Sequence[Box]
+    book: str = ""
+
+    @cached_property
+    def iou(self) -> float:
+        return union_iou(self.true, self.found)
 
 
 def share(part: float, whole: float) -> float | None:
@@ -33,7 +41,19 @@ def region_scores(pages: Sequence[PageOutcome]) -> Scores:
         "precision": share(hits, hits + false_alarms),
         "recall": share(hits, len(having)),
         "false_alarms": share(false_alarms, len(pages) - len(having)),
-        "iou": share(sum(union_iou(page.true, page.found) for page in having), len(having)),
+        "iou": share(sum(page.iou for page in having), len(having)),
+    }
+
+
+def intervals(pages: Sequence[PageOutcome]) -> dict[str, list[float]]:
+    """95% of the scores that come of drawing books at random: pages of one book are not independent."""
+    books = [[page for page in pages if page.book == name] for name in sorted({page.book for page in pages})]
+    draws = np.random.default_rng(0).integers(len(books), size=(_RESAMPLES, len(books)))
+    scores = [region_scores([page for i in draw for page in books[i]]) for draw in draws]
+    return {
+        name: np.percentile(values, [2.5, 97.5]).round(3).tolist()
+        for name in ("precision", "recall", "false_alarms", "iou")
+        if (values := [own[name] for own in scores if own[name] is not None])
     }
 
 

@@ -1,12 +1,13 @@
 """Commands that need no home and no database."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from detection.errors import PeritextError
-from detection.methods import REGISTRY, TRAINERS, Methods
+from detection.methods import MEASURES, REGISTRY, TRAINERS, Methods
 from peritext.cli.output import emit, finish, progress, say
 from peritext.cores import default_count
 
@@ -28,11 +29,12 @@ _method_option = click.option(
     callback=_methods,
     help="Choose a method: " + "; ".join(f"{task}={'|'.join(names)}" for task, names in REGISTRY.items()) + ".",
 )
-_data_option = click.option(
+_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+_data_option = partial(
+    click.option,
     "--data",
-    required=True,
     envvar="PERITEXT_DATA",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=_FOLDER,
     help="The folder of labelled data, with pages/, books/ and hands/ in it.",
 )
 
@@ -107,20 +109,20 @@ def transcribe(images: tuple[str, ...], methods: Methods) -> None:
 
 
 @click.command()
-@click.argument("tasks", nargs=-1, type=click.Choice(list(REGISTRY)))
-@_data_option
+@click.argument("tasks", nargs=-1, type=click.Choice(list(MEASURES)))
+@_data_option(required=True)
 @click.option("--split", default="dev", show_default=True)
 @_method_option
 def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -> None:
     """Score methods on labelled data: one JSON line a task. Default: every task."""
     from detection.training import evaluate as scoring
 
-    for task in tasks or REGISTRY:
+    for task in tasks or MEASURES:
         say(f"Scoring {task}…")
         emit(
             {
                 "task": task,
-                **methods.provenance(task),
+                **methods.provenance(MEASURES[task]),
                 "split": split,
                 **scoring.evaluate(task, data, split, methods),
             }
@@ -129,17 +131,24 @@ def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -
 
 @click.command()
 @click.argument("task", type=click.Choice(list(TRAINERS)))
-@_data_option
+@_data_option()
+@click.option("--ground-truth", type=_FOLDER, help="For footnotes: your own page images, with PAGE or ALTO files.")
+@click.option("--effort", type=click.FloatRange(0, min_open=True), help="For footnotes: scales the run. Default: 1.")
 @click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="A folder for the model.")
-def train(task: str, data: Path, out: Path) -> None:
+def train(task: str, data: Path | None, out: Path, ground_truth: Path | None, effort: float | None) -> None:
     """Train a model. To use it, name its folder in PERITEXT_WEIGHTS."""
     from importlib import import_module
 
+    options = {name: value for name, value in (("ground_truth", ground_truth), ("effort", effort)) if value}
+    if options and task != "footnotes":
+        raise PeritextError("--ground-truth and --effort are for footnotes only.")
+    if not (data or ground_truth):
+        raise PeritextError("Name the labelled data with --data, or your own with --ground-truth.")
     try:
         trainer = import_module(TRAINERS[task])
     except ModuleNotFoundError as error:
         raise PeritextError(f"Training needs {error.name}: install Peritext with its [train] extra.") from error
-    say(f"Wrote {trainer.train(data, out)}")
+    say(f"Wrote {trainer.train(data, out, **options)}")
 
 
 COMMANDS = (inspect, analyze, transcribe, evaluate, train)

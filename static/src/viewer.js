@@ -46,11 +46,14 @@ function show({ info, image, width, height, marks }) {
 function markElement({ id, kind }) {
   const mark = document.createElement("div");
   mark.className = `mark ${kind}`;
-  const pair = [mark, document.getElementById(`finding-${id}`)].filter(Boolean);
-  for (const element of pair) {
-    for (const [event, lit] of [["pointerenter", true], ["pointerleave", false]]) {
-      element.addEventListener(event, () => pair.forEach((each) => each.classList.toggle("lit", lit)));
-    }
-  }
+  if (id) mark.dataset.finding = id;
   return mark;
+}
+
+// A finding, its box on the scan and the word on which it hangs light up together.
+for (const event of ["pointerover", "focusin"]) {
+  document.addEventListener(event, ({ target }) => {
+    const id = target.closest("[data-finding]")?.dataset.finding;
+    for (const part of document.querySelectorAll("[data-finding]")) part.classList.toggle("lit", part.dataset.finding === id);
+  });
 }

@@ -6,7 +6,8 @@ from corpus.ingest.sources import books_in
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.pipeline.standalone import analyze
 from detection.images import decode_image
-from detection.methods import Methods
+from detection.layout.scan import Scan
+from detection.methods import REGISTRY, Methods
 from detection.pipeline import PageInput, analyze_page
 from detection.records import Box, Line
 
@@ -40,6 +41,23 @@ def test_footnotes(pages):
         page["page"] for page in pages if any(line["text"].startswith("* ") for line in page["lines"])
     ]
     assert all((page["footnote_probability"] > 0.5) == (page["page"] in notes) for page in pages)
+
+
+def test_each_note_has_its_mark_and_its_word(pages):
+    notes = [(page, region) for page in pages for region in page["regions"] if region["type"] == "footnote"]
+    assert [(note["mark"], note["anchor"]["word"]) for _, note in notes] == [
+        ("*", word) for word in ("experience", "brevity", "quarrel", "knife", "together")
+    ]
+    assert all(Box(*note["anchor"]["box"]).bottom < note["box"][1] for _, note in notes)
+
+
+@pytest.mark.parametrize("name", REGISTRY["footnotes"])
+def test_every_footnote_method_tells_a_page_with_a_note_from_one_without(specimen, name):
+    method = Methods({"footnotes": name}).load("footnotes")
+    with_note, without = (
+        method.find(Scan(decode_image((specimen / f"{n}.jpg").read_bytes())))[0] for n in ("05", "06")
+    )
+    assert 0 <= without < with_note <= 1
 
 
 def test_marginalia_are_read_and_kept_out_of_the_text(pages):

@@ -11,6 +11,7 @@ from corpus.models import Book
 from corpus.pipeline.register import register
 from detection.errors import UnreadableError
 from detection.ocr.files import read_ocr
+from detection.records import Anchor, Box
 from tests.support.books import add, blank_image, hocr, page, shelve, text_folder
 
 pytestmark = pytest.mark.django_db
@@ -197,3 +198,25 @@ def test_every_real_manifest_is_republished_valid_and_whole(client, validator, d
             )
         assert client.get(book.get_absolute_url()).status_code == 200
     assert Book.objects.count() >= 33
+
+
+def test_a_note_is_linked_to_its_word_and_to_its_continuation(client, validator):
+    record, findings = page("all our ideas*", footnote="* This runs on")
+    note = replace(findings.regions[0], mark="*", anchor=Anchor("ideas", Box(130, 40, 60, 20), 0, 2), runs_on=True)
+    following, more = page("text", footnote="to here.")
+    rest = replace(more.regions[0], is_continuation=True)
+    book = shelve((record, replace(findings, regions=(note,))), (following, replace(more, regions=(rest,))))
+
+    first, second = (get(client, canvas["annotations"][0]["id"]) for canvas in manifest(client, book)["items"])
+    validator.validate(first)
+    annotation, link = first["items"]
+    facts = {pair["label"]["en"][0]: pair["value"]["none"][0] for pair in annotation["metadata"]}
+    assert {"Mark": "*", "Anchor": "ideas", "Continued in": second["items"][0]["id"]}.items() <= facts.items()
+    assert (link["motivation"], link["body"]["id"], link["target"].split("#")[1]) == (
+        "linking",
+        annotation["id"],
+        "xywh=130,40,60,20",
+    )
+    shown = client.get(f"/books/{book.pk}/pages/1/").text
+    assert "ideas*</a>" in shown
+    assert f'/books/{book.pk}/pages/2/#continuation"' in shown

@@ -38,11 +38,14 @@ def test_from_a_search_to_the_note_on_the_scan(installation, browser):
     page.locator(".result", has_text="See Locke").locator("h3 a").click()
 
     expect(page.locator(".block.footnote mark")).to_have_text("Locke,")
-    note, hit = page.locator(".mark.footnote"), page.locator(".mark.hit")
+    note, hit = page.locator(".mark.footnote:not(.anchor)"), page.locator(".mark.hit")
     expect(hit).to_be_visible()
     outer, inner, frame = note.bounding_box(), hit.bounding_box(), page.locator("#viewer").bounding_box()
     assert outer["x"] < inner["x"] < outer["x"] + outer["width"]
     assert frame["y"] + 0.7 * frame["height"] < outer["y"] <= inner["y"] + 2
+    page.locator(".block.footnote").hover()
+    expect(page.locator("a.anchor.lit")).to_contain_text("experience")
+    expect(page.locator(".mark.anchor.lit")).to_be_visible()
     page.get_by_label("Zoom in").click()
     page.wait_for_function(
         "width => document.querySelector('.mark.footnote').offsetWidth > 1.3 * width", arg=outer["width"]

@@ -1,0 +1,77 @@
+"""Our own footnote method: the page model, weighed together with the evidence of the lines and the text."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.footnotes.assembly import assemble, mark_reader
+from detection.footnotes.measures import measure_rows
+from detection.layout.areas import areas_of, certainty
+from detection.layout.page_model import PARTS, page_model
+from detection.layout.scan import Scan
+from detection.methods import Area
+from detection.models import joint_version, load_model
+from detection.records import Role
+
+MODEL = "footnotes-joined"
+# Below this the page model's no is final, and nothing else is worked out.
+WORTH_A_LOOK = 0.05
+_LEAST = {Role.SIDE_NOTE: 0.7, Role.HEADER: 0.6, Role.PAGE_NUMBER: 0.6, Role.SIGNATURE: 0.6, Role.CATCHWORD: 0.6}
+_VARIANT = re.compile(r"\w ?\]|\b(om|corr|add|codd?|del|suppl|scripsi|libri)\b\.?|\b[A-Z] +\d")
+
+
+class JoinedEvidence:
+    def __init__(self) -> None:
+        self._model = load_model(MODEL)
+        self.version = joint_version(page_model(), mark_reader(), self._model)
+
+    def find(self, scan: Scan) -> tuple[float, list[Area]]:
+        areas = [area for role, least in _LEAST.items() for area in areas_of(scan, role, least)]
+        if not (notes := likeliest_notes(scan)):
+            return min(certainty(scan, Role.FOOTNOTE), WORTH_A_LOOK) / 5, areas
+        probability = float(self._model.run(evidence(scan, notes)[None])[0, 1])
+        return probability, areas + [Area(note.box, probability) for note in notes if probability >= 0.5]
+
+
+def likeliest_notes(scan: Scan) -> list[Area]:
+    surest = certainty(scan, Role.FOOTNOTE)
+    return areas_of(scan, Role.FOOTNOTE, 0.75 * surest) if surest >= WORTH_A_LOOK else []
+
+
+def evidence(scan: Scan, areas: Sequence[Area]) -> NDArray[np.float32]:
+    _, notes = assemble(scan, areas)
+    text = " ".join(note.text for note in notes)
+    surest = min(certainty(scan, Role.FOOTNOTE), 0.999)
+    return np.array(
+        [
+            np.log(surest / (1 - surest)) / 3,
+            _share_of(scan, "other", areas),
+            _smaller_type(scan, areas),
+            any(note.mark and not note.mark.endswith(".") for note in notes),
+            any(note.anchor for note in notes),
+            min(1, 8 * len(_VARIANT.findall(text)) / (len(text.split()) + 8)),
+        ],
+        np.float32,
+    )
+
+
+def _share_of(scan: Scan, part: str, areas: Sequence[Area]) -> float:
+    cells, (height, width) = scan.parts[PARTS.index(part)], scan.grey.shape
+    rows, columns = cells.shape
+    boxes = (area.box.scaled(columns / width, rows / height).clipped(columns, rows) for area in areas)
+    return float(np.concatenate([cells[y : y + h, x : x + w].ravel() for x, y, w, h in boxes]).mean())
+
+
+def _smaller_type(scan: Scan, areas: Sequence[Area]) -> float:
+    """1 for type a fifth smaller than the text's, or more; 0 for the same size."""
+    rows = measure_rows(scan)
+    inside = np.array(
+        [any(scan.ink.to_source(box).share_inside(a.box) > 0.5 for a in areas) for box in rows.boxes], bool
+    )
+    if inside.all() or not inside.any():
+        return 0.5
+    return float(
+        np.clip(5 * (1 - np.median(rows.by_projection[inside]) / np.median(rows.by_projection[~inside])), -1, 1)
+    )

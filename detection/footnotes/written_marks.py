@@ -1,0 +1,44 @@
+"""Reference marks as they appear in text: *, †, (a), 1), ¹."""
+
+import re
+import unicodedata
+
+_SIGNS, _RAISED = "*†‡§¶‖", "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_KEY = rf"(?:[{_SIGNS}]{{1,3}}|\d{{1,3}}|[a-z])"
+_OPENING = re.compile(
+    rf"\( ?{_KEY} ?\)|\[ ?{_KEY} ?\]|{_KEY} ?\)|[{_RAISED}]{{1,3}}\)?|[*†‡‖]{{1,3}}(?![*†‡‖])|\d{{1,2}}\.(?= )"
+)
+_IN_TEXT = re.compile(rf"\( ?{_KEY} ?\)|\[ ?{_KEY} ?\]|[{_RAISED}]{{1,3}}|[*†‡‖]+\)?|(?<![\w(]){_KEY}\)")
+
+
+def opening_mark(line: str) -> str | None:
+    """The mark with which a note would begin, if words follow it."""
+    found = _OPENING.match(line)
+    return found[0].replace(" ", "") if found and re.search(r"[^\W\d_]", line[found.end() :]) else None
+
+
+def marks_in(line: str) -> list[tuple[str, int]]:
+    """Each mark in a line of the text, with the number of characters before it."""
+    # The bracket of "(vol. 2)" closes an aside, and a row of stars is an omission.
+    return [
+        (found[0].replace(" ", ""), found.start())
+        for found in _IN_TEXT.finditer(line)
+        if not (
+            found[0][-1] == ")"
+            and found[0][0] != "("
+            and line.count("(", 0, found.start()) > line.count(")", 0, found.start())
+        )
+        and "* *" not in line[max(0, found.start() - 2) : found.end() + 2]
+    ]
+
+
+def key_of(mark: str) -> str:
+    """What a note's mark and its twin in the text have in common: ¹, 1), (1) and 1. are all 1."""
+    return unicodedata.normalize("NFKC", mark).strip("()[]. ")
+
+
+def follows(before: str | None, mark: str) -> bool:
+    a, b = key_of(before or ""), key_of(mark)
+    if a.isdecimal() and b.isdecimal():
+        return int(b) == int(a) + 1
+    return len(a) == len(b) == 1 and a.isalpha() and ord(b) - ord(a) in (1, 2)  # old alphabets skip j, v and w

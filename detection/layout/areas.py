@@ -1,0 +1,54 @@
+"""From the page model's cells to boxes around the ink in them."""
+
+import cv2
+import numpy as np
+
+from detection.layout.ink import find_blots
+from detection.layout.page_model import PARTS, SMALLEST, peak
+from detection.layout.scan import Scan
+from detection.methods import Area
+from detection.records import Box, Role
+
+
+def certainty(scan: Scan, role: Role) -> float:
+    return peak(scan.parts[PARTS.index(role)], SMALLEST[role])
+
+
+def areas_of(scan: Scan, role: Role, least: float) -> list[Area]:
+    """The regions of one kind whose surest part reaches `least`, from the top."""
+    cells = scan.parts[PARTS.index(role)]
+    if certainty(scan, role) < least:
+        return []
+    joined = cv2.morphologyEx((cells > min(0.45, 0.7 * least)).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3)))
+    labels, stats = find_blots(joined.astype(np.uint8))
+    areas = []
+    for label in range(1, len(stats)):
+        confidence = peak(cells * (labels == label), SMALLEST[role])
+        if confidence >= least and (box := _around_ink(scan, role, Box(*map(int, stats[label, :4])))):
+            areas.append(Area(box, min(1.0, confidence), role))
+    return areas
+
+
+def _around_ink(scan: Scan, role: Role, cells: Box) -> Box | None:
+    ink, (height, width) = scan.ink, scan.flat.shape
+    rough = cells.scaled(width / scan.parts.shape[2], height / scan.parts.shape[1])
+    x, y, w, h, area = ink.blots.T
+    inside = (abs(x + w / 2 - rough.x - rough.w / 2) < rough.w / 2 + 3) & (
+        abs(y + h / 2 - rough.y - rough.h / 2) < rough.h / 2
+    )
+    blots = np.flatnonzero(inside & (area >= 10) & (h >= 5) & (h < rough.h + 30) & (w < rough.w + 30))
+    if role == Role.HANDWRITTEN:
+        box = rough.padded(3)  # pencil may be too faint to count as ink
+    elif not len(blots):
+        return None
+    else:
+        boxes = [ink.box_of(blots)]
+        if role == Role.FOOTNOTE:
+            # The model may be sure of only a part of a line, but a note has all of it.
+            boxes += [
+                r.box
+                for r in scan.runs
+                if r.box.share_inside(boxes[0]) > 0.4 and r.box.shared_height(rough) > 0.6 * r.box.h
+            ]
+        box = Box.around(boxes).padded(3)
+    return ink.to_source(box).clipped(scan.grey.shape[1], scan.grey.shape[0])

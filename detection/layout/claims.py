@@ -1,0 +1,31 @@
+"""Gives the words of a page to the areas in which they stand."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from detection.methods import Area
+from detection.records import Box, Line, Role
+
+
+def claim_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Line, Area | None]]:
+    """OCR runs a side-note into the text beside it, and a page number into its head: such lines are cut."""
+    smallest_first = sorted(areas, key=lambda area: area.box.area)
+    claimed: list[tuple[Line, Area | None]] = []
+    for line in lines:
+        owners = [_owner(box, smallest_first) for box in line.word_boxes] or [None]
+        notes = [owner for owner in owners if owner and owner.type == Role.FOOTNOTE]
+        if 2 * len(notes) >= len(owners):
+            owners = [owner or notes[0] for owner in owners]
+        elif notes and line.box and notes[0].box.shared_width(line.box) > line.box.w / 2:
+            owners = [None if owner in notes else owner for owner in owners]
+        start = 0
+        for owner, run in groupby(owners):
+            end = start + len(list(run))
+            claimed.append((line if end - start == len(owners) else line.part(start, end), owner))
+            start = end
+    return claimed
+
+
+def _owner(word: Box, areas: Sequence[Area]) -> Area | None:
+    x, y = word.x + word.w / 2, word.y + word.h / 2
+    return next((a for a in areas if a.box.x <= x <= a.box.right and a.box.y <= y <= a.box.bottom), None)

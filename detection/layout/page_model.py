@@ -1,0 +1,51 @@
+"""The page model: one pass that gives, for each small cell of a page, the probability of each of its parts."""
+
+from functools import cache
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.images import Image, resize
+from detection.models import Model, load_model
+from detection.records import Role
+
+MODEL = "page-model"
+WIDTH, HEIGHT, CELL = 608, 896, 4
+# "other" is what looks like a note and is none: an apparatus, a commentary, line numbers.
+PARTS: tuple[str, ...] = (
+    *(Role.BODY, Role.FOOTNOTE, Role.SIDE_NOTE, Role.HEADER, Role.PAGE_NUMBER, Role.SIGNATURE, Role.CATCHWORD),
+    *("other", Role.HANDWRITTEN),
+)
+# The smallest real region of each kind, in cells across and down.
+SMALLEST = {
+    **dict.fromkeys((Role.SIDE_NOTE, Role.CATCHWORD), (3, 2)),
+    **dict.fromkeys((Role.PAGE_NUMBER, Role.SIGNATURE), (2, 2)),
+    Role.FOOTNOTE: (12, 2),
+    Role.HEADER: (6, 2),
+    Role.HANDWRITTEN: (5, 3),
+}
+
+
+def reduced(flat: Image) -> Image:
+    """Every page is stretched to one shape, as it was in training."""
+    return resize(flat, WIDTH, HEIGHT)
+
+
+def as_input(pages: NDArray[np.uint8]) -> NDArray[np.float32]:
+    return (1 - pages[:, None] / np.float32(255)).astype(np.float32)
+
+
+@cache
+def page_model() -> Model:
+    return load_model(MODEL)
+
+
+def part_map(flat: Image, model: Model | None = None) -> NDArray[np.float32]:
+    """Probabilities by part, row and column."""
+    return np.asarray((model or page_model()).run(as_input(reduced(flat)[None]))[0])
+
+
+def peak(probabilities: NDArray[np.float32], cells: tuple[int, int]) -> float:
+    """The highest mean over a window of so many cells across and down."""
+    return float(cv2.blur(probabilities, cells).max())

@@ -1,0 +1,68 @@
+"""What every network's training shares: the loop, its checkpoints, and the export to ONNX."""
+
+import io
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import onnx
+import torch
+from torch import Tensor, nn
+from tqdm import tqdm
+
+from detection.training.export import save_graph
+
+_CHECKPOINT_STEPS = 100
+
+
+def convolution(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
+    layer = nn.Conv2d(inputs, outputs, 3, stride, dilation, dilation, bias=False)
+    return nn.Sequential(layer, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+
+
+def fit(
+    network: nn.Module, loss_of: Callable[[int], Tensor], steps: int, rate: float, checkpoint: Path | None = None
+) -> None:
+    """`loss_of` makes the batch for a step. A run that was stopped goes on from its checkpoint."""
+    optimiser = torch.optim.AdamW(network.parameters(), rate, weight_decay=0.02)
+    first = 0
+    if checkpoint and checkpoint.exists():
+        first, weights, moments = torch.load(checkpoint)
+        network.load_state_dict(weights)
+        optimiser.load_state_dict(moments)
+    # Without the processor's own bfloat16, it would be far slower than float32, not twice as fast.
+    in_bfloat16 = torch.cpu._is_avx512_bf16_supported()
+    network.train()
+    bar, mean = tqdm(range(first, steps), desc=type(network).__name__, initial=first, total=steps, mininterval=10), 0.0
+    for step in bar:
+        for group in optimiser.param_groups:
+            group["lr"] = rate * min(1, (step + 1) / (0.03 * steps), 1.6 * (1 - step / steps))
+        with torch.autocast("cpu", torch.bfloat16, enabled=in_bfloat16):
+            loss = loss_of(step)
+        optimiser.zero_grad()
+        torch.autograd.backward(loss)
+        nn.utils.clip_grad_norm_(network.parameters(), 2)
+        optimiser.step()
+        mean += (loss.item() - mean) / min(step - first + 1, 50)
+        bar.set_postfix(loss=f"{mean:.3f}", refresh=False)
+        if checkpoint and ((step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps):
+            torch.save((step + 1, network.state_dict(), optimiser.state_dict()), checkpoint.with_suffix(".new"))
+            checkpoint.with_suffix(".new").replace(checkpoint)
+    network.eval()
+
+
+def save_network(network: nn.Module, shape: tuple[int, ...], folder: Path, name: str, **metadata: object) -> Path:
+    """The saved model takes a batch of this shape, and gives probabilities along its second axis."""
+    content = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):
+        torch.onnx.export(
+            nn.Sequential(network, nn.Softmax(1)).eval(),
+            (torch.zeros(1, *shape),),
+            content,  # type: ignore[arg-type]
+            input_names=["input"],
+            output_names=["probabilities"],
+            dynamic_axes={"input": {0: "batch"}, "probabilities": {0: "batch"}},
+            opset_version=17,
+            dynamo=False,
+        )
+    return save_graph(onnx.load_from_string(content.getvalue()), folder, name, **metadata)

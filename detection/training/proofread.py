@@ -1,0 +1,51 @@
+"""Scores footnotes and their anchors against books proofread with Distributed Proofreaders' markup."""
+
+import os
+import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from rapidfuzz.distance import Levenshtein
+
+from detection.errors import PeritextError
+from detection.images import decode_image
+from detection.methods import Methods
+from detection.pipeline import PageInput, analyze_book, analyze_page
+from detection.records import Page, Role
+from detection.training.metrics import Scores, share
+
+_REFERENCE = re.compile(r"(\w+)\W*\[\w{1,2}\]")
+
+
+def proofread_scores(data: Path, methods: Methods) -> Scores:
+    """An anchor is right if it is a word that the proofread page marks, give or take one letter in four."""
+    if not (texts := sorted(data.glob("volumes/*/transcription/*.txt"))):
+        raise PeritextError(f"The labelled data has no proofread pages in {data / 'volumes'}.")
+
+    def read(text: Path) -> Page:
+        image = next(text.parents[1].glob(f"{text.stem}.*"))
+        return analyze_page(PageInput(decode_image(image.read_bytes())), methods)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        pages = list(pool.map(read, texts))
+    having = flagged = both = notes = right = wrong = 0
+    for text, findings in zip(texts, analyze_book(pages, methods), strict=True):
+        truth = re.sub(r"</?\w+>", "", text.read_text(encoding="utf-8"))
+        found, has = [region for region in findings.regions if region.type == Role.FOOTNOTE], "[Footnote" in truth
+        having, flagged, both = having + has, flagged + bool(found), both + (has and bool(found))
+        notes += len(re.findall(r"\[Footnote \w", truth))
+        words = [word.lower() for word in _REFERENCE.findall(truth)]
+        for anchor in (note.anchor for note in found if note.anchor):
+            given = re.findall(r"\w+", anchor.word.lower())[-1]
+            if match := next((word for word in words if Levenshtein.normalized_distance(word, given) <= 0.25), None):
+                words.remove(match)
+            right, wrong = right + bool(match), wrong + (not match)
+    return {
+        "pages": len(texts),
+        "pages_with_notes": having,
+        "precision": share(both, flagged),
+        "recall": share(both, having),
+        "notes": notes,
+        "right_anchor": share(right, notes),
+        "wrong_anchor": share(wrong, notes),
+    }
