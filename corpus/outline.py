@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from corpus.models import Page
 from corpus.vocabulary import SECTION_NAMES
+from detection.furniture.numbers import as_numeral
 
 
 @dataclass(frozen=True)
@@ -25,3 +26,13 @@ class SectionRun:
 def section_runs(pages: Sequence[Page]) -> list[SectionRun]:
     labelled = (page for page in pages if page.section_method)
     return [SectionRun(section, list(run)) for section, run in groupby(labelled, lambda page: page.section)]
+
+
+def number_jumps(pages: Sequence[Page]) -> list[tuple[Page, Page]]:
+    """Neighbouring numbered pages between which more numbers have passed than there are scans."""
+    numbered = [(page, numeral) for page in pages if (numeral := as_numeral(page.printed_number))]
+    return [
+        (before, after)
+        for (before, first), (after, second) in pairwise(numbered)
+        if first.roman == second.roman and second.value - first.value > after.number - before.number
+    ]

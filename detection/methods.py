@@ -20,8 +20,14 @@ REGISTRY: dict[str, dict[str, str]] = {
         "page-model": "detection.footnotes.joined:JoinedEvidence",
         **{name: f"detection.footnotes.paper:PaperMethod:{name}" for name in _PAPER_METHODS},
     },
-    "furniture": {"association": "detection.furniture.association:PageAssociation"},
-    "sections": {"forest": "detection.sections.forest:SectionForest"},
+    "furniture": {
+        "sequences": "detection.furniture.sequences:Sequences",
+        "association": "detection.furniture.association:PageAssociation",
+    },
+    "sections": {
+        "blend": "detection.sections.labellers:Blend",
+        **{name: f"detection.sections.labellers:PaperLabeller:{name}" for name in ("forest", "crf", "bilstm")},
+    },
     "marginalia": {
         "page-model": "detection.marginalia.by_page_model:ByPageModel",
         "stray-ink": "detection.marginalia.stray_ink:StrayInk",
@@ -30,7 +36,8 @@ REGISTRY: dict[str, dict[str, str]] = {
 }
 # What can be scored, with the task whose method it depends on.
 MEASURES = {task: task for task in REGISTRY} | dict.fromkeys(("side_notes", "running_titles", "anchors"), "footnotes")
-TRAINERS = {task: f"detection.training.{task}" for task in ("footnotes", "sections", "marginalia")}
+MEASURES["page_numbers"] = "furniture"
+TRAINERS = {task: f"detection.training.{task}" for task in ("footnotes", "furniture", "sections", "marginalia")}
 
 
 @dataclass(frozen=True)

@@ -13,3 +13,12 @@ def roman_value(text: str) -> int | None:
         return None
     values = [_VALUES[letter] for letter in letters]
     return sum(-v if v < after else v for v, after in zip(values, [*values[1:], 0], strict=True))
+
+
+def roman_numeral(value: int) -> str:
+    signs = "m cm d cd c xc l xl x ix v iv i".split()  # noqa: SIM905
+    letters = ""
+    for sign in signs:
+        count, value = divmod(value, roman_value(sign) or 1)
+        letters += sign * count
+    return letters

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from detection.footnotes.assembly import assemble
 from detection.footnotes.notes import link_continuations, notes_from_text
+from detection.furniture.kinds import is_chapter_heading
 from detection.furniture.numbers import printed_numbers
 from detection.images import Image, crop
 from detection.layout.placing import place_lines
@@ -84,6 +85,8 @@ def _marginalia(scan: Scan, methods: Methods) -> tuple[Region, ...]:
 
 def _merged(page: Page, recurring: tuple[Region, ...]) -> list[Region]:
     """A line has one role. Recurrence over many pages shows that a line is furniture; its own page, which kind."""
+    furniture = {line for region in recurring for line in region.lines}
+    page = replace(page, regions=tuple(r for r in page.regions if not _opens_a_chapter(r, furniture)))
     typed = {line for region in page.regions if region.type in FURNITURE for line in region.lines}
     regions = [region for region in recurring if typed.isdisjoint(region.lines) and not _opens_a_note(page, region)]
     taken = {line for region in regions for line in region.lines}
@@ -95,6 +98,11 @@ def _merged(page: Page, recurring: tuple[Region, ...]) -> list[Region]:
             rest = page.region_of(region.type, left, region.confidence)
             regions.append(replace(region, box=rest.box, text=rest.text, lines=rest.lines))
     return sorted(regions, key=lambda r: (r.box.y, r.box.x) if r.box else r.lines)
+
+
+def _opens_a_chapter(region: Region, furniture: set[int]) -> bool:
+    """By its place alone, "CHAPTER II." can pass for a running head. It is one only if its book says so."""
+    return region.type == Role.HEADER and is_chapter_heading(region.text) and furniture.isdisjoint(region.lines)
 
 
 def _opens_a_note(page: Page, region: Region) -> bool:

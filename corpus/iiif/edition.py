@@ -100,7 +100,10 @@ class Edition:
         ours = [
             Range(
                 "Sections (detected)",
-                children=tuple(Range(r.name, tuple(p.number for p in r.pages)) for r in runs),
+                children=tuple(
+                    Range(r.name, tuple(p.number for p in r.pages), summary=f"Confidence {r.confidence:.2f}")
+                    for r in runs
+                ),
             )
         ]
         # Universal Viewer draws no annotations; its users reach the notes by the contents.

@@ -101,6 +101,6 @@ def _ranges(own: Range, canvases: list[Canvas]) -> Iterator[Json]:
         "canvases": [canvases[n - 1].id for n in own.pages],
         "ranges": [child.id for child in own.children],
     }
-    yield {"@id": own.id, "@type": "sc:Range", "label": own.label, **_present(members)}
+    yield {"@id": own.id, "@type": "sc:Range", "label": own.label, **_present({"description": own.summary, **members})}
     for child in own.children:
         yield from _ranges(child, canvases)

@@ -97,7 +97,11 @@ def _canvas(edition: Edition, canvas: Canvas) -> prezi.Canvas:
 
 def _range(own: Range, canvases: list[Canvas]) -> prezi.Range:
     pages = [prezi.CanvasRef(id=canvases[number - 1].id, type="Canvas") for number in own.pages]
-    return prezi.Range(id=own.id, label=_text(own.label), items=pages + [_range(c, canvases) for c in own.children])
+    items, summary = (
+        pages + [_range(child, canvases) for child in own.children],
+        _text(own.summary, "en") if own.summary else None,
+    )
+    return prezi.Range(id=own.id, label=_text(own.label), summary=summary, items=items)
 
 
 def _library_ids(canvases: list[Canvas]) -> Iterator[str]:

@@ -70,6 +70,7 @@ class Range:
     pages: tuple[int, ...] = ()  # numbered from 1
     children: tuple["Range", ...] = ()
     id: str | None = None
+    summary: str = ""
 
 
 @dataclass

@@ -1,93 +1,131 @@
-"""Page features for section labels, after McConnaughey, Dai and Bamman (2017)."""
+"""Page features for section labels: the classes of McConnaughey, Dai and Bamman (2017), and some of our own."""
 
 import re
+import zlib
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
+from string import ascii_lowercase
 
 import numpy as np
 from numpy.typing import NDArray
 
 from detection.furniture.numbers import as_numeral
+from detection.layout.rows import line_rows
 from detection.records import Page
-from detection.sections.keywords import GROUP_NAMES, GROUP_OF, words_of
+from detection.sections.keywords import GROUP_NAMES, GROUP_OF, HEADINGS, heading_group, words_of
 
+Matrix = NDArray[np.float32]
+
+PAPER_CLASSES = (
+    "keywords",
+    "increasing",
+    "alphabetical",
+    "letters",
+    "roman",
+    "density",
+    "position",
+    "sequence",
+    "tiling",
+)
+OUR_CLASSES = (*PAPER_CLASSES, "shape", "history")
 WINDOW = 3
-_HEAD_LINES = 4
-_HEADINGS = [
-    GROUP_NAMES.index(name)
-    for name in (
-        "preface",
-        "introduction",
-        "reader",
-        "contents",
-        "index",
-        "appendix",
-        "dedication",
-        "chapter",
-        "end",
-    )
-]
-_FAR = 60
+_HEAD_LINES, _FAR, _TOPICS = 4, 60, 512
 
 
-def book_features(pages: Sequence[Page]) -> NDArray[np.float32]:
-    """A row for each page: its own features, its place in the book, and those of the pages around it."""
-    texts = [[line.text for line in page.lines] for page in pages]
-    keywords = np.array([_keywords(lines) for lines in texts], np.float32)
-    shapes = np.array([_shape(lines) for lines in texts], np.float32)
-    shapes = np.c_[shapes, shapes[:, 0] / max(1.0, float(np.median(shapes[:, 0])))]
-    headings = keywords[:, _HEADINGS]
-    near = np.pad(np.c_[shapes, keywords[:, : len(GROUP_NAMES)]], ((WINDOW, WINDOW), (0, 0)), constant_values=-1)
-    window = [near[WINDOW + step :][: len(pages)] for step in range(-WINDOW, WINDOW + 1) if step]
-    place = [_position(len(pages)), _since(headings), _since(headings[::-1])[::-1], _latest(headings)]
-    return np.hstack([keywords, shapes, *place, *window]).astype(np.float32)
+@dataclass(frozen=True)
+class BookFeatures:
+    classes: dict[str, Matrix]  # each with a row for every page
+
+    def matrix(self, names: Collection[str], *, windowed: bool) -> Matrix:
+        own = np.hstack([self.classes[name] for name in names])
+        if not windowed:
+            return own
+        padded = np.pad(own, ((WINDOW, WINDOW), (0, 0)), constant_values=-1)
+        return np.hstack([padded[step : step + len(own)] for step in range(2 * WINDOW + 1)])
 
 
-def _keywords(lines: list[str]) -> list[float]:
-    """Each group in a short line of the head, then how often anywhere on the page."""
-    in_head, anywhere = [0.0] * len(GROUP_NAMES), [0.0] * len(GROUP_NAMES)
-    for line in lines[:_HEAD_LINES]:
-        words = words_of(line[:200])
-        if len(words) <= 7:
-            # Headings are often letter-spaced.
-            for word in [*words, "".join(w for w in words if w.isalpha())]:
-                if word in GROUP_OF:
-                    in_head[GROUP_OF[word]] = 1.0
-    counts = Counter(words_of(" ".join(lines)))
-    for word in counts.keys() & GROUP_OF.keys():
-        anywhere[GROUP_OF[word]] += counts[word] / (counts.total() + 20)
-    return in_head + anywhere
+def book_features(pages: Sequence[Page]) -> BookFeatures:
+    # With boxes, an entry of a table of contents is joined again to its page number.
+    texts = [[" ".join(page.lines[i].text for i in row) for row in line_rows(page.lines)] for page in pages]
+    words = [words_of(" ".join(lines)) for lines in texts]
+    counts = [Counter(own) for own in words]
+    rows = [_of_page(lines, own) for lines, own in zip(texts, counts, strict=True)]
+    classes = {name: np.array([row[name] for row in rows], np.float32) for name in rows[0]}
+    density, numbered = classes["density"], classes.pop("numbered")[:, 0]
+    headings = classes["keywords"][:, [GROUP_NAMES.index(name) for name in HEADINGS]]
+    whole_book = {
+        "letters": _overused_initials(words),
+        "position": _position(len(pages)),
+        "sequence": (np.cumsum(numbered) > 0)[:, None],
+        "tiling": _tiling(counts),
+        "history": np.c_[_since(headings), _since(headings[::-1])[::-1], _latest(headings), _place(density[:, 0])],
+    }
+    return BookFeatures(classes | {name: value.astype(np.float32) for name, value in whole_book.items()})
 
 
-def _shape(lines: list[str]) -> list[float]:
-    """Density, roman numerals, increasing numbers and alphabetical order."""
+def _of_page(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
     text = " ".join(lines)
     tokens = text.split()
-    token_count, line_count = max(1, len(tokens)), max(1, len(lines))
-    numbers = [int(number) for number in re.findall(r"\b\d{1,4}\b", text)]
-    edges = [line.split() for line in lines[:2] + lines[-1:]]
-    numerals = [n for words in edges if 0 < len(words) < 8 for w in (words[0], words[-1]) if (n := as_numeral(w))]
+    sample = tokens[:200]
+    token_count, line_count, sample_count = max(1, len(tokens)), max(1, len(lines)), max(1, len(sample))
+    numbers = [int(word) for word in re.findall(r"(?<!\w)[0-9]{1,4}\b", text)]
+    edges = [line.split() for line in lines[:_HEAD_LINES] + lines[-2:] if len(line) < 70]
+    numerals = [n for words in edges if words for word in {words[0], words[-1]} if (n := as_numeral(word))]
     initials = [line[0] for line in lines if line[:1].isupper()]
-    return [
-        len(tokens),
-        len(lines),
-        len(tokens) / line_count,
-        len(numbers) / token_count,
-        sum(token.isupper() for token in tokens) / token_count,
-        sum(token.istitle() for token in tokens) / token_count,
-        sum(token.isalpha() and len(token) > 2 for token in tokens) / token_count,
-        text.count(".") / token_count,
-        text.count(",") / token_count,
-        sum(line.rstrip(". ")[-1:].isdigit() for line in lines) / line_count,
-        any(numeral.roman for numeral in numerals),
-        min((numeral.value for numeral in numerals if not numeral.roman), default=-1),
-        _longest_increasing(numbers) / (len(numbers) + 3),
-        sum(a <= b for a, b in pairwise(initials)) / (len(initials) + 3),
-        max(Counter(initials).values(), default=0) / (len(initials) + 3),
-        bool(re.search(r"\b1[5-9]\d\d\b|\bM[., ]*D[., ]*C", " ".join(lines[-3:])[-120:])),
-    ]
+    increasing = _longest_increasing(numbers)
+    return {
+        "keywords": _keywords(lines, counts),
+        # By chance, the longest increasing run of n numbers is about 2√n long, and hardly ever longer.
+        "increasing": [len(numbers) > 3 and increasing > 2 * len(numbers) ** 0.5],
+        "alphabetical": [_sortedness(initials)],
+        "roman": [
+            any(n.roman and n.text.islower() for n in numerals),
+            any(n.roman and n.text.isupper() for n in numerals),
+        ],
+        "density": [
+            np.log1p(len(tokens)) / 6,
+            sum(map(str.isalpha, sample)) / sample_count,
+            len(numbers) / token_count,
+        ],
+        "numbered": [any(not n.roman and n.value < 1400 for n in numerals)],
+        "shape": [
+            np.log1p(len(lines)) / 4,
+            np.log1p(len(tokens) / line_count) / 4,
+            sum(map(str.isupper, sample)) / sample_count,
+            sum(map(str.istitle, sample)) / sample_count,
+            sum(len(token) < 3 for token in sample) / sample_count,
+            min(1, text.count(".") / token_count),
+            min(1, text.count(",") / token_count),
+            sum(line.rstrip(". ")[-1:].isdigit() for line in lines) / line_count,
+            np.log1p(min((n.value for n in numerals if not n.roman), default=0)) / 6,
+            increasing / (len(numbers) + 3),
+            sum(a <= b for a, b in pairwise(initials)) / (len(initials) + 3),
+            max(Counter(initials).values(), default=0) / (len(initials) + 3),
+            bool(re.search(r"\b1[5-9]\d\d\b|\bM[., ]*D[., ]*C", text[-120:])),
+            any(line[:1].islower() and len(line) > 25 for line in lines[:3]),
+            text.endswith((".", "!", "?")),
+            not lines,
+        ],
+    }
+
+
+def _keywords(lines: list[str], counts: Counter[str]) -> list[float]:
+    """Each group in a short line of the head, then anywhere on the page, weighted by how little else is there."""
+    in_head, anywhere = [0.0] * len(GROUP_NAMES), [0.0] * len(GROUP_NAMES)
+    for line in lines[:_HEAD_LINES]:
+        if len(line) < 70 and len(words := words_of(line)) <= 14:
+            spaced_out = "".join(word for word in words if len(word) <= 2 and word.isalpha())
+            for word in [*words, spaced_out] if sum(len(word) > 2 for word in words) <= 6 else ():
+                if (group := heading_group(word)) is not None:
+                    in_head[group] = 1.0
+    total = counts.total() + 10
+    for word in counts.keys() & GROUP_OF.keys():
+        anywhere[GROUP_OF[word]] += counts[word] / total
+    return in_head + [min(1.0, 2.5 * share**0.5) for share in anywhere]
 
 
 def _longest_increasing(numbers: list[int]) -> int:
@@ -98,21 +136,61 @@ def _longest_increasing(numbers: list[int]) -> int:
     return len(tails)
 
 
+def _sortedness(initials: list[str]) -> float:
+    """Spearman's rho between the lines and their alphabetical order, where p < 0.01."""
+    n = len(initials)
+    if n < 8:
+        return 0.0
+    squares = sum((rank - i) ** 2 for rank, i in enumerate(sorted(range(n), key=initials.__getitem__)))
+    rho = 1 - 6 * squares / (n * (n * n - 1))
+    return rho if abs(rho) * (n - 1) ** 0.5 > 2.58 else 0.0
+
+
+def _overused_initials(words: list[list[str]]) -> NDArray[np.float64]:
+    initials = ["".join([word[0] for word in own]) for own in words]
+    seen = np.array([[own.count(letter) for letter in ascii_lowercase] for own in initials], float)
+    share = (seen.sum(axis=0) + 1) / (seen.sum() + 26)
+    expected = seen.sum(axis=1, keepdims=True) * share
+    z = (seen - expected) / np.sqrt(expected * (1 - share) + 0.5)
+    return np.column_stack([(abs(z) > 1.96).sum(axis=1) / 8, np.minimum(z.max(axis=1), 20) / 10])
+
+
 def _position(count: int) -> NDArray[np.float64]:
-    index = np.arange(count, dtype=float)
-    return np.column_stack([np.minimum(index, _FAR), np.minimum(index[::-1], _FAR), index / count])
+    index = np.arange(count)
+    return np.column_stack([index < 10, index >= count - 10, np.eye(5)[5 * index // count], index / count])
 
 
-def _last_seen(headings: NDArray[np.float32]) -> NDArray[np.int64]:
+@lru_cache(maxsize=200_000)
+def _topic(word: str) -> int:
+    return zlib.crc32(word.encode()) % _TOPICS
+
+
+def _tiling(counts: list[Counter[str]]) -> NDArray[np.float64]:
+    """The cosine between all that comes before each page and all from it on (Hearst's TextTiling)."""
+    vectors = np.array(
+        [np.bincount([_topic(w) for w in own if len(w) > 3], minlength=_TOPICS) for own in counts], float
+    )
+    before = np.cumsum(vectors, axis=0) - vectors
+    after = vectors.sum(axis=0) - before
+    lengths = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)
+    return np.asarray(((before * after).sum(axis=1) / np.maximum(lengths, 1))[:, None])
+
+
+def _place(density: Matrix) -> NDArray[np.float64]:
+    index = np.arange(len(density))
+    return np.column_stack([np.log1p(np.minimum(np.c_[index, index[::-1]], _FAR)) / 4, density - np.median(density)])
+
+
+def _last_seen(headings: Matrix) -> NDArray[np.int64]:
     return np.maximum.accumulate(np.where(headings > 0, np.arange(len(headings))[:, None], -1), axis=0)
 
 
-def _since(headings: NDArray[np.float32]) -> NDArray[np.int64]:
-    """Pages since each kind of heading, which tells the inside of a preface from the text."""
+def _since(headings: Matrix) -> NDArray[np.float64]:
+    """How lately each kind of heading was seen, which tells the inside of a preface from the text."""
     seen = _last_seen(headings)
-    return np.where(seen < 0, 2 * _FAR, np.minimum(np.arange(len(headings))[:, None] - seen, _FAR))
+    return np.where(seen < 0, 0, 1 - np.log1p(np.minimum(np.arange(len(headings))[:, None] - seen, _FAR)) / 5)
 
 
-def _latest(headings: NDArray[np.float32]) -> NDArray[np.bool_]:
+def _latest(headings: Matrix) -> NDArray[np.bool_]:
     seen = _last_seen(headings)
     return np.asarray((seen >= 0) & (seen == seen.max(axis=1, keepdims=True)))

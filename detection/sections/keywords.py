@@ -2,51 +2,75 @@
 
 import re
 import unicodedata
+from functools import lru_cache
+
+from rapidfuzz import process
+from rapidfuzz.distance import Levenshtein
 
 # Each group is one feature, so that what is learnt from one language serves the others.
 _GROUPS = {
-    "preface": "preface vorrede vorwort vorbericht vorerinnerung foreword praefatio prefazione propos proemio",
-    "introduction": "introduction introductory einleitung introduzione prolegomena",
-    "reader": "reader readers leser lecteur lectori lectorem lettore",
-    "notice": "advertisement advertisements avertissement nachricht avis monitum avvertimento",
-    "contents": "contents inhalt inhalts innhalt inhaltsverzeichniss inhaltsverzeichnis matieres sommario conspectus",
-    "table": "table list illustrations plates verzeichniss verzeichnis tavola uebersicht ubersicht",
-    "index": "index register sachregister namenregister indice",
-    "appendix": "appendix anhang appendice supplement nachtrag nachtrage beilage beilagen addenda zusatze",
-    "notes": "notes glossary bibliography anmerkungen subscribers postscript",
-    "errata": "errata erratum druckfehler verbesserungen berichtigungen corrigenda read lies statt",
-    "dedication": "dedication dedicated inscribed dedicatory gewidmet widmet zueignung widmung dedie dedicatio memory",
-    "homage": (
-        "lordship lordships majesty highness grace ladyship durchlauchtigsten gnadigsten hochwohlgebohrnen monseigneur"
-    ),
-    "address": "honourable hon sir madam lord esq herrn seinem ihro monsieur",
-    "servant": "servant obedient humble devoted obliged diener unterthanigster gehorsamster serviteur",
-    "copyright": "copyright copyrighted congress rights reserved entered clerk rechte vorbehalten imprimatur privilege",
-    "printer": "printed press printers druck gedruckt buchdruckerei imprimerie typis stereotyped",
-    "publisher": "sold publishers publisher verlag verlegts buchhandlung bey chez apud presso",
-    "city": "london edinburgh dublin york boston philadelphia leipzig berlin stuttgart paris halle",
-    "edition": "edition auflage volume vol band theil tome translated",
-    "offer": "published lately just books catalogue erschienen ditto",
-    "price": "price preis cloth bound vols octavo 8vo 12mo 4to cents shilling shillings thlr rthlr",
-    "chapter": "chapter chap capitel kapitel chapitre caput capitolo abschnitt act scene canto sect section",
-    "first": "first erstes erste erster premier primum",
-    "page": "page pag seite ibid ib",
-    "end": "finis end ende fin",
-    "by": "by von par",
+    "preface": """preface prefatory foreword vorrede vorwort vorbericht vorerinnerung vorbemerkung propos preliminaire
+        praefatio prefatio prooemium prefazione proemio premessa""",
+    "introduction": "introduction introductory einleitung introductio introduzione prolegomena",
+    "reader": "reader readers leser lecteur lecteurs lectori lectorem lettore lettori",
+    "notice": "advertisement advertisements avertissement nachricht avis monitum avvertimento avvertenza",
+    "contents": """contents inhalt inhalts innhalt jnhalt inhaltsverzeichniss inhaltsverzeichnis inhaltsubersicht
+        matieres sommaire chapitres conspectus capitum elenchus sommario capitoli""",
+    "table": "table list illustrations plates verzeichniss verzeichnis uebersicht ubersicht tabula tavola",
+    "index": """index register sachregister namenregister alphabetique analytique rerum nominum verborum indice
+        alfabetico""",
+    "appendix": """appendix supplement anhang nachtrag nachtrage beilage beilagen beylage zusatze appendice
+        justificatives addenda additamenta aggiunte""",
+    "notes": """notes glossary bibliography subscribers postscript anmerkungen glossaire bibliographie notae
+        annotationes""",
+    "errata": "errata erratum druckfehler verbesserungen berichtigungen corrigenda read lies statt lisez lege leggi",
+    "dedication": """dedication dedicated inscribed dedicatory memory gewidmet widmet zueignung zuschrift widmung
+        dedie dedicace dedicatoire epitre dedicatio dedicatoria dedicat dedica dedicato""",
+    "homage": """lordship lordships majesty highness grace ladyship durchlauchtigsten gnadigsten hochwohlgebohrnen
+        monseigneur majeste altesse illustrissimo serenissimo reverendissimo eccellenza""",
+    "address": "honourable hon sir madam lord esq herrn seinem ihro monsieur sire domino viro signore",
+    "servant": """servant obedient humble devoted obliged diener unterthanigster gehorsamster serviteur obeissant
+        servus addictissimus servitore umilissimo devotissimo""",
+    "copyright": """copyright copyrighted congress rights reserved entered clerk rechte vorbehalten droits reserves
+        privilege approbation imprimatur approbatio superiorum proprieta letteraria""",
+    "printer": """printed printing press printers stereotyped druck gedruckt buchdruckerei imprimerie imprimeur typis
+        excudebat typographia tipografia stamperia""",
+    "publisher": """sold publishers publisher verlag verlegts buchhandlung bey chez libraire editeur apud sumptibus
+        presso editore""",
+    "city": """london edinburgh dublin york boston philadelphia leipzig berlin stuttgart halle paris amsterdam lipsiae
+        londini parisiis lugduni venetiis romae roma venezia firenze milano napoli""",
+    "edition": "edition volume vol translated auflage band theil tome editio tomus edizione tomo",
+    "offer": """published lately just books catalogue series ditto erschienen vente meme ouvrages prostant opere
+        pubblicate""",
+    "price": """price cloth bound vols octavo 8vo 12mo 4to cents shilling shillings preis thlr rthlr prix broche
+        prezzo lire""",
+    "chapter": """chapter chap act scene canto sect section capitel kapitel abschnitt chapitre livre caput liber
+        capitolo libro""",
+    "first": "first erstes erste erster premier premiere primum primus primo",
+    "page": "page pag seite pagina ibid ib",
+    "end": "finis end ende fin fine",
+    "by": "by von par auctore",
     "to": "to an",
-    "library": "library university digitized google due bibliothek",
+    "library": "library university digitized google due bibliothek bibliotheque biblioteca",
 }
-
-
-def fold(text: str) -> str:
-    """Lower case without accents, and with f for s, since OCR reads a long s so."""
-    plain = unicodedata.normalize("NFKD", text.casefold().replace("æ", "ae"))
-    return plain.encode("ascii", errors="ignore").decode().replace("s", "f")
-
-
 GROUP_NAMES = tuple(_GROUPS)
-GROUP_OF = {word: i for i, words in enumerate(_GROUPS.values()) for word in fold(words).split()}
+HEADINGS = ("preface", "introduction", "reader", "contents", "index", "appendix", "dedication", "chapter", "end")
 
 
 def words_of(text: str) -> list[str]:
-    return re.findall(r"[a-z0-9]+", fold(text))
+    """In lower case without accents, and with f for s, since OCR reads a long s so."""
+    plain = unicodedata.normalize("NFKD", text.casefold().replace("æ", "ae"))
+    return re.findall(r"[a-z0-9]+", plain.encode("ascii", errors="ignore").decode().replace("s", "f"))
+
+
+GROUP_OF = {word: i for i, words in enumerate(_GROUPS.values()) for word in words_of(words)}
+_LONG_HEADINGS = [word for word, group in GROUP_OF.items() if GROUP_NAMES[group] in HEADINGS and len(word) >= 7]
+
+
+@lru_cache(maxsize=50_000)
+def heading_group(word: str) -> int | None:
+    """Display capitals are what OCR reads worst, so a long heading may be a letter or two off."""
+    if word in GROUP_OF or len(word) < 7:
+        return GROUP_OF.get(word)
+    nearest = process.extractOne(word, _LONG_HEADINGS, scorer=Levenshtein.distance, score_cutoff=1 + (len(word) >= 10))
+    return GROUP_OF[nearest[0]] if nearest else None

@@ -53,7 +53,8 @@ class Collage:
                 :
             ] = 60
         hang, indent = rng.choice([0, 0, 3]) * self._x_height * as_notes, rng.uniform(0.5, 3) * self._x_height
-        y, begins, boxes = last.bottom + gap, rng.random() < 0.85, []
+        y, begins = last.bottom + gap, rng.random() < 0.85
+        boxes: list[Box] = []
         while not boxes or y < area.bottom - self._pitch * size / 2:
             x = area.x + (indent if begins else hang)
             if begins and as_notes:

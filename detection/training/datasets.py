@@ -40,7 +40,9 @@ class LabelledBook:
     is_ocr: bool
     pages: list[Page]
     sections: list[Section]
-    furniture: list[set[int]] | None  # only where all of it is marked
+    furniture: list[set[int]] | None  # of keyed books
+    fully_marked: bool  # otherwise the keyers left out all furniture but the page number
+    line_breaks: bool
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,9 @@ def labelled_books(data: Path, split: str) -> Iterator[LabelledBook]:
                 row["text_kind"] == "ocr",
                 [Page(tuple(Line(clean(text)) for text in page["lines"])) for page in pages],
                 [Section(page["label"]) for page in pages],
-                [set(page["furniture"]) for page in pages] if row["furniture_marked"] == "all" else None,
+                [set(page["furniture"]) for page in pages] if row["furniture_marked"] != "none" else None,
+                row["furniture_marked"] == "all",
+                row["line_breaks"],
             )
 
 

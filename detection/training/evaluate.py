@@ -8,12 +8,23 @@ from functools import partial
 from pathlib import Path
 
 from detection.footnotes.assembly import assemble
+from detection.furniture.numbers import as_numeral, printed_numbers
 from detection.layout.scan import Scan
 from detection.methods import Methods
 from detection.ocr.tesseract import recognise
 from detection.records import Line, Role, Section
-from detection.training.datasets import LabelledPage, labelled_books, labelled_lines, labelled_pages
-from detection.training.metrics import PageOutcome, Scores, character_error, intervals, macro_f, region_scores, share
+from detection.training.datasets import LabelledBook, LabelledPage, labelled_books, labelled_lines, labelled_pages
+from detection.training.metrics import (
+    PageOutcome,
+    Scores,
+    character_error,
+    confusion,
+    f_scores,
+    intervals,
+    region_scores,
+    section_scores,
+    share,
+)
 from detection.training.proofread import proofread_scores
 
 
@@ -41,34 +52,52 @@ def _regions(role: Role, data: Path, split: str, methods: Methods) -> Scores:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         outcomes = list(pool.map(outcome, (page for page in labelled_pages(data, split) if role in page.complete)))
     milliseconds = round(1000 * sum(seconds) / max(1, len(outcomes)))
-    return region_scores(outcomes) | {"intervals": intervals(outcomes), "ms_a_page": milliseconds}
+    books = [[page for page in outcomes if page.book == name] for name in sorted({page.book for page in outcomes})]
+    spread = intervals(books, lambda drawn: region_scores([page for book in drawn for page in book]))
+    return region_scores(outcomes) | {"intervals": spread, "ms_a_page": milliseconds}
 
 
 def _furniture(data: Path, split: str, methods: Methods) -> Scores:
-    hits = found = true = 0
-    for book in labelled_books(data, split):
-        if book.furniture is None:
-            continue
-        for marked, regions in zip(book.furniture, methods.load("furniture").find(book.pages), strict=True):
-            lines = {line for region in regions for line in region.lines}
-            hits, found, true = hits + len(lines & marked), found + len(lines), true + len(marked)
-    return {"lines": true, "precision": share(hits, found), "recall": share(hits, true)}
+    def counted(book: LabelledBook) -> tuple[int, int, int]:
+        found = (
+            {line for region in own for line in region.lines} for own in methods.load("furniture").find(book.pages)
+        )
+        pages = [
+            (len(lines & true), len(lines), len(true)) for lines, true in zip(found, book.furniture or (), strict=True)
+        ]
+        hits, flagged, true = map(sum, zip(*pages, strict=True))
+        return hits, flagged, true
+
+    def scores(books: list[tuple[int, int, int]]) -> Scores:
+        hits, flagged, true = (sum(book[i] for book in books) for i in range(3))
+        return {"lines": true, "precision": share(hits, flagged), "recall": share(hits, true)}
+
+    books = [counted(book) for book in labelled_books(data, split) if book.fully_marked]
+    return scores(books) | {"intervals": intervals(books, scores)}
+
+
+def _page_numbers(data: Path, split: str, _: Methods) -> Scores:
+    """A keyed page has its number as its first line. An inferred number counts, if it is that one."""
+    pairs = [
+        (true.text.lower(), (found or "").strip("[]").lower())
+        for book in labelled_books(data, split)
+        if book.fully_marked
+        for page, marked, found in zip(book.pages, book.furniture or (), printed_numbers(book.pages), strict=True)
+        if 0 in marked and (true := as_numeral(page.lines[0].text))
+    ]
+    return {"pages": len(pairs), "right": share(sum(true == found for true, found in pairs), len(pairs))}
 
 
 def _sections(data: Path, split: str, methods: Methods) -> Scores:
-    pairs: list[tuple[Section, Section]] = []
-    ocr_pairs = []
-    for book in labelled_books(data, split):
-        found = [section.label for section in methods.load("sections").label(book.pages)]
-        own = list(zip(book.sections, found, strict=True))
-        pairs += own
-        if book.is_ocr:
-            ocr_pairs += own
-    return {
-        "pages": len(pairs),
-        "accuracy": share(sum(true == found for true, found in pairs), len(pairs)),
-        "macro_f": macro_f(pairs),
-        "macro_f_ocr": macro_f(ocr_pairs),
+    labeller = methods.load("sections")
+    books = [
+        (book.is_ocr, confusion(zip(book.sections, (own.label for own in labeller.label(book.pages)), strict=True)))
+        for book in labelled_books(data, split)
+    ]
+    by_label = f_scores(sum((counts for _, counts in books), confusion([]))).round(3).tolist()
+    return section_scores(books) | {
+        "f": dict(zip(Section, by_label, strict=True)),
+        "intervals": intervals(books, section_scores),
     }
 
 
@@ -87,6 +116,7 @@ _SCORERS: dict[str, Callable[[Path, str, Methods], Scores]] = {
     "running_titles": partial(_regions, Role.HEADER),
     "anchors": lambda data, _, methods: proofread_scores(data, methods),
     "furniture": _furniture,
+    "page_numbers": _page_numbers,
     "sections": _sections,
     "marginalia": partial(_regions, Role.HANDWRITTEN),
     "handwriting": _handwriting,

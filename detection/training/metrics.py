@@ -1,17 +1,19 @@
 """The measures by which every method is scored."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from detection.records import Box, Section
 
 Scores = dict[str, Any]
+Book = TypeVar("Book")
 _RESAMPLES = 1000
 
 
@@ -45,15 +47,14 @@ def region_scores(pages: Sequence[PageOutcome]) -> Scores:
     }
 
 
-def intervals(pages: Sequence[PageOutcome]) -> dict[str, list[float]]:
+def intervals(books: Sequence[Book], score: Callable[[list[Book]], Scores]) -> dict[str, list[float]]:
     """95% of the scores that come of drawing books at random: pages of one book are not independent."""
-    books = [[page for page in pages if page.book == name] for name in sorted({page.book for page in pages})]
-    draws = np.random.default_rng(0).integers(len(books), size=(_RESAMPLES, len(books)))
-    scores = [region_scores([page for i in draw for page in books[i]]) for draw in draws]
+    draws = np.random.default_rng(0).integers(max(1, len(books)), size=(_RESAMPLES, len(books)))
+    scores = [score([books[i] for i in draw]) for draw in draws]
     return {
         name: np.percentile(values, [2.5, 97.5]).round(3).tolist()
-        for name in ("precision", "recall", "false_alarms", "iou")
-        if (values := [own[name] for own in scores if own[name] is not None])
+        for name in scores[0]
+        if (values := [own[name] for own in scores if isinstance(own[name], float)])
     }
 
 
@@ -66,13 +67,35 @@ def union_iou(true: Sequence[Box], found: Sequence[Box]) -> float:
     return float(masks.all(axis=0).sum() / max(1, masks.any(axis=0).sum()))
 
 
-def macro_f(pairs: Sequence[tuple[Section, Section]]) -> float | None:
-    """Over all ten labels; pairs are (true, found)."""
-    total = 0.0
-    for label in Section:
-        hits = sum(true == found == label for true, found in pairs)
-        total += 2 * hits / max(1, sum((true == label) + (found == label) for true, found in pairs))
-    return share(total, len(Section)) if pairs else None
+def confusion(pairs: Iterable[tuple[Section, Section]]) -> NDArray[np.int64]:
+    """Pages by true label and by the label found."""
+    counts, sections = np.zeros((len(Section),) * 2, np.int64), list(Section)
+    for true, found in pairs:
+        counts[sections.index(true), sections.index(found)] += 1
+    return counts
+
+
+def f_scores(counts: NDArray[np.int64]) -> NDArray[np.float64]:
+    return np.asarray(2 * counts.diagonal() / np.maximum(1, counts.sum(axis=0) + counts.sum(axis=1)))
+
+
+def macro_f(counts: NDArray[np.int64]) -> float | None:
+    return round(float(f_scores(counts).mean()), 4) if counts.any() else None
+
+
+def section_scores(books: Sequence[tuple[bool, NDArray[np.int64]]]) -> Scores:
+    """Each book is whether it is OCR, and its confusion."""
+    counts = sum((own for _, own in books), confusion([]))
+    is_text = np.eye(2, dtype=np.int64)[[int(section == Section.TEXT) for section in Section]]
+    binary = is_text.T @ counts @ is_text
+    return {
+        "pages": int(counts.sum()),
+        "accuracy": share(int(counts.trace()), int(counts.sum())),
+        "macro_f": macro_f(counts),
+        "macro_f_ocr": macro_f(sum((own for is_ocr, own in books if is_ocr), confusion([]))),
+        "text_or_not_accuracy": share(int(binary.trace()), int(binary.sum())),
+        "text_or_not_macro_f": macro_f(binary),
+    }
 
 
 def character_error(pairs: Iterable[tuple[str, str]]) -> float | None:

@@ -133,15 +133,17 @@ def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -
 @click.argument("task", type=click.Choice(list(TRAINERS)))
 @_data_option()
 @click.option("--ground-truth", type=_FOLDER, help="For footnotes: your own page images, with PAGE or ALTO files.")
-@click.option("--effort", type=click.FloatRange(0, min_open=True), help="For footnotes: scales the run. Default: 1.")
+@click.option(
+    "--effort", type=click.FloatRange(0, min_open=True), help="For footnotes and sections: scales the run. Default: 1."
+)
 @click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="A folder for the model.")
 def train(task: str, data: Path | None, out: Path, ground_truth: Path | None, effort: float | None) -> None:
     """Train a model. To use it, name its folder in PERITEXT_WEIGHTS."""
     from importlib import import_module
 
     options = {name: value for name, value in (("ground_truth", ground_truth), ("effort", effort)) if value}
-    if options and task != "footnotes":
-        raise PeritextError("--ground-truth and --effort are for footnotes only.")
+    if (ground_truth and task != "footnotes") or (effort and task not in ("footnotes", "sections")):
+        raise PeritextError("--ground-truth is for footnotes only, and --effort for footnotes and sections.")
     if not (data or ground_truth):
         raise PeritextError("Name the labelled data with --data, or your own with --ground-truth.")
     try:

@@ -1,5 +1,5 @@
 from detection.records import Box, Section
-from detection.training.metrics import PageOutcome, character_error, macro_f, region_scores, union_iou
+from detection.training.metrics import PageOutcome, character_error, confusion, macro_f, region_scores, union_iou
 
 A, B = Box(0, 0, 10, 10), Box(0, 10, 10, 10)
 
@@ -15,7 +15,9 @@ def test_regions_are_scored_by_page_and_a_miss_has_no_overlap():
 
 
 def test_macro_f_is_over_all_ten_labels():
-    assert macro_f([(Section.TEXT, Section.TEXT)] * 9 + [(Section.TOC, Section.TEXT)]) == round(18 / 19 / 10, 4)
+    assert macro_f(confusion([(Section.TEXT, Section.TEXT)] * 9 + [(Section.TOC, Section.TEXT)])) == round(
+        18 / 19 / 10, 4
+    )
 
 
 def test_character_error_is_pooled_and_forgives_only_long_s_spacing_and_composition():

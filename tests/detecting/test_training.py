@@ -53,7 +53,7 @@ def labelled(tmp_path_factory, specimen):
     (data / "pages/train/index.jsonl").write_text("\n".join(map(json.dumps, rows)))
 
     parts = [("title", "A TITLE"), ("preface", "PREFACE"), *[("text", "and so on " * 30)] * 12, ("index", "INDEX")]
-    pages = [{"label": label, "lines": [text], "furniture": []} for label, text in parts]
+    pages = [{"label": label, "lines": [str(n), text], "furniture": [0]} for n, (label, text) in enumerate(parts, 1)]
     book = {
         "year": 1800,
         "language": "en",
@@ -77,18 +77,33 @@ def labelled(tmp_path_factory, specimen):
     return data
 
 
+def needs_torch():
+    if not find_spec("torch"):
+        missing("training networks needs the [train] extra")
+
+
 def scores(installation, labelled, task, *options):
     [record] = installation.records("evaluate", task, "--data", labelled, "--split", "train", *options)
     return record
 
 
 def test_a_trained_section_model_is_used_in_place_of_ours(installation, labelled, tmp_path):
+    needs_torch()
     packaged = scores(installation, labelled, "sections", "--method", "sections=forest")
-    installation.run("train", "sections", "--data", labelled, "--out", tmp_path)
+    installation.run("train", "sections", "--data", labelled, "--out", tmp_path, "--effort", 0.05)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path)
     own = scores(installation, labelled, "sections", "--method", "sections=forest")
     assert (own["accuracy"], own["pages"]) == (1, 180)
     assert own["version"] != packaged["version"]
+    for method in ("blend", "crf", "bilstm"):
+        assert scores(installation, labelled, "sections", "--method", f"sections={method}")["accuracy"] > 0.9
+
+
+def test_training_the_furniture_trees(installation, labelled, tmp_path):
+    installation.run("train", "furniture", "--data", labelled, "--out", tmp_path)
+    installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path)
+    own = scores(installation, labelled, "furniture")
+    assert own["precision"] == own["recall"] == scores(installation, labelled, "page_numbers")["right"] == 1
 
 
 def test_training_the_stray_ink_forest(installation, labelled, tmp_path):
@@ -104,8 +119,7 @@ def test_scoring_footnotes_and_handwriting(installation, labelled):
 
 
 def test_every_footnote_method_trains_on_a_users_own_pages(installation, labelled, specimen, tmp_path):
-    if not find_spec("torch"):
-        missing("training networks needs the [train] extra")
+    needs_torch()
     installation.run(
         "train", "footnotes", "--ground-truth", labelled / "pages", "--out", tmp_path / "own", "--effort", 0.002
     )

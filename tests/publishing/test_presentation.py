@@ -71,6 +71,7 @@ def test_sections_and_notes_are_ranges(client, book):
         (["Title page"], 1),
         (["Text"], 2),
     ]
+    assert sections["items"][0]["summary"] == {"en": ["Confidence 0.80"]}
     assert footnotes["items"][0]["label"] == {"none": ["p. 1"]}
 
 

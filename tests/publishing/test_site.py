@@ -118,3 +118,17 @@ def test_the_web_process_loads_no_model(installation):
         [sys.executable, "-c", script], env=installation.environment, capture_output=True, text=True, check=True
     )
     assert {"onnxruntime", "tesserocr", "torch", "sklearn"}.isdisjoint(loaded.stdout.split())
+
+
+def test_going_to_a_printed_page_and_seeing_where_leaves_are_missing(client):
+    book = shelve(*(page("text", printed=number) for number in ("IV", "[1]", "2", "7", "2")))
+
+    def go(number):
+        return client.get(f"/books/{book.pk}/go/", {"page": number})
+
+    assert [go(number).url for number in ("iv", "1", " p. 7")] == [f"/books/{book.pk}/pages/{n}/" for n in (1, 2, 4)]
+    assert "2 pages are numbered" in go("2").text
+    assert go("9").status_code == go("<b>").status_code == 404
+    shown = client.get(book.get_absolute_url())
+    assert [(a.number, b.number) for a, b in shown.context["jumps"]] == [(3, 4)]
+    assert "Leaves may be missing" in shown.text

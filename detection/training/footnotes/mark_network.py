@@ -39,7 +39,7 @@ def train_marks(examples: Sequence[Example], out: Path, effort: float) -> None:
     glyphs = np.concatenate([example.glyphs for example in examples if example.glyphs is not None])
     signs = np.concatenate([example.signs for example in examples if example.signs is not None])
     torch.manual_seed(0)
-    network, rng = MarkNetwork().to(memory_format=torch.channels_last), np.random.default_rng(0)  # type: ignore[call-overload]
+    network, rng = MarkNetwork().to(memory_format=torch.channels_last), np.random.default_rng(0)
     marks, others = np.flatnonzero(signs), np.flatnonzero(signs == 0)
 
     def loss_of(_: int) -> Tensor:

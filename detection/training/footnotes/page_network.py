@@ -64,7 +64,7 @@ class PageNetwork(nn.Module):
 
 def train_page_model(examples: Sequence[Example], out: Path, work: Path, effort: float) -> None:
     torch.manual_seed(0)
-    network = PageNetwork().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network = PageNetwork().to(memory_format=torch.channels_last)
     real = [example for example in examples if example.complete != frozenset(PARTS)]
     # Real pages are few and matter most: they get a third of each run, and those with notes more than the rest.
     weights = [(1 + 2 * e.is_real) * (1 + e.has(Role.FOOTNOTE) + e.has(Role.SIDE_NOTE) / 2) for e in real]
@@ -112,7 +112,7 @@ def _varied(example: Example, rng: Random) -> tuple[np.ndarray, np.ndarray, np.n
             x, y, w, h = cell_box(moved).clipped(WIDTH // CELL, HEIGHT // CELL)
             allowed[:, y : y + h, x : x + w] = np.array([part in parts for part in PARTS])[:, None, None]
             weights[y : y + h, x : x + w] = np.clip((2500 / (w * h)) ** 0.5, 1, 7)
-    return tones.astype(np.uint8)[picture], allowed, weights
+    return cv2.LUT(picture, tones.astype(np.uint8)), allowed, weights
 
 
 def _loss(scores: Tensor, allowed: Tensor, weights: Tensor, examples: Sequence[Example]) -> Tensor:

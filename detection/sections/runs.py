@@ -1,0 +1,32 @@
+"""Decodes a sequence of pages as a whole, so that labels come in runs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.records import Section, SectionLabel
+
+SECTIONS = tuple(Section)
+
+
+def decode(scores: NDArray[np.floating], transitions: NDArray[np.floating]) -> list[SectionLabel]:
+    """The best path through log scores by page and label, each page with its posterior probability."""
+    best, steps = scores[0].astype(float), []
+    for row in scores[1:]:
+        options = best[:, None] + transitions
+        steps.append(options.argmax(axis=0))
+        best = options.max(axis=0) + row
+    path = [int(best.argmax())]
+    for step in reversed(steps):
+        path.append(int(step[path[-1]]))
+    posterior = _posterior(np.exp(scores - scores.max(axis=1, keepdims=True)) + 1e-12, np.exp(transitions))
+    return [SectionLabel(SECTIONS[label], float(row[label])) for label, row in zip(path[::-1], posterior, strict=True)]
+
+
+def _posterior(likelihoods: NDArray[np.floating], moves: NDArray[np.floating]) -> NDArray[np.float64]:
+    forward, backward = likelihoods.astype(float), np.ones(likelihoods.shape)
+    for i in range(1, len(forward)):
+        forward[i] *= forward[i - 1] @ moves / forward[i - 1].sum()
+        behind = moves @ (backward[-i] * likelihoods[-i])
+        backward[-i - 1] = behind / behind.sum()
+    both = forward * backward
+    return np.asarray(both / both.sum(axis=1, keepdims=True))

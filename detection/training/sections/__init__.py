@@ -1,0 +1,86 @@
+"""Trains every section method, on the labelled books and on aged copies of them."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from random import Random
+
+import numpy as np
+import torch
+from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
+from tqdm import tqdm
+
+from detection.records import Section
+from detection.sections.features import OUR_CLASSES, PAPER_CLASSES, BookFeatures, Matrix, book_features
+from detection.sections.labellers import model_name, trees_input
+from detection.sections.runs import SECTIONS
+from detection.training.aged_books import as_pages, section_copies
+from detection.training.datasets import LabelledBook, labelled_books
+from detection.training.export import save_classifier
+from detection.training.neural import save_network
+from detection.training.sections.networks import BiLstm, Crf, DeepBiLstm, train_labeller
+
+Labelled = list[tuple[BookFeatures, np.ndarray]]
+_COPIES, STEPS = 4, 1000
+
+
+def train(data: Path, out: Path, effort: float = 1) -> Path:
+    books = prepared(list(labelled_books(data, "train")))
+    train_ours(books, out, effort)
+    train_paper_methods(books, out, effort)
+    return out
+
+
+def prepared(books: Sequence[LabelledBook]) -> Labelled:
+    return [
+        (book_features(as_pages(copy)), np.array([SECTIONS.index(page.section) for page in copy]))
+        for copy in tqdm(section_copies(books, _COPIES, Random(0)), unit=" books", mininterval=10)
+    ]
+
+
+def train_ours(books: Labelled, out: Path, effort: float) -> None:
+    examples = [(features.matrix(OUR_CLASSES, windowed=False), labels) for features, labels in books]
+    torch.manual_seed(0)
+    network = DeepBiLstm(width := examples[0][0].shape[1])
+    train_labeller(network, examples, max(2, round(STEPS * effort)), 4e-3)
+    save_network(network, (width,), out, model_name("blend-lstm"))
+    trees = HistGradientBoostingClassifier(
+        max_iter=max(2, round(110 * effort)),
+        max_features=0.15,
+        max_bins=48,
+        max_leaf_nodes=20,
+        min_samples_leaf=30,
+        l2_regularization=3,
+        early_stopping=False,
+        random_state=0,
+    )
+    save_classifier(trees.fit(*_sampled(books, trees_input)), out, model_name("blend-trees"))
+
+
+def train_paper_methods(books: Labelled, out: Path, effort: float) -> None:
+    forest = RandomForestClassifier(80, min_samples_leaf=3, n_jobs=-1, random_state=0)
+    forest.fit(*_sampled(books, lambda features: features.matrix(PAPER_CLASSES, windowed=True)))
+    save_classifier(forest, out, model_name("forest"))
+    examples = [(features.matrix(PAPER_CLASSES, windowed=True), labels) for features, labels in books]
+    width, steps = examples[0][0].shape[1], max(2, round(STEPS * effort))
+    torch.manual_seed(0)
+    crf, bilstm = Crf(width), BiLstm(width)
+    train_labeller(crf, examples, steps, 1e-2)
+    save_network(crf, (width,), out, model_name("crf"), transitions=json.dumps(crf.transitions.tolist()))
+    train_labeller(bilstm, examples, steps, 6e-3)
+    save_network(bilstm, (width,), out, model_name("bilstm"))
+
+
+def _sampled(books: Labelled, input_of: Callable[[BookFeatures], Matrix]) -> tuple[Matrix, np.ndarray, np.ndarray]:
+    """Rows, labels and weights for trees. A sample of the text pages leaves the rare sections a voice."""
+    rng, text, rows, truth = np.random.default_rng(0), SECTIONS.index(Section.TEXT), [], []
+    for features, labels in books:
+        kept = (rng.random(len(labels)) < np.where(labels == text, 0.15, 0.6)) | (len(labels) < 9)
+        rows.append(input_of(features)[kept])
+        truth.append(labels[kept])
+    # An almost weightless row of each label, so that the trees answer for all ten whatever the data has.
+    matrix = np.vstack([*rows, np.zeros((len(SECTIONS), rows[0].shape[1]), np.float32)])
+    labels = np.concatenate([*truth, np.arange(len(SECTIONS))])
+    weights = np.where(labels == text, 2.0, 1.0)
+    weights[-len(SECTIONS) :] = 1e-3
+    return matrix, labels, weights

@@ -1,0 +1,98 @@
+"""The CRF and the BiLSTMs that label sections. Each takes one book: a row for every page."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from random import Random
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.nn.utils.rnn import pad_sequence
+
+from detection.sections.features import Matrix
+from detection.sections.runs import SECTIONS
+from detection.training.neural import fit
+
+Example = tuple[Matrix, np.ndarray]
+_BOOKS_AT_ONCE, _PADDING = 12, -100
+
+
+class Labeller(nn.Module):
+    @abstractmethod
+    def scores(self, books: Tensor) -> Tensor:
+        """By book, page and label."""
+
+    def loss(self, books: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
+        return functional.cross_entropy(self.scores(books).flatten(0, 1), labels.flatten(), weights)
+
+    def forward(self, book: Tensor) -> Tensor:
+        return self.scores(book[None])[0]
+
+
+class Crf(Labeller):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.emissions = nn.Linear(width, len(SECTIONS))
+        self.transitions = nn.Parameter(2 * torch.eye(len(SECTIONS)))
+
+    def scores(self, books: Tensor) -> Tensor:
+        scores: Tensor = self.emissions(books)
+        return scores
+
+    def loss(self, books: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
+        scores, real, known = self.scores(books), labels != _PADDING, labels.clamp(min=0)
+        true = (scores.gather(2, known[..., None])[..., 0] * real).sum()
+        true = true + (self.transitions[known[:, :-1], known[:, 1:]] * real[:, 1:]).sum()
+        pages = scores.unbind(1)
+        paths = pages[0]
+        for page, is_real in zip(pages[1:], real.unbind(1)[1:], strict=True):
+            paths = torch.where(is_real[:, None], (paths[:, :, None] + self.transitions).logsumexp(1) + page, paths)
+        return (paths.logsumexp(1).sum() - true) / real.sum()
+
+
+class BiLstm(Labeller):
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.dropout, self.lstm = nn.Dropout(0.1), nn.LSTM(width, 25, batch_first=True, bidirectional=True)
+        self.labels = nn.Linear(50, len(SECTIONS))
+
+    def scores(self, books: Tensor) -> Tensor:
+        scores: Tensor = self.labels(self.lstm(self.dropout(books))[0])
+        return scores
+
+
+class DeepBiLstm(Labeller):
+    """Ours: a hidden layer reads each page before the LSTM reads the book."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.page = nn.Sequential(nn.Dropout(0.08), nn.Linear(width, 128), nn.ReLU(), nn.Dropout(0.25))
+        self.lstm = nn.LSTM(128, 48, batch_first=True, bidirectional=True)
+        self.labels = nn.Sequential(nn.Dropout(0.25), nn.Linear(128 + 96, len(SECTIONS)))
+
+    def scores(self, books: Tensor) -> Tensor:
+        pages = self.page(books)
+        scores: Tensor = self.labels(torch.cat([pages, self.lstm(pages)[0]], 2))
+        return scores
+
+
+def train_labeller(network: Labeller, examples: Sequence[Example], steps: int, rate: float) -> None:
+    """Books of like length go together, so that little of a batch is padding."""
+    rng, by_length = Random(0), sorted(examples, key=lambda example: len(example[1]))
+    counts = np.bincount(np.concatenate([labels for _, labels in examples]), minlength=len(SECTIONS))
+    weights = torch.tensor((counts.max() / (counts + 50)) ** 0.2, dtype=torch.float32)
+    chances = [len(labels) ** 0.5 for _, labels in by_length]
+
+    def loss_of(_: int) -> Tensor:
+        middle = rng.choices(range(len(by_length)), chances)[0]
+        near = by_length[max(0, middle - 40) : middle + 40]
+        batch = rng.choices(near, k=_BOOKS_AT_ONCE * (3 if len(by_length[middle][1]) < 10 else 1))
+        shortest = min(len(labels) for _, labels in batch)
+        # Padding would reach a backward LSTM before the last page does, so it is kept short, and is blank.
+        books = pad_sequence([torch.from_numpy(rows) for rows, _ in batch], batch_first=True)
+        labels = pad_sequence([torch.from_numpy(own) for _, own in batch], batch_first=True, padding_value=_PADDING)
+        with torch.autocast("cpu", enabled=False):
+            return network.loss(books, labels, weights) * min(1, 0.3 + shortest / 20)
+
+    fit(network, loss_of, steps, rate)
