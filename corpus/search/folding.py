@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from itertools import product
+from math import prod
 
 # Parts a word into tokens without adding a space, so that folded words stay aligned with the printed ones.
 BREAK = "\t"
@@ -60,3 +62,12 @@ def spellings(token: str, *, is_prefix: bool = False) -> str:
     """
     pattern = _OLD_LETTERS.sub(lambda found: _EITHER.get(found[0], _DOUBLE_U), token + "*" * is_prefix)
     return pattern.removesuffix("*")
+
+
+def spelled_out(pattern: str, most: int) -> list[str] | None:
+    """Every token that a pattern from `spellings` stands for, unless those are more than `most`."""
+    if "." in pattern:
+        return None
+    pieces = re.findall(rf"{re.escape(_DOUBLE_U)}|\[..\]|.", pattern)
+    options = [["w", "uu", "uv", "vu", "vv"] if piece == _DOUBLE_U else list(piece.strip("[]")) for piece in pieces]
+    return ["".join(letters) for letters in product(*options)] if prod(map(len, options)) <= most else None

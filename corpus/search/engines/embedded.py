@@ -34,18 +34,18 @@ class EmbeddedEngine:
             searcher = self._searcher()
             if offset >= searcher.num_docs:
                 return []
-            query, by = filtered(matching(step), where), None if order == "relevance" else order
+            query, by = filtered(matching(step, searcher), where), None if order == "relevance" else order
             result = searcher.search(query, limit, False, by, offset, tantivy.Order.Asc if by else tantivy.Order.Desc)
             return [int(key or 0) for key in searcher.fast_field_values("key", [hit for _, hit in result.hits])]
 
     def count(self, step: Step, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
-        query = filtered(matching(step), where)
         request = {
             f: {"terms": {"field": f, "size": _MOST_VALUES, "segment_size": _MOST_VALUES, "order": {"_key": "asc"}}}
             for f in fields
         }
         with _errors():
-            result = self._searcher().aggregate(query, request)
+            searcher = self._searcher()
+            result = searcher.aggregate(filtered(matching(step, searcher), where), request)
         counts = [{int(b["key"]): b["doc_count"] for b in result[field]["buckets"]} for field in fields]
         for field, found in zip(fields, counts, strict=True):
             if len(found) >= _MOST_VALUES:

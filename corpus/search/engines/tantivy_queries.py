@@ -1,14 +1,16 @@
 """Our schema and plans, in tantivy's terms."""
 
 from collections.abc import Iterable
-from itertools import permutations
+from itertools import permutations, product
+from math import prod
 
-from tantivy import FieldType, Occur, Query, Schema, SchemaBuilder
+from tantivy import FieldType, Occur, Query, Schema, SchemaBuilder, Searcher
 
 from corpus.search.documents import NUMBER_FIELDS
 from corpus.search.engines import Filter
-from corpus.search.passages import Part
-from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Run, Step, is_literal, running_on
+from corpus.search.folding import spelled_out
+from corpus.search.passages import OVERLEAF, Part
+from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Run, Step, running_on
 
 
 def _schema() -> Schema:
@@ -21,26 +23,45 @@ def _schema() -> Schema:
 
 
 SCHEMA = _schema()
+_MOST_FORMS, _MOST_PHRASES = 20, 16
 
 
-def matching(step: Step) -> Query:
+def matching(step: Step, searcher: Searcher) -> Query:
     match step:
         case Run(part, (pattern,)):
-            return (Query.term_query if is_literal(pattern) else Query.regex_query)(SCHEMA, part, pattern)
+            if (forms := _indexed_forms(searcher, part, pattern)) is None:
+                return Query.regex_query(SCHEMA, part, pattern)
+            return _either(Query.term_query(SCHEMA, part, form, "freq") for form in forms)
         case Run(part, patterns):
-            return Query.regex_phrase_query(SCHEMA, part, [*running_on(part, patterns)])
+            return _phrase(searcher, part, patterns, 0)
         case Near(part, patterns, gap):
-            orders = (running_on(part, order) for order in permutations(patterns))
-            return _either(Query.regex_phrase_query(SCHEMA, part, [*order], gap) for order in orders)
+            return _either(_phrase(searcher, part, order, gap) for order in permutations(patterns))
         case Fuzzy(part, token, distance):
             return Query.fuzzy_term_query(SCHEMA, part, token, distance)
         case Among(keys):
             return Query.term_set_query(SCHEMA, "key", list(keys))
         case Either(options):
-            return _either(map(matching, options))
+            return _either(matching(option, searcher) for option in options)
         case Both(required, excluded):
-            must = [(Occur.Must, query) for query in [*map(matching, required)] or [Query.all_query()]]
-            return Query.boolean_query(must + [(Occur.MustNot, matching(step)) for step in excluded])
+            must = [matching(own, searcher) for own in required] or [Query.all_query()]
+            must_not = [(Occur.MustNot, matching(own, searcher)) for own in excluded]
+            return Query.boolean_query([(Occur.Must, query) for query in must] + must_not)
+
+
+def _phrase(searcher: Searcher, part: Part, patterns: tuple[str, ...], slop: int) -> Query:
+    """A phrase of patterns takes twice as long as a plain one, so where it stands for few it is spelled out."""
+    forms = [_indexed_forms(searcher, part, pattern, overleaf=i > 0) for i, pattern in enumerate(patterns)]
+    known = [own for own in forms if own is not None]
+    if len(known) < len(forms) or prod(map(len, known)) > _MOST_PHRASES:
+        return Query.regex_phrase_query(SCHEMA, part, [*running_on(part, patterns)], slop)
+    return _either(Query.phrase_query(SCHEMA, part, [*words], slop) for words in product(*known))
+
+
+def _indexed_forms(searcher: Searcher, part: Part, pattern: str, *, overleaf: bool = False) -> list[str] | None:
+    if (forms := spelled_out(pattern, _MOST_FORMS)) is None:
+        return None
+    marks = ("", OVERLEAF) if overleaf and part == Part.BODY else ("",)
+    return [mark + form for form in forms for mark in marks if searcher.doc_freq(part, mark + form)]
 
 
 def filtered(query: Query, where: Filter) -> Query:
