@@ -31,6 +31,7 @@ _TENSOR_PARTS = {
     "torch.FloatStorage",
     "torch.LongStorage",
 }
+_FROZEN_LAYERS = 8  # the stem and five blocks, which see edges and cost most of the time
 _BACKBONE_BLOCKS = 11  # of 16; the rest would quadruple the file
 
 
@@ -93,11 +94,16 @@ class TransferCnn(nn.Module):
         for layer in self.features.modules():
             if isinstance(layer, nn.BatchNorm2d):
                 layer.momentum = 0.1  # its own is for far longer runs
-        self.classify = nn.Sequential(nn.Conv2d(112, 64, 3, 1, 1), nn.ReLU(), nn.Conv2d(64, 2, 1))
+        self.features[:_FROZEN_LAYERS].requires_grad_(False)
+        self.narrow = nn.Sequential(nn.Conv2d(112, 32, 1), nn.BatchNorm2d(32), nn.ReLU())
+        self.classify = nn.Linear(32 * 14, 2)
+        self.to(memory_format=torch.channels_last)
 
     def forward(self, pages: Tensor) -> Tensor:
-        scores: Tensor = self.classify(self.features((2 * pages - 1).repeat(1, 3, 1, 1)))
-        return scores.amax((2, 3))
+        colour = (2 * pages - 1).repeat(1, 3, 1, 1).contiguous(memory_format=torch.channels_last)
+        # Rows are kept apart, since where on the page small type stands is the whole question.
+        scores: Tensor = self.classify(self.narrow(self.features(colour)).mean(3)[:, :, -14:].flatten(1))
+        return scores
 
 
 def train_paper_methods(examples: Sequence[Example], out: Path, effort: float) -> None:
