@@ -18,7 +18,7 @@ test: .venv/.test
 
 install: .venv/.installed
 
-lint: .venv/.lint
+lint: .venv/.lint .venv/.train
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,6 +33,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-.venv/.test .venv/.lint: .venv/.%: $(BUILD_INPUTS) | $(BIN)/python
+.venv/.test .venv/.lint .venv/.train: .venv/.%: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch .venv/.installed $@

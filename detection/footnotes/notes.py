@@ -28,7 +28,12 @@ def cut_run_in(line: Line, marks: Sequence[Mark]) -> list[Line]:
     if len(gaps) < 3:
         return [line]
     wide = [i for i, gap in enumerate(gaps, 1) if gap > 1.5 * max(median(gaps), 4) and 1 < i < len(words) - 1]
-    cuts = [i for i in wide if _mark_at(line.part(i, len(words)), marks, ".") and _ENDS_A_SENTENCE.search(words[i - 1])]
+    cuts = [
+        i
+        for i in wide
+        if any(mark[-1] != "." for mark in _marks_at(line.part(i, len(words)), marks))
+        and _ENDS_A_SENTENCE.search(words[i - 1])
+    ]
     return [line.part(start, end) for start, end in pairwise([0, *cuts, len(words)])] if cuts else [line]
 
 
@@ -45,6 +50,9 @@ def single_notes(
         )
         for note in notes
     ]
+    # Two notes cannot hang on one mark; one of them was misread, and we cannot tell which.
+    anchors = [region.anchor for region in regions]
+    regions = [replace(r, anchor=None) if anchors.count(r.anchor) > 1 else r for r in regions]
     # A lone note and a lone mark in the text belong together, even if one of the two was misread.
     if (
         len(regions) == 1
@@ -97,7 +105,9 @@ def _divided(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_text: l
     note: _Note | None = None
     keys = {key_of(reference.mark) for reference in in_text}
     for index in lines:
-        mark = _mark_at(page.lines[index], marks)
+        readings = _marks_at(page.lines[index], marks)
+        fitting = (own for own in readings if follows(note.mark if note else None, own) or key_of(own) in keys)
+        mark = next(fitting, readings[0] if readings else None)
         if note and mark:
             # Any line may happen to begin with "2." or "(a)"; a new note must be expected there.
             is_expected = follows(note.mark, mark) or (key_of(mark) in keys and key_of(mark) != key_of(note.mark or ""))
@@ -114,20 +124,17 @@ def _divided(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_text: l
         yield note
 
 
-def _mark_at(line: Line, marks: Sequence[Mark], unless_ending: str | None = None) -> str | None:
-    """The mark that opens a line. The scan is believed before the OCR, but the OCR knows of brackets."""
-    written = opening_mark(line.text)
-    if written and unless_ending and written.endswith(unless_ending):
-        written = None
-    seen = [
-        mark
-        for mark in marks
-        if line.box and _opens(mark.box, line.word_boxes[0] if line.word_boxes else line.box, line.box)
-    ]
+def _marks_at(line: Line, marks: Sequence[Mark]) -> list[str]:
+    """Readings of the mark that opens a line, likeliest first. The scan is believed, but OCR knows of brackets."""
+    written = [mark] if (mark := opening_mark(line.text)) else []
+    first_word = line.word_boxes[0] if line.word_boxes else line.box
+    seen = [mark for mark in marks if first_word and line.box and _opens(mark.box, first_word, line.box)]
     if not seen:
         return written
-    surest = max(seen, key=lambda mark: mark.confidence).text
-    return written if written and (key_of(written) == surest or written[0] in "([") else surest
+    surest, confidence = max(((mark.text, mark.confidence) for mark in seen), key=lambda pair: pair[1])
+    if written and (key_of(written[0]) == surest or written[0][0] in "([" or confidence < 0.5):
+        return written
+    return [surest, *written, *re.findall(r"^\d{1,2}\b", line.text)]
 
 
 def _opens(mark: Box, first_word: Box, line: Box) -> bool:

@@ -19,7 +19,9 @@ def areas_of(scan: Scan, role: Role, least: float) -> list[Area]:
     cells = scan.parts[PARTS.index(role)]
     if certainty(scan, role) < least:
         return []
-    joined = cv2.morphologyEx((cells > min(0.45, 0.7 * least)).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3)))
+    joined = cv2.morphologyEx(
+        (cells > min(0.45, 0.7 * least)).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 9 if role == Role.HEADER else 3))
+    )
     labels, stats = find_blots(joined.astype(np.uint8))
     areas = []
     for label in range(1, len(stats)):
@@ -43,6 +45,8 @@ def _around_ink(scan: Scan, role: Role, cells: Box) -> Box | None:
         return None
     else:
         boxes = [ink.box_of(blots)]
+        if role == Role.HEADER and _is_part_of_a_line(scan, boxes[0]):
+            return None
         if role == Role.FOOTNOTE:
             # The model may be sure of only a part of a line, but a note has all of it.
             boxes += [
@@ -52,3 +56,9 @@ def _around_ink(scan: Scan, role: Role, cells: Box) -> Box | None:
             ]
         box = Box.around(boxes).padded(3)
     return ink.to_source(box).clipped(scan.grey.shape[1], scan.grey.shape[0])
+
+
+def _is_part_of_a_line(scan: Scan, box: Box) -> bool:
+    """On a page without a head, the middle of the first line of text stands just where one would."""
+    measure = scan.type_area.w if scan.type_area else box.w
+    return any(box.share_inside(run.box) > 0.6 and run.box.w > max(1.5 * box.w, 0.85 * measure) for run in scan.runs)

@@ -16,6 +16,7 @@ from detection.records import Line
 _SMALLEST, _LARGEST = 1400, 3600
 _TIMEOUT_SECONDS = 180
 _engines = threading.local()
+tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains of every odd speck
 
 
 def recognise(grey: Image, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:

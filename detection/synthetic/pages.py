@@ -52,13 +52,15 @@ class _Composition:
         if self.kind == "display":
             self._display()
             return
-        y = self._head() if rng.random() < 0.88 else self.top + rng.choice([0, 0, 250])
+        y = rng.choices([self._head, self._opening, lambda: self.top], [74, 14, 12])[0]()
         foot = self._foot(0.85 * (self.bottom - y - 4 * body.leading))
         gap = body.leading * rng.triangular(0.1, 1.9, 0.6) if foot else 0
         direction_first = foot is not None and self.hand_press and rng.random() < 0.25
         floor = self.bottom - (foot.height + gap + direction_first * body.leading if foot else 0)
-        short = rng.random() < 0.1
+        short = rng.random() < (0.22 if self.kind == "plain" else 0.08)
         end = self._text(y, rng.uniform(y + 2 * body.leading, floor) if short else floor, foot)
+        if short and not foot:
+            self._close(end)
         if direction_first:
             end = self._direction_line(end, signed=False)
         if foot:
@@ -89,7 +91,12 @@ class _Composition:
             place = "right" if self.recto else "left"
         else:
             place = rng.choice(["centre", "centre", "right" if self.recto else "left"])
-            if place == "centre":
+            if place == "centre" and self.hand_press and rng.random() < 0.4:
+                flower = [
+                    Piece(rng.choice(["§&§", "%@", "#*#", "&&"]), replace(self.copy.fount(body, "bold"), spacing=-0.5))
+                ]
+                number = [flower, self.copy.word(f"( {rng.choice(['o', number[0][0].text])} )", body, "plain"), flower]
+            elif place == "centre":
                 text = rng.choice(["{}", "( {} )", "[ {} ]", "— {} —"]).format(number[0][0].text)
                 number = [[replace(number[0][0], text=text)]]
         if rng.random() < 0.88:
@@ -97,6 +104,44 @@ class _Composition:
         if rng.random() < 0.2:
             y = self._set([Row([], 0.5 * body.leading, rule=1)], y)
         return y + body.leading * rng.uniform(0.05, 0.9)
+
+    def _opening(self) -> float:
+        """The sunk title of a chapter or preface, which is no running head."""
+        rng, body = self.rng, self.body
+        y = self.top + rng.choice([0, 60, rng.uniform(0, 350), rng.uniform(100, 350)])
+        if rng.random() < 0.25:
+            y = self._set([Row([], 10, rule=1), Row([], 6, rule=1)], y)
+        for size in [rng.uniform(1.1, 2.1), rng.uniform(0.8, 1.3)][: rng.choice([1, 1, 2])]:
+            y = self._set(
+                [Row(self.copy.title(5, body, size), body.leading * (size + rng.random()), align="centre")], y
+            )
+        if rng.random() < 0.6:
+            y = self._set(
+                [Row([], body.leading * rng.uniform(0.6, 1.4), rule=rng.uniform(0.08, 0.3), align="centre")], y
+            )
+        return y + body.leading * rng.uniform(0.2, 1.2)
+
+    def _close(self, y: float) -> None:
+        """What follows the end of a text: place and date, a name, a rule, the printer's line. None is a note."""
+        rng, copy, body = self.rng, self.copy, self.body
+        small = replace(body.smaller(rng.uniform(0.7, 0.95)), face=rng.choice(["plain", "plain", "italic"]))
+        date = [*copy.title(3, small)[:2], copy.word(f"{rng.randint(1700, 1920)}.", small)]
+        rows = [
+            Row(date, body.leading * rng.uniform(1.1, 2), rng.uniform(1, 5) * body.x_height),
+            Row(
+                copy.title(3, body),
+                body.leading * rng.uniform(1, 2.5),
+                0,
+                3 * body.x_height,
+                rng.choice(["right", "centre"]),
+            ),
+            Row([], body.leading * rng.uniform(1, 4), rule=rng.uniform(0.1, 0.4), align="centre"),
+        ]
+        y = self._set([row for row in rows if rng.random() < 0.55], y)
+        if y < self.bottom - 3 * body.leading and rng.random() < 0.35:
+            words = copy.line(rng.uniform(0.4, 0.9), replace(body.smaller(rng.uniform(0.58, 0.78)), face="plain"))
+            rule = [Row([], 0, rule=rng.choice([1, 0.5]), align="centre")][: rng.randrange(2)]
+            self._set([*rule, Row(words, 0.7 * body.leading, align="centre")], self.bottom)
 
     def _foot(self, room: float) -> feet.Foot | None:
         if self.kind == "plain":
@@ -182,7 +227,7 @@ class _Composition:
         verse = 30 if rng.random() < (0.5 if self.kind == "edition" else 0.08) else 0.4
         indent, space = setting.x_height * rng.uniform(1.5, 5), rng.choice([0, 0, 0, 0.4, 0.9]) * setting.leading
         numbered = rng.choice(["{}.", "{})", "§. {}.", "({})"]) if rng.random() < 0.1 else ""
-        first = rng.choice([0, 0, 0, indent])
+        first, is_drama = rng.choice([0, 0, 0, indent]), rng.random() < 0.25
         while True:
             kind = rng.choices(
                 ["prose", "verse", "heading", "aside"], [10, verse, 1, 0 if self.kind == "edition" else 1.1]
@@ -192,7 +237,8 @@ class _Composition:
                 start = [copy.word(numbered.format(rng.randint(1, 30)), setting, "plain")] if numbered else []
                 rows = copy.paragraph(start + words, setting, first)
             elif kind == "verse":
-                rows = list(copy.verse(rng.randint(2, 14), setting))
+                speaker = Row(copy.title(1, setting, 0.9), 1.2 * setting.leading, align="centre")
+                rows = [speaker][:is_drama] + list(copy.verse(rng.randint(1, 4 if is_drama else 14), setting))
             elif kind == "heading":
                 rows = self._heading(setting)
             else:
@@ -250,10 +296,13 @@ class _Composition:
             rng.choice([3, 8, 8, 25]),
             "left" if on_right or rng.random() < 0.7 else "right",
         )
+        numbered = rng.random() < 0.15  # old books number their paragraphs in the margin
         y = top + rng.uniform(0, min(spread * body.leading, 0.85 * (bottom - top)))
         while y < bottom - setting.leading:
             words = (
-                self.copy.citation(setting)[-3:]
+                [self.copy.word(rng.choice(["{}", "{}."]).format(rng.randint(1, 40)), setting)]
+                if self.hand_press and numbered
+                else self.copy.citation(setting)[-3:]
                 if rng.random() < 0.35
                 else self.copy.prose(rng.randint(1, most), setting)
             )

@@ -8,7 +8,7 @@ from typing import Any
 from detection.images import encode_image
 from detection.synthetic.leaf import Leaf, break_lines, face
 
-_TEXT, _LEADING, _NOTE, _NOTE_LEADING, _INDENT, _FOOT = 38, 51, 29, 35, 38, 1600
+_TEXT, _LEADING, _NOTE, _NOTE_LEADING, _INDENT, _FOOT = 39, 53, 30, 36, 39, 1600
 
 
 def write_specimen(folder: Path) -> None:

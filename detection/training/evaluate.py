@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 from detection.footnotes.assembly import assemble
@@ -28,6 +28,11 @@ from detection.training.metrics import (
 from detection.training.proofread import proofread_scores
 
 
+@cache
+def _ocr(page: LabelledPage) -> list[Line]:
+    return recognise(page.grey(), [page.language], None)[0]
+
+
 def _regions(role: Role, data: Path, split: str, methods: Methods) -> Scores:
     """Time is the processor's, from the decoded image on, without OCR."""
     method = methods.load("marginalia" if role == Role.HANDWRITTEN else "footnotes")
@@ -36,7 +41,7 @@ def _regions(role: Role, data: Path, split: str, methods: Methods) -> Scores:
     def outcome(page: LabelledPage) -> PageOutcome:
         def read() -> list[Line]:
             start = time.thread_time()
-            lines = recognise(grey, [page.language], None)[0]
+            lines = _ocr(page)
             seconds.append(start - time.thread_time())
             return lines
 

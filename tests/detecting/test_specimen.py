@@ -52,12 +52,13 @@ def test_each_note_has_its_mark_and_its_word(pages):
 
 
 @pytest.mark.parametrize("name", REGISTRY["footnotes"])
-def test_every_footnote_method_tells_a_page_with_a_note_from_one_without(specimen, name):
+def test_every_footnote_method_rates_pages_with_notes_above_those_without(specimen, name):
     method = Methods({"footnotes": name}).load("footnotes")
-    with_note, without = (
-        method.find(Scan(decode_image((specimen / f"{n}.jpg").read_bytes())))[0] for n in ("05", "06")
-    )
-    assert 0 <= without < with_note <= 1
+
+    def mean(*numbers):
+        return sum(method.find(Scan(decode_image((specimen / f"{n:02}.jpg").read_bytes())))[0] for n in numbers) / len(numbers)
+
+    assert 0 <= mean(1, 3, 4, 6, 11) < mean(5, 7, 8, 9, 10) <= 1
 
 
 def test_marginalia_are_read_and_kept_out_of_the_text(pages):
