@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from detection.footnotes.assembly import assemble
-from detection.footnotes.notes import link_continuations, notes_from_text
+from detection.footnotes.notes import is_stray, link_continuations, notes_from_text
 from detection.furniture.kinds import is_chapter_heading
-from detection.furniture.numbers import printed_numbers
+from detection.furniture.numbers import as_numeral, printed_numbers
 from detection.images import Image, crop
 from detection.layout.placing import place_lines
 from detection.layout.scan import Scan
@@ -18,8 +19,11 @@ from detection.methods import (
     Methods,
     SectionLabeller,
 )
-from detection.ocr.tesseract import recognise
+from detection.ocr.tesseract import recognise, recognise_area
 from detection.records import FURNITURE, Findings, Line, Page, Region, Role
+from detection.sections.keywords import is_section_heading
+
+_OVERRULED = 0.25
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ def analyze_page(given: PageInput, methods: Methods) -> Page:
     if given.grey is None:
         return _text_only(Page(tuple(Line(line.text) for line in given.lines or ()), text_source=given.text_source))
     scan = Scan(given.grey)
+    if given.lines is None:
+        scan.read_area = partial(recognise_area, given.grey, given.languages, given.year)
     read, text_source = _text(given, scan)
     marginalia = _marginalia(scan, methods)
     scan.lines = without_handwriting(read, marginalia)
@@ -52,12 +58,32 @@ def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
     labeller: SectionLabeller = methods.load("sections")
     recurring = (_signed(regions, methods, "furniture") for regions in finder.find(pages))
     regions = [_merged(page, own) for page, own in zip(pages, recurring, strict=True)]
+    numbers = printed_numbers(pages)
+    _drop_stray_notes(regions, numbers)
     link_continuations(regions)
     sections = [replace(label, **methods.provenance("sections")) for label in labeller.label(pages)]
     return [
-        Findings(tuple(own), section, number)
-        for own, section, number in zip(regions, sections, printed_numbers(pages), strict=True)
+        Findings(tuple(own), section, number, _probability(page, own))
+        for page, own, section, number in zip(pages, regions, sections, numbers, strict=True)
     ]
+
+
+def _drop_stray_notes(regions: list[list[Region]], numbers: Sequence[str | None]) -> None:
+    """Only where the printed numbers prove that we have the page before, and it has no note to continue."""
+    values = [numeral.value if (numeral := as_numeral(number or "")) else None for number in numbers]
+    for i in range(1, len(regions)):
+        if (value := values[i]) and values[i - 1] == value - 1 and not _has_notes(regions[i - 1]):
+            regions[i] = [region for region in regions[i] if not is_stray(region)]
+
+
+def _has_notes(regions: Sequence[Region]) -> bool:
+    return any(region.type == Role.FOOTNOTE for region in regions)
+
+
+def _probability(page: Page, regions: Sequence[Region]) -> float:
+    """The page's own, unless its book has overruled its notes."""
+    is_overruled = _has_notes(page.regions) and not _has_notes(regions)
+    return page.footnote_probability * (_OVERRULED if is_overruled else 1)
 
 
 def _text_only(page: Page) -> Page:
@@ -86,7 +112,7 @@ def _marginalia(scan: Scan, methods: Methods) -> tuple[Region, ...]:
 def _merged(page: Page, recurring: tuple[Region, ...]) -> list[Region]:
     """A line has one role. Recurrence over many pages shows that a line is furniture; its own page, which kind."""
     furniture = {line for region in recurring for line in region.lines}
-    page = replace(page, regions=tuple(r for r in page.regions if not _opens_a_chapter(r, furniture)))
+    page = replace(page, regions=tuple(r for r in page.regions if not _is_heading(page, r, furniture)))
     typed = {line for region in page.regions if region.type in FURNITURE for line in region.lines}
     regions = [region for region in recurring if typed.isdisjoint(region.lines) and not _opens_a_note(page, region)]
     taken = {line for region in regions for line in region.lines}
@@ -100,9 +126,12 @@ def _merged(page: Page, recurring: tuple[Region, ...]) -> list[Region]:
     return sorted(regions, key=lambda r: (r.box.y, r.box.x) if r.box else r.lines)
 
 
-def _opens_a_chapter(region: Region, furniture: set[int]) -> bool:
-    """By its place alone, "CHAPTER II." can pass for a running head. It is one only if its book says so."""
-    return region.type == Role.HEADER and is_chapter_heading(region.text) and furniture.isdisjoint(region.lines)
+def _is_heading(page: Page, region: Region, furniture: set[int]) -> bool:
+    """By its place alone, "CHAPTER II." can pass for a running head, as can "Index." on a page without a number."""
+    if region.type != Role.HEADER or not furniture.isdisjoint(region.lines):
+        return False
+    is_numbered = any(other.type == Role.PAGE_NUMBER for other in page.regions)
+    return is_chapter_heading(region.text) or (not is_numbered and is_section_heading(region.text))
 
 
 def _opens_a_note(page: Page, region: Region) -> bool:

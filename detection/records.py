@@ -178,6 +178,7 @@ class Findings:
     regions: tuple[Region, ...]
     section: SectionLabel
     printed_number: str | None = None
+    footnote_probability: float = 0.0
 
 
 def line_roles(line_count: int, regions: Iterable[Region]) -> list[Role]:

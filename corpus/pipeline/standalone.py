@@ -51,7 +51,7 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
         "height": page.height,
         "printed_number": findings.printed_number,
         "section": {"label": findings.section.label, "confidence": round(findings.section.confidence, 3)},
-        "footnote_probability": round(page.footnote_probability, 3),
+        "footnote_probability": round(findings.footnote_probability, 3),
         "lines": [
             {"text": line.text, "box": line.box, "role": role} for line, role in zip(page.lines, roles, strict=True)
         ],

@@ -57,7 +57,7 @@ def store(book: Book, ours: QuerySet[Book], pages: Sequence[records.Page], resul
 
 
 def _describe(row: Page, page: records.Page, result: records.Findings) -> None:
-    row.width, row.height, row.footnote_probability = page.width, page.height, page.footnote_probability
+    row.width, row.height, row.footnote_probability = page.width, page.height, result.footnote_probability
     row.printed_number = result.printed_number or ""
     row.section, row.section_confidence = result.section.label, result.section.confidence
     row.section_method, row.section_version = result.section.method, result.section.version

@@ -24,6 +24,10 @@ def assemble(scan: Scan, areas: Sequence[Area]) -> tuple[tuple[Line, ...], list[
     if feet and scan.marks is None:
         scan.marks = marks.read_marks(scan, mark_reader())
     seen = scan.marks or []
+    for area in feet:
+        # Tesseract often passes over a short line that stands alone at the foot.
+        if scan.read_area and not any(line.box and line.box.share_inside(area.box) > 0.3 for line in scan.lines):
+            scan.lines = [*scan.lines, *scan.read_area(area.box)]
     claimed = [
         (part, area)
         for line, area in claim_lines(scan.lines, areas)

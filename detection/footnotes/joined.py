@@ -18,7 +18,8 @@ from detection.records import Role
 MODEL = "footnotes-joined"
 # Below this the page model's no is final, and nothing else is worked out.
 WORTH_A_LOOK = 0.05
-_LEAST = {Role.SIDE_NOTE: 0.7, Role.HEADER: 0.6, Role.PAGE_NUMBER: 0.6, Role.SIGNATURE: 0.6, Role.CATCHWORD: 0.6}
+_MOST_LINES_BELOW = 4
+_LEAST = {Role.SIDE_NOTE: 0.7, Role.HEADER: 0.85, Role.PAGE_NUMBER: 0.6, Role.SIGNATURE: 0.6, Role.CATCHWORD: 0.6}
 _VARIANT = re.compile(r"\w ?\]|\b(om|corr|add|codd?|del|suppl|scripsi|libri)\b\.?|\b[A-Z] +\d")
 
 
@@ -32,12 +33,25 @@ class JoinedEvidence:
         if not (notes := likeliest_notes(scan)):
             return min(certainty(scan, Role.FOOTNOTE), WORTH_A_LOOK) / 5, areas
         probability = float(self._model.run(evidence(scan, notes)[None])[0, 1])
-        return probability, areas + [Area(note.box, probability) for note in notes if probability >= 0.5]
+        if probability < 0.5:
+            return probability, areas
+        # Once it is a note, all of its block is, also where the model wavered between note and commentary.
+        whole = areas_of(scan, Role.FOOTNOTE, 0.6 * certainty(scan, Role.FOOTNOTE), extending_over="other")
+        kept = [area for area in whole if any(note.box.share_inside(area.box) > 0.5 for note in notes)]
+        return probability, areas + [Area(note.box, probability) for note in kept or notes]
 
 
 def likeliest_notes(scan: Scan) -> list[Area]:
     surest = certainty(scan, Role.FOOTNOTE)
-    return areas_of(scan, Role.FOOTNOTE, 0.75 * surest) if surest >= WORTH_A_LOOK else []
+    areas = areas_of(scan, Role.FOOTNOTE, 0.75 * surest) if surest >= WORTH_A_LOOK else []
+    return [area for area in areas if _text_below(scan, area) <= _MOST_LINES_BELOW]
+
+
+def _text_below(scan: Scan, area: Area) -> int:
+    """Long lines of the text beneath an area. The page model can take what follows a title and a rule for a note."""
+    lines = (scan.ink.to_source(run.box) for run in scan.runs if len(run.blots) >= 20)
+    below = (box for box in lines if box.y > area.box.bottom and box.shared_width(area.box))
+    return sum(_share_of(scan, Role.BODY, [Area(box, 1)]) > 0.6 for box in below)
 
 
 def evidence(scan: Scan, areas: Sequence[Area]) -> NDArray[np.float32]:

@@ -11,6 +11,7 @@ from detection.footnotes.written_marks import follows, key_of, opening_mark
 from detection.records import Box, Line, Mark, Page, Region, Role
 
 _ENDS_A_SENTENCE = re.compile(r"[.!?][\"”’'»«“)\]]*$")
+_LONG_NOTE = 5  # lines
 # Text alone cannot be calibrated: no labelled text says where its notes are.
 _TEXT_PROBABILITY = {"anchored": 0.9, "signed": 0.6, "none": 0.02}
 
@@ -54,12 +55,7 @@ def single_notes(
     anchors = [region.anchor for region in regions]
     regions = [replace(r, anchor=None) if anchors.count(r.anchor) > 1 else r for r in regions]
     # A lone note and a lone mark in the text belong together, even if one of the two was misread.
-    if (
-        len(regions) == 1
-        and not regions[0].anchor
-        and not _begins_mid_sentence(regions[0])
-        and (sure := only_sure(in_text))
-    ):
+    if len(regions) == 1 and not regions[0].anchor and not _is_like_text(regions[0]) and (sure := only_sure(in_text)):
         return [replace(regions[0], mark=sure.mark, anchor=sure.anchor)]
     return regions
 
@@ -97,6 +93,22 @@ def link_continuations(pages: list[list[Region]]) -> None:
             after[first] = replace(after[first], is_continuation=True)
 
 
+def is_stray(note: Region) -> bool:
+    """Whether this can be a note only by continuing one. Otherwise it is a quotation or the like, in small type."""
+    return note.type == Role.FOOTNOTE and not note.anchor and _is_like_text(note)
+
+
+def _is_like_text(note: Region) -> bool:
+    is_long = len(note.lines) > _LONG_NOTE
+    return note.mark is None and (
+        is_long or _begins_mid_sentence(note) or (_is_quoted(note.text) and len(note.lines) > 1)
+    )
+
+
+def _is_quoted(text: str) -> bool:
+    return text.startswith(tuple("‘“„«'\""))
+
+
 def _begins_mid_sentence(note: Region) -> bool:
     return note.mark is None and bool(re.match(r"[^\W\d_]{2}", note.text)) and note.text[0].islower()
 
@@ -107,7 +119,8 @@ def _divided(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_text: l
     for index in lines:
         readings = _marks_at(page.lines[index], marks)
         fitting = (own for own in readings if follows(note.mark if note else None, own) or key_of(own) in keys)
-        mark = next(fitting, readings[0] if readings else None)
+        # An opening quotation mark is shaped like a raised 6 or c. It is a mark only if the text has its twin.
+        mark = next(fitting, readings[0] if readings and not _is_quoted(page.lines[index].text) else None)
         if note and mark:
             # Any line may happen to begin with "2." or "(a)"; a new note must be expected there.
             is_expected = follows(note.mark, mark) or (key_of(mark) in keys and key_of(mark) != key_of(note.mark or ""))

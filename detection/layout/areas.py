@@ -14,13 +14,14 @@ def certainty(scan: Scan, role: Role) -> float:
     return peak(scan.parts[PARTS.index(role)], SMALLEST[role])
 
 
-def areas_of(scan: Scan, role: Role, least: float) -> list[Area]:
+def areas_of(scan: Scan, role: Role, least: float, extending_over: str | None = None) -> list[Area]:
     """The regions of one kind whose surest part reaches `least`, from the top."""
     cells = scan.parts[PARTS.index(role)]
     if certainty(scan, role) < least:
         return []
+    extent = cells + scan.parts[PARTS.index(extending_over)] if extending_over else cells
     joined = cv2.morphologyEx(
-        (cells > min(0.45, 0.7 * least)).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 9 if role == Role.HEADER else 3))
+        (extent > min(0.45, 0.7 * least)).view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 9 if role == Role.HEADER else 3))
     )
     labels, stats = find_blots(joined.astype(np.uint8))
     areas = []

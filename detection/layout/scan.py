@@ -18,6 +18,7 @@ from detection.records import Box, Line, Mark
 class Scan:
     grey: Image
     read_text: Callable[[], Sequence[Line]] = tuple
+    read_area: Callable[[Box], Sequence[Line]] | None = None  # where the OCR is our own, and can look again
     marks: list[Mark] | None = None  # kept here once they have been read
 
     @cached_property

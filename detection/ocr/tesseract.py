@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import tesserocr
 
 from detection.errors import PeritextError
-from detection.images import Image, rescale
+from detection.images import Image, crop, rescale
 from detection.ocr.files import read_ocr
 from detection.ocr.languages import choose
-from detection.records import Line
+from detection.records import Box, Line
 
 # The long side at which a book page reads well, in pixels.
 _SMALLEST, _LARGEST = 1400, 3600
@@ -21,11 +21,27 @@ tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains o
 
 def recognise(grey: Image, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:
     """The lines of a page, and the name of the language data that read them."""
-    folder, names = choose(languages, year)
-    engine = _engine(str(folder), names)
     side = max(grey.shape)
-    image = rescale(grey, min(max(side, _SMALLEST), _LARGEST) / side)
+    factor = min(max(side, _SMALLEST), _LARGEST) / side
+    return _read(grey, factor, tesserocr.PSM.AUTO, languages, year), choose(languages, year)[1]
+
+
+def recognise_area(grey: Image, languages: Sequence[str], year: int | None, area: Box) -> list[Line]:
+    """The lines of a part of a page that is known to be text."""
+    x, y, _, _ = area = area.padded(8).clipped(grey.shape[1], grey.shape[0])
+
+    def moved(box: Box) -> Box:
+        return box._replace(x=box.x + x, y=box.y + y)
+
+    lines = _read(crop(grey, area), _LARGEST / 1.5 / max(grey.shape), tesserocr.PSM.SINGLE_BLOCK, languages, year)
+    return [Line(line.text, moved(line.box), tuple(map(moved, line.word_boxes))) for line in lines if line.box]
+
+
+def _read(grey: Image, factor: float, mode: int, languages: Sequence[str], year: int | None) -> list[Line]:
+    folder, names = choose(languages, year)
+    engine, image = _engine(str(folder), names), rescale(grey, factor)
     height, width = image.shape
+    engine.SetPageSegMode(mode)
     engine.SetImageBytes(image.tobytes(), width, height, 1, width)
     try:
         if not engine.Recognize(_TIMEOUT_SECONDS * 1000):
@@ -33,14 +49,14 @@ def recognise(grey: Image, languages: Sequence[str], year: int | None) -> tuple[
         page = read_ocr(engine.GetHOCRText(0).lstrip().encode()).pages[0]
     finally:
         engine.Clear()
-    return page.fitted(grey.shape[1], grey.shape[0]), names
+    return page.fitted(grey.shape[1], grey.shape[0])
 
 
 def _engine(folder: str, names: str) -> tesserocr.PyTessBaseAPI:
     """This thread's engine. Only the last language stays loaded, to bound memory."""
     if getattr(_engines, "key", None) != (folder, names):
         try:
-            _engines.api = tesserocr.PyTessBaseAPI(path=folder, lang=names, psm=tesserocr.PSM.AUTO)
+            _engines.api = tesserocr.PyTessBaseAPI(path=folder, lang=names)
         except RuntimeError as error:
             raise PeritextError(f"Tesseract could not load its {names} data from {folder}") from error
         _engines.api.SetVariable("debug_file", os.devnull)

@@ -74,3 +74,10 @@ def heading_group(word: str) -> int | None:
         return GROUP_OF.get(word)
     nearest = process.extractOne(word, _LONG_HEADINGS, scorer=Levenshtein.distance, score_cutoff=1 + (len(word) >= 10))
     return GROUP_OF[nearest[0]] if nearest else None
+
+
+def is_section_heading(text: str) -> bool:
+    """Such as "The Contents."."""
+    words = words_of(text)
+    group = heading_group(words[-1]) if 0 < len(words) <= 2 else None
+    return group is not None and GROUP_NAMES[group] in HEADINGS

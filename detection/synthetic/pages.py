@@ -87,7 +87,8 @@ class _Composition:
         rng, body = self.rng, self.body
         y, number = self.top + body.leading, self._number()
         if rng.random() < 0.72:
-            self._set([Row(self.copy.title(6, body, rng.uniform(0.8, 1.25)), 0, align="centre")], y, Role.HEADER)
+            side = "centre" if rng.random() < 0.82 else "left" if self.recto else "right"
+            self._set([Row(self.copy.title(6, body, rng.uniform(0.8, 1.4)), 0, align=side)], y, Role.HEADER)
             place = "right" if self.recto else "left"
         else:
             place = rng.choice(["centre", "centre", "right" if self.recto else "left"])

@@ -55,11 +55,11 @@ def printed(ink: Image, rng: Random) -> Image:
 def photographed(page: Image, labels: list[Labelled], rng: Random) -> tuple[Image, list[Labelled]]:
     """Skewed and stretched, perhaps on a dark table with a strip of the facing page."""
     height, width = page.shape
-    stretch, shrink = rng.uniform(0.84, 1.04), rng.uniform(0.86, 0.98) if rng.random() < 0.35 else 1.0
+    stretch, shrink = rng.uniform(0.84, 1.04), rng.uniform(0.72, 0.98) if rng.random() < 0.35 else 1.0
     new_width = round(width * stretch)
     move = cv2.getRotationMatrix2D((width / 2, height / 2), rng.gauss(0, 0.5), shrink) * [[stretch], [1]]
     move[:, 2] += [rng.uniform(-0.5, 0.5) * (1 - shrink) * side for side in (new_width, height)]
-    table = rng.randint(5, 70) if shrink < 1 else int(np.median(page[::16, ::16]))
+    table = rng.choice([rng.randint(5, 70), rng.randint(40, 170)]) if shrink < 1 else int(np.median(page[::16, ::16]))
     image = np.asarray(cv2.warpAffine(page, move, (new_width, height), borderValue=table), np.uint8)
 
     def moved(box: Box) -> Box:
@@ -85,8 +85,8 @@ def photographed(page: Image, labels: list[Labelled], rng: Random) -> tuple[Imag
 def reproduced(page: Image, rng: Random) -> Image:
     """As microfilm or a poor copy: two tones, low resolution, compression. The size stays the same."""
     height, width = page.shape
-    if rng.random() < 0.2:
-        page = resize(rescale(page, rng.uniform(0.4, 0.75)), width, height)
+    if rng.random() < 0.3:
+        page = resize(rescale(page, rng.uniform(0.35, 0.7)), width, height)
     if rng.random() < 0.42:
         flat = flatten(page)
         level = min(cv2.threshold(flat, 0, 255, cv2.THRESH_OTSU)[0], 190) + rng.uniform(-18, 28)

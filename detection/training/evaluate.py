@@ -11,7 +11,7 @@ from detection.footnotes.assembly import assemble
 from detection.furniture.numbers import as_numeral, printed_numbers
 from detection.layout.scan import Scan
 from detection.methods import Methods
-from detection.ocr.tesseract import recognise
+from detection.ocr.tesseract import recognise, recognise_area
 from detection.records import Line, Role, Section
 from detection.training.datasets import LabelledBook, LabelledPage, labelled_books, labelled_lines, labelled_pages
 from detection.training.metrics import (
@@ -46,7 +46,7 @@ def _regions(role: Role, data: Path, split: str, methods: Methods) -> Scores:
             return lines
 
         grey, start = page.grey(), time.thread_time()
-        scan = Scan(grey, read)
+        scan = Scan(grey, read, partial(recognise_area, grey, [page.language], None))
         areas = method.find(scan) if role == Role.HANDWRITTEN else method.find(scan)[1]
         boxes = [area.box for area in areas if area.type == role]
         if boxes and role == Role.FOOTNOTE:

@@ -14,11 +14,15 @@ from detection.pipeline import PageInput, analyze_book, analyze_page
 from detection.records import Page, Role
 from detection.training.metrics import Scores, share
 
-_REFERENCE = re.compile(r"(\w+)\W*\[\w{1,2}\]")
+_REFERENCE = re.compile(r"(\w+)\W*\[\w\]")
 
 
 def proofread_scores(data: Path, methods: Methods) -> Scores:
-    """An anchor is right if it is a word that the proofread page marks, give or take one letter in four."""
+    """An anchor is right if it is a word that the proofread page marks, give or take one letter in four.
+
+    Proofreaders move a note to the end of its paragraph, which is often on the next page, while its reference
+    stays where it was printed. So pages are scored both ways.
+    """
     if not (texts := sorted(data.glob("volumes/*/transcription/*.txt"))):
         raise PeritextError(f"The labelled data has no proofread pages in {data / 'volumes'}.")
 
@@ -28,11 +32,12 @@ def proofread_scores(data: Path, methods: Methods) -> Scores:
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         pages = list(pool.map(read, texts))
-    having = flagged = both = notes = right = wrong = 0
+    notes = right = wrong = 0
+    outcomes = []
     for text, findings in zip(texts, analyze_book(pages, methods), strict=True):
         truth = re.sub(r"</?\w+>", "", text.read_text(encoding="utf-8"))
-        found, has = [region for region in findings.regions if region.type == Role.FOOTNOTE], "[Footnote" in truth
-        having, flagged, both = having + has, flagged + bool(found), both + (has and bool(found))
+        found = [region for region in findings.regions if region.type == Role.FOOTNOTE]
+        outcomes.append((bool(found), bool(_REFERENCE.search(truth)), "[Footnote" in truth))
         notes += len(re.findall(r"\[Footnote \w", truth))
         words = [word.lower() for word in _REFERENCE.findall(truth)]
         for anchor in (note.anchor for note in found if note.anchor):
@@ -42,10 +47,14 @@ def proofread_scores(data: Path, methods: Methods) -> Scores:
             right, wrong = right + bool(match), wrong + (not match)
     return {
         "pages": len(texts),
-        "pages_with_notes": having,
-        "precision": share(both, flagged),
-        "recall": share(both, having),
+        "by_reference": _page_scores([(found, has) for found, has, _ in outcomes]),
+        "by_markup": _page_scores([(found, has) for found, _, has in outcomes]),
         "notes": notes,
         "right_anchor": share(right, notes),
         "wrong_anchor": share(wrong, notes),
     }
+
+
+def _page_scores(pages: list[tuple[bool, bool]]) -> Scores:
+    flagged, having, both = sum(f for f, _ in pages), sum(h for _, h in pages), pages.count((True, True))
+    return {"pages_with_notes": having, "precision": share(both, flagged), "recall": share(both, having)}

@@ -107,3 +107,18 @@ def test_a_short_note_that_recurs_is_no_running_foot():
         text_page(f"{word} of this page*\n* Ibid. p. {n}.") for n, word in enumerate(["Some", "Other", "More"] * 3)
     ]
     assert all(Role.FOOTNOTE in [region.type for region in own.regions] for own in analyze_book(pages, Methods()))
+
+
+def test_small_type_without_a_mark_is_a_note_only_if_it_could_continue_one():
+    def page(number, *foot):
+        lines = tuple(line_at(*pair) for pair in enumerate([str(number), f"text {'abc'[number % 3] * 9}", *foot]))
+        notes = on_a_scan([line.text for line in lines[:2]], foot, [raised("6", 2, 0)]) if foot else []
+        return Page(lines, regions=tuple(notes), footnote_probability=0.9 * bool(foot))
+
+    def last(*pages):
+        findings = analyze_book(pages, Methods())[-1]
+        return Role.FOOTNOTE in [region.type for region in findings.regions], findings.footnote_probability > 0.5
+
+    quotation = page(12, "‘I am affrighted and", "confounded.’")
+    assert last(page(10), page(11), quotation) == (False, False)
+    assert last(quotation) == last(page(10), page(11, "* He says:"), quotation) == (True, True)

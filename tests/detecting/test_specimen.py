@@ -56,7 +56,9 @@ def test_every_footnote_method_rates_pages_with_notes_above_those_without(specim
     method = Methods({"footnotes": name}).load("footnotes")
 
     def mean(*numbers):
-        return sum(method.find(Scan(decode_image((specimen / f"{n:02}.jpg").read_bytes())))[0] for n in numbers) / len(numbers)
+        return sum(method.find(Scan(decode_image((specimen / f"{n:02}.jpg").read_bytes())))[0] for n in numbers) / len(
+            numbers
+        )
 
     assert 0 <= mean(1, 3, 4, 6, 11) < mean(5, 7, 8, 9, 10) <= 1
 
@@ -73,7 +75,8 @@ def test_plain_text_beside_an_image_finds_its_place(pages, specimen):
     read = pages[4]["lines"]
     given = PageInput(decode_image((specimen / "05.jpg").read_bytes()), [Line(line["text"]) for line in read])
     page = analyze_page(given, Methods())
-    assert all(
-        line.box.shared_height(Box(*own["box"])) > 10 for line, own in zip(page.lines[2:], read[2:], strict=True)
-    )
-    assert "See Locke" in page.regions[0].text
+    boxes = {line["text"]: Box(*line["box"]) for line in read}
+    pairs = [(line, boxes[line.text]) for line in page.lines if len(line.text) > 25 and line.text in boxes]
+    assert len(pairs) > 20
+    assert all(line.box.shared_height(box) > 10 for line, box in pairs)
+    assert any("See Locke" in region.text for region in page.regions if region.type == "footnote")

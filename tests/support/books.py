@@ -83,7 +83,7 @@ def page(body="", section="text", probability=None, printed=None, **notes):
             regions.append(Region(Role(role), box, text, 0.9, tuple(own), "test", "1"))
     likely = (0.9 if "footnote" in notes else 0.1) if probability is None else probability
     record = records.Page(tuple(line_at(*pair) for pair in enumerate(texts)), WIDTH, HEIGHT, (), likely)
-    return record, Findings(tuple(regions), SectionLabel(Section(section), 0.8, "test", "1"), printed)
+    return record, Findings(tuple(regions), SectionLabel(Section(section), 0.8, "test", "1"), printed, likely)
 
 
 def shelve(*pages, title="A Book", **fields):

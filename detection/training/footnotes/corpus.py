@@ -20,7 +20,7 @@ from detection.training.footnotes.examples import (
     synthetic_example,
 )
 
-_SYNTHETIC_PAGES, _MARK_PAGE_EVERY, _COPIES = 10_000, 12, 6
+_SYNTHETIC_PAGES, _MARK_PAGE_EVERY, _COPIES = 12_000, 12, 6
 _PAGES_OF_A_BOOK = slice(10, 16)
 _FEWEST_WORDS = 3000
 

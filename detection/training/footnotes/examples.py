@@ -126,7 +126,7 @@ def real_examples(page: LabelledPage, copies: int, is_held_out: bool, materials:
 
 
 def _perhaps_annotated(grey: Image, regions: Labelled, materials: Materials, rng: Random) -> tuple[Image, Labelled]:
-    if not materials.hands or rng.random() > 0.2:
+    if not materials.hands or rng.random() > 0.35:
         return grey, regions
     grey, notes = annotate(grey, [box for _, box in regions], rng.choice(materials.hands), rng)
     return grey, [*regions, *((Role.HANDWRITTEN, box) for box in notes)]

@@ -15,7 +15,7 @@ from detection.records import Box, Role
 from detection.training.footnotes.examples import Example, cell_box
 from detection.training.neural import convolution, fit, save_network
 
-STEPS, _BATCH = 12_000, 4
+STEPS, _BATCH = 14_400, 4
 
 
 class _Context(nn.Module):
