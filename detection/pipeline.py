@@ -130,7 +130,7 @@ def _is_heading(page: Page, region: Region, furniture: set[int]) -> bool:
     """By its place alone, "CHAPTER II." can pass for a running head, as can "Index." on a page without a number."""
     if region.type != Role.HEADER or not furniture.isdisjoint(region.lines):
         return False
-    is_numbered = any(other.type == Role.PAGE_NUMBER for other in page.regions)
+    is_numbered = any(other.type == Role.PAGE_NUMBER and other.text for other in page.regions)
     return is_chapter_heading(region.text) or (not is_numbered and is_section_heading(region.text))
 
 

@@ -1,5 +1,6 @@
 """Joins the areas that a method found with the page's text."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -12,6 +13,8 @@ from detection.methods import Area
 from detection.models import Model, load_model
 from detection.records import Box, Line, Page, Region, Role
 
+_NO_NUMBER = re.compile(r"(?![ivxlcj]+\W*$)[a-z]{3,}\W*", re.I)
+
 
 @cache
 def mark_reader() -> Model:
@@ -20,6 +23,7 @@ def mark_reader() -> Model:
 
 def assemble(scan: Scan, areas: Sequence[Area]) -> tuple[tuple[Line, ...], list[Region]]:
     """The page's lines, cut where they cross from one area into another, and a region for each area or note."""
+    areas = _without_false_numbers(scan, areas)
     feet = [area for area in areas if area.type == Role.FOOTNOTE]
     if feet and scan.marks is None:
         scan.marks = marks.read_marks(scan, mark_reader())
@@ -47,6 +51,12 @@ def assemble(scan: Scan, areas: Sequence[Area]) -> tuple[tuple[Line, ...], list[
         notes = single_notes(page, lines_in(feet), lines_in([None]), seen, max(area.confidence for area in feet))
         regions += _covering(notes, [area.box for area in feet if lines_in([area])])
     return page.lines, regions
+
+
+def _without_false_numbers(scan: Scan, areas: Sequence[Area]) -> list[Area]:
+    """The first word of a heading can stand where a page number would."""
+    wordy = [area for line, area in claim_lines(scan.lines, areas) if _NO_NUMBER.fullmatch(line.text)]
+    return [area for area in areas if area.type != Role.PAGE_NUMBER or area not in wordy]
 
 
 def _covering(notes: list[Region], areas: list[Box]) -> list[Region]:

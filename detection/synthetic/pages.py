@@ -52,7 +52,8 @@ class _Composition:
         if self.kind == "display":
             self._display()
             return
-        y = rng.choices([self._head, self._opening, lambda: self.top], [74, 14, 12])[0]()
+        opening = rng.choices([self._head, self._opening, None], [74, 14, 12])[0]
+        y = opening() if opening else self.top
         foot = self._foot(0.85 * (self.bottom - y - 4 * body.leading))
         gap = body.leading * rng.triangular(0.1, 1.9, 0.6) if foot else 0
         direction_first = foot is not None and self.hand_press and rng.random() < 0.25

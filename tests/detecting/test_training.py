@@ -90,7 +90,7 @@ def scores(installation, labelled, task, *options):
 def test_a_trained_section_model_is_used_in_place_of_ours(installation, labelled, tmp_path):
     needs_torch()
     packaged = scores(installation, labelled, "sections", "--method", "sections=forest")
-    installation.run("train", "sections", "--data", labelled, "--out", tmp_path, "--effort", 0.05)
+    installation.run("train", "sections", "--data", labelled, "--out", tmp_path, "--effort", 0.25)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path)
     own = scores(installation, labelled, "sections", "--method", "sections=forest")
     assert (own["accuracy"], own["pages"]) == (1, 180)
