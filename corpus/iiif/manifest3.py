@@ -45,7 +45,7 @@ def manifest(edition: Edition) -> str:
         items=[_canvas(edition, canvas) for canvas in canvases],
         structures=[_range(own, canvases) for own in contents] or None,
     )
-    return _with_ids_as_given(built.json(), _library_ids(canvases))
+    return _with_ids_as_given(_with_summaries(built.json(), contents), _library_ids(canvases))
 
 
 def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts: Iterable[tuple[str, str]]) -> str:
@@ -97,11 +97,18 @@ def _canvas(edition: Edition, canvas: Canvas) -> prezi.Canvas:
 
 def _range(own: Range, canvases: list[Canvas]) -> prezi.Range:
     pages = [prezi.CanvasRef(id=canvases[number - 1].id, type="Canvas") for number in own.pages]
-    items, summary = (
-        pages + [_range(child, canvases) for child in own.children],
-        _text(own.summary, "en") if own.summary else None,
-    )
-    return prezi.Range(id=own.id, label=_text(own.label), summary=summary, items=items)
+    items = pages + [_range(child, canvases) for child in own.children]
+    return prezi.Range(id=own.id, label=_text(own.label), items=items)
+
+
+def _with_summaries(document: str, contents: list[Range]) -> str:
+    """The specification gives a range a summary; iiif-prezi3 drops it."""
+    parsed = json.loads(document)
+    for top, node in zip(contents, parsed.get("structures", []), strict=True):
+        for own, child in zip(top.children, node["items"][len(top.pages) :], strict=True):
+            if own.summary:
+                child["summary"] = _text(own.summary, "en")
+    return json.dumps(parsed, ensure_ascii=False)
 
 
 def _library_ids(canvases: list[Canvas]) -> Iterator[str]:
