@@ -42,28 +42,24 @@ class BookSerializer(_Linked, serializers.ModelSerializer[Book]):
     class Meta:
         model = Book
         fields = (
-            *(
-                "id",
-                "title",
-                "authors",
-                "year",
-                "date",
-                "place",
-                "publisher",
-                "languages",
-                "subjects",
-                "rights",
-            ),
-            *(
-                "attribution",
-                "synthetic",
-                "status",
-                "pages",
-                "failed_pages",
-                "url",
-                "manifest",
-                "manifest_v2",
-            ),
+            "id",
+            "title",
+            "authors",
+            "year",
+            "date",
+            "place",
+            "publisher",
+            "languages",
+            "subjects",
+            "rights",
+            "attribution",
+            "synthetic",
+            "status",
+            "pages",
+            "failed_pages",
+            "url",
+            "manifest",
+            "manifest_v2",
         )
 
     def get_url(self, book: Book) -> str:

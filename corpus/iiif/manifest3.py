@@ -45,7 +45,9 @@ def manifest(edition: Edition) -> str:
         items=[_canvas(edition, canvas) for canvas in canvases],
         structures=[_range(own, canvases) for own in contents] or None,
     )
-    return _with_ids_as_given(_with_summaries(built.json(), contents), _library_ids(canvases))
+    document = _with_ids_as_given(built.json(), _library_ids(canvases))
+    _add_summaries(document, contents)
+    return json.dumps(document, ensure_ascii=False)
 
 
 def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts: Iterable[tuple[str, str]]) -> str:
@@ -101,14 +103,12 @@ def _range(own: Range, canvases: list[Canvas]) -> prezi.Range:
     return prezi.Range(id=own.id, label=_text(own.label), items=items)
 
 
-def _with_summaries(document: str, contents: list[Range]) -> str:
+def _add_summaries(document: Json, contents: list[Range]) -> None:
     """The specification gives a range a summary; iiif-prezi3 drops it."""
-    parsed = json.loads(document)
-    for top, node in zip(contents, parsed.get("structures", []), strict=True):
+    for top, node in zip(contents, document.get("structures", []), strict=True):
         for own, child in zip(top.children, node["items"][len(top.pages) :], strict=True):
             if own.summary:
                 child["summary"] = _text(own.summary, "en")
-    return json.dumps(parsed, ensure_ascii=False)
 
 
 def _library_ids(canvases: list[Canvas]) -> Iterator[str]:
@@ -118,13 +118,12 @@ def _library_ids(canvases: list[Canvas]) -> Iterator[str]:
             yield from filter(None, (image.url, image.service and image.service.id))
 
 
-def _with_ids_as_given(document: str, ids: Iterable[str]) -> str:
+def _with_ids_as_given(document: str, ids: Iterable[str]) -> Json:
     """iiif-prezi3 normalises URLs, dropping a default port for one; viewers compare ids character by character."""
     given = {normal: original for original in ids if (normal := str(AnyUrl(original))) != original}
-    if not given:
-        return document
 
     def restore(node: Json) -> Json:
         return node | {k: given.get(node[k], node[k]) for k in ("id", "@id", "target") if isinstance(node.get(k), str)}
 
-    return json.dumps(json.loads(document, object_hook=restore), ensure_ascii=False)
+    parsed: Json = json.loads(document, object_hook=restore if given else None)
+    return parsed
