@@ -1,13 +1,31 @@
-"""Viewers and scripts on any site may read the IIIF routes and the API, their errors included."""
+"""What every request and response goes through on account of where it comes from."""
 
 from collections.abc import Callable
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 _View = Callable[[HttpRequest], HttpResponse]
 
 
+def behind_proxy(get_response: _View) -> _View:
+    """Believes as many proxies as PERITEXT_PROXIES counts, and nothing that a client says of itself."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        hops = request.META.get("HTTP_X_FORWARDED_FOR", "").replace(",", " ").split()
+        if settings.PROXIES and hops:
+            request.META["REMOTE_ADDR"] = hops[-settings.PROXIES :][0]
+        # Only a proxy can tell us that a request came without TLS.
+        if not (settings.PROXIES and "HTTP_X_FORWARDED_PROTO" in request.META):
+            request.META["HTTP_X_FORWARDED_PROTO"] = "https"
+        return get_response(request)
+
+    return middleware
+
+
 def open_cors(get_response: _View) -> _View:
+    """Viewers and scripts on any site may read the IIIF routes and the API, their errors included."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         if not request.path.startswith(("/iiif/", "/api/")):
             return get_response(request)

@@ -5,11 +5,13 @@ import json
 import re
 import unicodedata
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 from charset_normalizer import from_bytes
 
 from detection.errors import UnreadableError
+from detection.limits import MAX_NESTING, MAX_PARTS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +25,7 @@ _LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253"]
 # What Western text never has: a symbol or accented capital inside a word, or a run of accented letters.
 _NOT_WESTERN = re.compile(r"[a-z][¡-¬®-³¶¸-ÞŠŒŽŸƒˆ˜‚„†‡‰™][a-z]|[À-ÿ]{4}|\ufffd")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
+_TOO_DEEP = f"it is JSON that is nested too deeply, more than {MAX_NESTING} levels"
 
 
 def _stray_as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -85,14 +88,26 @@ def clean(text: str) -> str:
 
 
 def parse_json(text: str) -> Any:
+    # Counted first: parsed, a value takes fifty times the memory of its comma or bracket.
+    if sum(map(text.count, ",[{")) > MAX_PARTS:
+        raise UnreadableError(f"it is JSON of more than {MAX_PARTS:,} values")
     try:
-        return json.loads(text, strict=False)
+        value = json.loads(text, strict=False)
     except json.JSONDecodeError as error:
         raise UnreadableError(
             f"it is not valid JSON ({error.msg.lower()}: line {error.lineno}, column {error.colno})"
         ) from error
-    except (RecursionError, ValueError) as error:
-        raise UnreadableError("it is JSON that is nested too deeply or holds an endless number") from error
+    except RecursionError as error:
+        raise UnreadableError(_TOO_DEEP) from error
+    except ValueError as error:
+        raise UnreadableError("it is JSON that holds an endless number") from error
+    level = [value]
+    for _ in range(MAX_NESTING + 1):
+        nodes = [node.values() if isinstance(node, dict) else node for node in level if isinstance(node, dict | list)]
+        if not nodes:
+            return value
+        level = list(chain.from_iterable(nodes))
+    raise UnreadableError(_TOO_DEEP)
 
 
 def listed(value: Any) -> list[Any]:

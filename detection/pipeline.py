@@ -1,6 +1,6 @@
 """The way of a page: the page stage on each page alone, then the book stage on what that kept."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,7 +8,7 @@ from detection.footnotes.assembly import assemble
 from detection.footnotes.notes import is_stray, link_continuations, notes_from_text
 from detection.furniture.kinds import is_chapter_heading
 from detection.furniture.numbers import as_numeral, printed_numbers
-from detection.images import Image
+from detection.images import Image, resize
 from detection.layout.neighbours import lines_beside
 from detection.layout.placing import place_lines
 from detection.layout.scan import Scan
@@ -46,19 +46,25 @@ def analyze_page(given: PageInput, methods: Methods) -> Page:
     if given.lines is None:
         scan.read_area = partial(recognise_area, given.grey, given.languages, given.year)
     read, text_source = _text(given, scan)
-    notes = _marginalia(scan, methods)
     # Text that came without boxes is only roughly placed: a word taken out by its place might be the wrong one.
-    if given.lines is None or any(line.box for line in given.lines):
-        for i, note in enumerate(notes):
-            read, notes[i] = without_handwriting(scan, read, note)
-    scan.lines = read
-    finder: FootnoteFinder = methods.load("footnotes")
-    probability, areas = finder.find(scan)
-    lines, printed = assemble(scan, areas)
-    boxes = [line.box for line in lines]
-    marginalia = tuple(replace(note, beside=lines_beside(note.box, boxes, printed)) for note in notes if note.box)
-    height, width = given.grey.shape
-    return Page(lines, width, height, marginalia + _signed(printed, methods, "footnotes"), probability, text_source)
+    is_placed = given.lines is None or any(line.box for line in given.lines)
+    scan.lines, notes = _with_handwriting(scan, read, methods, is_placed=is_placed)
+    return _with_notes(_printed(scan, methods, text_source), notes)
+
+
+def analyze_again(before: Page, grey: Image | None, tasks: Collection[str], methods: Methods) -> Page:
+    """Runs `footnotes`, `marginalia` or both on the text that a page has, and keeps what the other found."""
+    if grey is None or not (before.width and before.height):
+        return _text_only(replace(before, regions=())) if "footnotes" in tasks else before
+    scan = Scan(resize(grey, before.width, before.height))
+    scan.lines, notes = before.lines, [region for region in before.regions if region.type == Role.HANDWRITTEN]
+    if "marginalia" in tasks:
+        read = _with_displaced(before.lines, notes)
+        scan.lines, notes = _with_handwriting(scan, read, methods, is_placed=before.text_source != "text")
+    # Printed regions name their lines, so they must be found again if handwriting has taken other words.
+    if "footnotes" in tasks or tuple(scan.lines) != before.lines:
+        return _with_notes(_printed(scan, methods, before.text_source), notes)
+    return _with_notes(replace(before, regions=tuple(r for r in before.regions if r.type != Role.HANDWRITTEN)), notes)
 
 
 def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
@@ -106,6 +112,40 @@ def _text(given: PageInput, scan: Scan) -> tuple[Sequence[Line], str]:
         return given.lines if boxed else place_lines(given.lines, scan), given.text_source
     lines, data = recognise(scan.grey, given.languages, given.year)
     return lines, f"tesseract:{data}"
+
+
+def _with_handwriting(
+    scan: Scan, lines: Sequence[Line], methods: Methods, *, is_placed: bool
+) -> tuple[Sequence[Line], list[Region]]:
+    """The lines that are print, and the handwritten notes."""
+    notes = _marginalia(scan, methods)
+    if is_placed:
+        for i, note in enumerate(notes):
+            lines, notes[i] = without_handwriting(scan, lines, note)
+    return lines, notes
+
+
+def _with_displaced(lines: Sequence[Line], notes: Sequence[Region]) -> list[Line]:
+    """Puts back the words that were taken for handwriting, each after the last line that begins above it."""
+    whole = list(lines)
+    for line in (line for note in notes for line in note.displaced):
+        above = [i for i, own in enumerate(whole, 1) if own.box and line.box and own.box.y <= line.box.y]
+        whole.insert(max(above, default=0), line)
+    return whole
+
+
+def _printed(scan: Scan, methods: Methods, text_source: str) -> Page:
+    finder: FootnoteFinder = methods.load("footnotes")
+    probability, areas = finder.find(scan)
+    lines, regions = assemble(scan, areas)
+    height, width = scan.grey.shape
+    return Page(lines, width, height, _signed(regions, methods, "footnotes"), probability, text_source)
+
+
+def _with_notes(page: Page, notes: Sequence[Region]) -> Page:
+    boxes = [line.box for line in page.lines]
+    placed = tuple(replace(note, beside=lines_beside(note.box, boxes, page.regions)) for note in notes if note.box)
+    return replace(page, regions=placed + page.regions)
 
 
 def _marginalia(scan: Scan, methods: Methods) -> list[Region]:

@@ -1,15 +1,36 @@
-"""The checks behind `peritext doctor`."""
+"""The checks behind `peritext doctor`, and their repairs."""
 
+import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from django.conf import settings
+from django.core.files.storage import FileSystemStorage, default_storage
+from django.db import DatabaseError, connection
+from django.db.models import Count, F
+
+from corpus.health import fault_of
+from corpus.learning import model_sets
+from corpus.learning.trial import current_methods
+from corpus.models import Book, Page
+from corpus.outages import outage
+from corpus.pipeline import backlog, inventory, reprocessing, scheduling
+from corpus.search import EngineDownError, engines, indexing
+from corpus.vocabulary import language_name
 from detection.errors import PeritextError
-from detection.methods import REGISTRY, Methods
+from detection.methods import REGISTRY
 from detection.ocr import languages
-from peritext.home import home_path, open_home
 
 _COMMON_LANGUAGES = ("de", "fr", "la", "it")
+_LEAST_FREE_BYTES = 500_000_000
+_BOOKS_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Repair:
+    offer: str  # completes "--repair will …"
+    carry_out: Callable[[], object]
 
 
 @dataclass(frozen=True)
@@ -17,43 +38,74 @@ class Check:
     level: Literal["ok", "note", "problem"]
     subject: str
     message: str
+    repair: Repair | None = None
 
 
 def checks() -> Iterator[Check]:
-    yield from _guarded("Models", _models)
-    home = list(_guarded("Home", _home))
-    yield from home
-    if home[0].level == "ok":
-        yield from _guarded("OCR", _ocr)
-        yield from _guarded("Books", _books)
-        yield from _guarded("Search", _search)
-
-
-def _guarded(subject: str, check: Callable[[], Iterator[Check]]) -> Iterator[Check]:
-    try:
-        yield from check()
-    except PeritextError as error:
-        yield Check("problem", subject, str(error))
-
-
-def _models() -> Iterator[Check]:
-    methods = Methods()
-    yield Check(
-        "ok",
-        "Models",
-        ", ".join("{} {method} {version}".format(t, **methods.provenance(t)) for t in REGISTRY),
-    )
+    """Each is made only once the one before has been dealt with."""
+    for subject, check in (
+        *(("Home", _home), ("Database", _database), ("Files", _files), ("Models", _models), ("OCR", _ocr)),
+        *(("Books", _books), ("Search", _search), ("Workers", _workers)),
+    ):
+        try:
+            yield from check()
+        except Exception as error:
+            if not (reason := str(error) if isinstance(error, PeritextError) else outage(error)):
+                raise
+            yield Check("problem", subject, reason)
 
 
 def _home() -> Iterator[Check]:
-    open_home()
-    yield Check("ok", "Home", str(home_path()))
+    free = shutil.disk_usage(settings.HOME).free
+    yield Check(
+        "ok" if free > _LEAST_FREE_BYTES else "note", "Home", f"{settings.HOME}, with {free / 1e9:.1f} GB free."
+    )
+
+
+def _database() -> Iterator[Check]:
+    if connection.vendor == "sqlite" and (damage := _sqlite_damage()):
+        yield Check("problem", "Database", f"it is damaged ({damage}); `peritext restore` a backup into a new home.")
+        return
+    yield Check("ok", "Database", f"{connection.display_name}, up to date.")
+    uneven = Book.objects.annotate(rows=Count("pages")).exclude(rows=F("page_count"))
+    for book in uneven[:_BOOKS_NAMED]:
+        yield Check("problem", f"Book {book.pk}", f"it lacks some of its pages; {_again(book)} brings them back.")
+
+
+def _sqlite_damage() -> str | None:
+    try:
+        with connection.cursor() as cursor:
+            verdict = str(cursor.execute("PRAGMA quick_check(1)").fetchone()[0])
+    except DatabaseError as error:
+        verdict = str(error)
+    return None if verdict == "ok" else verdict.splitlines()[-1]
+
+
+def _files() -> Iterator[Check]:
+    lacking, stray = inventory.take()
+    for book in Book.objects.filter(pk__in=lacking[:_BOOKS_NAMED]):
+        yield Check("problem", f"Book {book.pk}", f"some of its files are missing; {_again(book)} brings them back.")
+    if stray:
+        repair = Repair("delete them", lambda: list(map(default_storage.delete, stray)))
+        yield Check("note", "Files", f"{len(stray):,} belong to no book, upload or model.", repair)
+    elif not lacking:
+        yield Check("ok", "Files", "none is missing.")
+
+
+def _models() -> Iterator[Check]:
+    try:
+        methods = current_methods()
+        loaded = ["{} {method} {version}".format(task, **methods.provenance(task)) for task in REGISTRY]
+    except (PeritextError, FileNotFoundError) as error:
+        if not (in_use := model_sets.in_use()):
+            raise
+        repair = Repair("go back to the packaged models", lambda: model_sets.switch_to(None))
+        yield Check("problem", "Models", f"the set “{in_use}” cannot be loaded: {error}", repair)
+    else:
+        yield Check("ok", "Models", ", ".join(loaded))
 
 
 def _ocr() -> Iterator[Check]:
-    from corpus.models import Book
-    from corpus.vocabulary import language_name
-
     have = languages.installed()
     yield Check("ok", "OCR", f"Tesseract has data for {', '.join(sorted(have))}.")
     in_use = {code: year for codes, year in Book.objects.values_list("languages", "earliest") for code in codes}
@@ -74,28 +126,52 @@ def _ocr() -> Iterator[Check]:
 
 
 def _books() -> Iterator[Check]:
-    from corpus.models import Book, Page
-    from corpus.pipeline.scheduling import live_slots
-
     yield Check("ok", "Books", f"{Book.objects.count():,}, with {Page.objects.count():,} pages.")
-    for book in Book.objects.filter(status=Book.Status.FAILED):
-        yield Check("note", f"Book {book.pk}", f"{book.error}; {_again(book.location)} tries again.")
-    for book in Book.objects.filter(status=Book.Status.READY, pages__state=Page.State.FAILED).distinct():
-        yield Check("note", f"Book {book.pk}", f"some pages failed; {_again(book.location)} retries them.")
-    waiting = Book.objects.filter(status__in=[Book.Status.PROCESSING, Book.Status.INDEXING]).count()
-    if waiting and not live_slots():
-        yield Check("note", "Workers", f"none is running, and {waiting} books wait; `peritext serve` resumes them.")
+    books = Book.objects.filter(status=Book.Status.FAILED)
+    pages = Page.objects.filter(state=Page.State.FAILED, book__status=Book.Status.READY)
+    for book in books[:_BOOKS_NAMED]:
+        yield Check("note", f"Book {book.pk}", f"{book.error}; {_again(book)} tries again.")
+    for book in Book.objects.filter(pk__in=pages.values("book"))[:_BOOKS_NAMED]:
+        yield Check("note", f"Book {book.pk}", f"some pages failed; {_again(book)} retries them.")
+    if (count := pages.count()) or books.filter(page_count__gt=0).exists():
+        repair = Repair("have the workers try them all again", lambda: reprocessing.ask(books, pages))
+        yield Check("note", "Books", f"{books.count():,} have failed, and {count:,} pages of others.", repair)
 
 
-def _again(location: str) -> str:
-    return "uploading it once more" if location.startswith("upload:") else f"`peritext add {location}`"
+def _again(book: Book) -> str:
+    return "uploading it once more" if book.location.startswith("upload:") else f"`peritext add {book.location}`"
 
 
 def _search() -> Iterator[Check]:
-    from corpus.search import engines, indexing
-
-    behind, gone = indexing.differences()
+    try:
+        behind, gone = indexing.differences()
+    except EngineDownError as error:
+        # A server that is down is not ours to mend; a damaged folder is.
+        repair = None if settings.OPENSEARCH_URL else Repair("rebuild it", lambda: indexing.rebuild(lambda _: None))
+        yield Check("problem", "Search", str(error), repair)
+        return
     if behind or gone:
-        yield Check("problem", "Search", f"the index is wrong for {len(behind + gone)} books; run `peritext reindex`.")
+        repair = Repair("index those again", lambda: indexing.mend(behind))
+        yield Check("problem", "Search", f"the index is wrong for {len(behind + gone):,} books.", repair)
     else:
         yield Check("ok", "Search", f"the index ({engines.current().name}) matches the database.")
+
+
+def _workers() -> Iterator[Check]:
+    if fault := fault_of("broker"):
+        yield Check("problem", "Workers", fault)
+    workers = scheduling.live_workers()
+    machines = {worker.name.rpartition(":")[0] for worker in workers}
+    if workers:
+        yield Check("ok", "Workers", f"{sum(worker.slots for worker in workers)}, on {', '.join(sorted(machines))}.")
+    elif backlog.has_work():
+        yield Check("note", "Workers", "none is running, and work waits; `peritext serve` or `worker` resumes it.")
+    else:
+        yield Check("ok", "Workers", "none is running, and nothing waits.")
+    in_the_home = {
+        "PERITEXT_BROKER_URL": settings.CELERY_BROKER_URL == "filesystem://",
+        "PERITEXT_OPENSEARCH_URL": not settings.OPENSEARCH_URL,
+        "PERITEXT_STORAGE_URL": isinstance(default_storage, FileSystemStorage),
+    }
+    if len(machines) > 1 and (unset := [name for name, is_local in in_the_home.items() if is_local]):
+        yield Check("note", "Workers", f"without {' and '.join(unset)}, all machines must share one home.")

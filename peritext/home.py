@@ -4,6 +4,7 @@ import gc
 import os
 import secrets
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 from filelock import FileLock
@@ -41,23 +42,26 @@ def start_django() -> None:
     django.setup()
 
 
-def open_home() -> None:
+def open_home(*, with_admin: bool = True) -> None:
     """Starts Django, brings the database up to date, and on the first start creates the admin."""
     start_django()
 
     from django.contrib.auth.models import User
     from django.core.management import call_command
-    from django.db import OperationalError, connection
+    from django.db import DatabaseError, connection
     from django.db.migrations.executor import MigrationExecutor
 
-    with FileLock(home_path() / "setup.lock"):
+    from corpus.locks import exclusive
+
+    with ExitStack() as stack:
         try:
+            stack.enter_context(exclusive("setup"))
             executor = MigrationExecutor(connection)
-        except OperationalError as error:
+        except DatabaseError as error:
             raise PeritextError(f"Cannot open the database: {str(error).splitlines()[0]}.") from error
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0)
-        if not User.objects.exists():
+        if with_admin and not User.objects.exists():
             password = secrets.token_urlsafe(12)
             User.objects.create_superuser(ADMIN_NAME, password=password)
             print(
@@ -67,6 +71,10 @@ def open_home() -> None:
                 f"It is shown only this once; `peritext manage changepassword {ADMIN_NAME}` sets another.",
                 file=sys.stderr,
             )
+    quieten_collector()
+
+
+def quieten_collector() -> None:
     # Indexing and searching make objects by the million. Sweeping all of Django for cycles each time took a
     # fifth of the first, and paused the second for 200 ms.
     gc.freeze()

@@ -2,12 +2,11 @@
 
 import os
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
-import dj_database_url
-
+from corpus.environment import positive
 from detection.errors import PeritextError
+from peritext import services
 from peritext.home import home_path, secret_key
 
 # A wheel has templates and static files inside the package; a checkout has them beside it.
@@ -27,7 +26,27 @@ SECRET_KEY = secret_key()
 DEBUG = False
 ALLOWED_HOSTS = [_base.hostname, "localhost", "127.0.0.1", "[::1]"] if _base.hostname else ["*"]
 CSRF_TRUSTED_ORIGINS = [BASE_URL] if BASE_URL else []
-SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _base.scheme == "https"
+
+# With a public address in https, TLS ends at a proxy; `corpus.middleware.behind_proxy` says what it passed on.
+PROXIES = int(positive("PERITEXT_PROXIES", 0, or_zero=True))
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _base.scheme == "https"
+if SECURE_SSL_REDIRECT:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_HOST = _base.netloc
+    SECURE_HSTS_SECONDS, SECURE_HSTS_INCLUDE_SUBDOMAINS, SECURE_HSTS_PRELOAD = 180 * 86_400, True, True
+
+SEARCHES_A_MINUTE = int(positive("PERITEXT_SEARCH_RATE", 300, or_zero=True))
+# On a laptop, the only client is its owner.
+LIMIT_LOCAL_SEARCHES = bool(BASE_URL or os.environ.get("PERITEXT_SEARCH_RATE"))
+MAX_UPLOAD_BYTES = 2**30
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        **{name: ["'none'"] for name in ("default-src", "base-uri", "frame-ancestors")},
+        **{name: ["'self'"] for name in ("script-src", "style-src", "font-src", "connect-src", "form-action")},
+        "img-src": ["'self'", "data:", "http:", "https:"],  # a library's images are shown from its own server
+    }
+}
 
 INSTALLED_APPS = [
     "corpus",
@@ -38,16 +57,21 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "csp",
     "rest_framework",
+    "rest_framework.authtoken",
     "drf_spectacular",
 ]
 MIDDLEWARE = [
+    "corpus.middleware.behind_proxy",
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "corpus.middleware.open_cors",
     "django.middleware.http.ConditionalGetMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "corpus.admission.Admission",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -69,23 +93,7 @@ TEMPLATES = [
     }
 ]
 
-try:
-    _database_url = os.environ.get("PERITEXT_DATABASE_URL")
-    _database: dict[str, Any] = (
-        dict(dj_database_url.parse(_database_url))
-        if _database_url
-        else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "peritext.sqlite3"}
-    )
-except ValueError as error:
-    raise PeritextError("PERITEXT_DATABASE_URL must look like postgres://user:password@host/name.") from error
-if _database["ENGINE"].endswith("sqlite3"):
-    # A transaction that began by reading could not wait for the write lock; so each takes it at once.
-    _database["OPTIONS"] = {
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 60,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
-    }
-DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
+DATABASES = {"default": services.database(os.environ.get("PERITEXT_DATABASE_URL", ""), HOME)}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_PASSWORD_VALIDATORS = [
@@ -99,14 +107,10 @@ TIME_ZONE = "UTC"
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "home", "home"
 CSRF_FAILURE_VIEW = "corpus.views.accounts.expired_form"
 
-CACHES = {
-    "default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"},
-    "thumbnails": {
-        "BACKEND": "django.core.cache.backends.filebased.FileBasedCache",
-        "LOCATION": HOME / "thumbnails",
-        "TIMEOUT": None,
-        "OPTIONS": {"MAX_ENTRIES": 5000},
-    },
+CACHE_BYTES = int(positive("PERITEXT_CACHE_MB", 1000) * 10**6)
+STORAGES = {
+    "default": services.storage(os.environ.get("PERITEXT_STORAGE_URL", "")),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 MEDIA_ROOT = HOME / "files"
 STATIC_URL = "/static/"
@@ -121,19 +125,14 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Peritext",
-    "DESCRIPTION": "Books, their pages and findings, and search. Read-only, and open to all.",
+    "DESCRIPTION": "Books, their pages and findings, and search, open to all; and reprocessing, for staff.",
     "VERSION": "1",
     "SERVE_INCLUDE_SCHEMA": False,
+    "ENUM_NAME_OVERRIDES": {"StateEnum": "corpus.models.Page.State", "RunStateEnum": "corpus.models.Run.State"},
 }
 
-CELERY_BROKER_URL = os.environ.get("PERITEXT_BROKER_URL") or "filesystem://"
-if CELERY_BROKER_URL == "filesystem://":
-    CELERY_BROKER_TRANSPORT_OPTIONS = {
-        "data_folder_in": str(HOME / "queue"),
-        "data_folder_out": str(HOME / "queue"),
-        "control_folder": str(HOME / "queue-control"),
-        "polling_interval": 0.1,
-    }
+CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT_OPTIONS = services.broker(os.environ.get("PERITEXT_BROKER_URL", ""), HOME)
+CELERY_TASK_DEFAULT_QUEUE = "peritext"
 CELERY_IMPORTS = ["corpus.pipeline.tasks"]
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
@@ -141,7 +140,11 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_REDIRECT_STDOUTS = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 
+_level = (os.environ.get("PERITEXT_LOG_LEVEL") or "WARNING").upper()
+if _level not in ("INFO", "WARNING", "ERROR"):
+    raise PeritextError(f"PERITEXT_LOG_LEVEL must be INFO, WARNING or ERROR, not “{_level}”.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -149,6 +152,8 @@ LOGGING = {
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
+        "corpus": {"level": _level},
+        "celery.worker.consumer.consumer": {"level": "CRITICAL"},  # a lost broker, which the supervisor reports
         "django": {"level": "ERROR"},
         "kombu": {"level": "ERROR"},
         "opensearch": {"level": "CRITICAL"},  # its failures reach us as exceptions

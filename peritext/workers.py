@@ -10,21 +10,33 @@ import subprocess
 import sys
 import threading
 import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
-from django.db import close_old_connections, connection
+from django.db import Error, close_old_connections, connection
 
-from corpus.pipeline import leases, scheduling
+from corpus.environment import positive
+from corpus.outages import outage
+from corpus.pipeline import attention, leases, scheduling
 from peritext.celery import app
 
 logger = logging.getLogger(__name__)
 
-_TICK_SECONDS = 1.0
+_TICK_SECONDS = 0.5
 
 
 class Workers:
-    def __init__(self, count: int) -> None:
-        self._count = count
+    def __init__(self, count: int, *, quiet: bool = False, heartbeat: Path | None = None) -> None:
+        """`quiet` is for a command that reports failed pages itself."""
+        self._count, self._heartbeat = count, heartbeat
+        # glibc would keep a heap for each thread, though only one computes at a time.
+        self._environment = {
+            "MALLOC_ARENA_MAX": "1",
+            **({"PERITEXT_LOG_LEVEL": "ERROR"} if quiet else {}),
+            **os.environ,
+        }
+        _page_seconds()  # a faulty setting is refused here, and not by every child in turn
         self._children: list[subprocess.Popen[bytes]] = []
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._supervise, daemon=True)
@@ -33,6 +45,7 @@ class Workers:
         if self._count:
             scheduling.announce(self._count)
             self._children = [self._start() for _ in range(self._count)]
+            leases.release_the_dead()
             self._thread.start()
         return self
 
@@ -45,34 +58,47 @@ class Workers:
         for child in self._children:
             child.kill()
             child.communicate()
-            leases.release_all(child.pid, blame=False)
-        scheduling.withdraw()
+        with suppress(Error):  # without the database, the leases simply run out
+            close_old_connections()
+            for child in self._children:
+                leases.release_all(child.pid, blame=False)
+            scheduling.withdraw()
 
     def _start(self) -> subprocess.Popen[bytes]:
         command = [sys.executable, "-P", "-m", "peritext", "worker", "--child"]
         # A session of its own keeps Ctrl-C for us; the pipe tells the child if we are killed.
-        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=sys.stderr, start_new_session=True)
+        return subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=sys.stderr, env=self._environment, start_new_session=True
+        )
 
     def _supervise(self) -> None:
-        scheduler = scheduling.Scheduler(app)
+        scheduler, trouble = scheduling.Scheduler(app, self._count), ""
         while not self._stopping.is_set():
             try:
+                if self._heartbeat:
+                    self._heartbeat.touch()
                 close_old_connections()
                 self._replace_dead()
                 scheduling.announce(self._count)
                 scheduler.tick()
+                trouble = ""
             except Exception as error:  # The database or the broker may be back by the next tick.
-                logger.warning("Cannot hand out work just now: %s", error)
+                if trouble != (trouble := outage(error) or repr(error)):
+                    logger.warning("Cannot hand out work just now. %s", trouble)
             self._stopping.wait(_TICK_SECONDS)
         connection.close()
 
     def _replace_dead(self) -> None:
         for i, child in enumerate(self._children):
             if child.poll() is not None:
-                logger.warning("A worker ended with status %s; starting another.", child.returncode)
+                held = ", ".join(leases.release_all(child.pid, blame=True)) or "nothing"
+                logger.warning("A worker ended with status %s, holding %s; starting another.", child.returncode, held)
                 child.communicate()
-                leases.release_all(child.pid, blame=True)
                 self._children[i] = self._start()
+
+
+def _page_seconds() -> float:
+    return positive("PERITEXT_PAGE_SECONDS", 300)
 
 
 def run_child() -> None:
@@ -81,6 +107,7 @@ def run_child() -> None:
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+    attention.end_process_after(_page_seconds())
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's system checks, which would only slow each start
     # Whoever runs us as root, as in a container, does not need telling once for each worker.
     warnings.filterwarnings("ignore", message="You're running the worker with superuser privileges")

@@ -5,7 +5,7 @@ import { build } from "esbuild";
 const dist = "static/dist";
 await rm(dist, { recursive: true, force: true });
 await build({
-  entryPoints: ["site.css", "admin.css", "icon.svg", "adding.js", "mirador.js", "review.js", "search.js", "viewer.js"].map(
+  entryPoints: ["site.css", "admin.css", "icon.svg", "polling.js", "mirador.js", "review.js", "search.js", "viewer.js"].map(
     (name) => `static/src/${name}`,
   ),
   outdir: dist,

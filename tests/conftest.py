@@ -6,6 +6,7 @@ import httpx
 import pytest
 
 import peritext.celery  # noqa: F401  (gives the tasks our broker)
+from corpus import rates
 from detection.synthetic.specimen import write_specimen
 from tests.support import opensearch
 from tests.support.editors import Editor
@@ -16,10 +17,10 @@ from tests.support.processes import Installation
 
 @pytest.fixture(autouse=True)
 def own_home(settings, tmp_path):
-    settings.HOME = tmp_path / "home"
+    settings.HOME = tmp_path / "own home"
     settings.MEDIA_ROOT = settings.HOME / "files"
-    thumbnails = settings.CACHES["thumbnails"] | {"LOCATION": settings.HOME / "thumbnails"}
-    settings.CACHES = settings.CACHES | {"thumbnails": thumbnails}
+    settings.HOME.mkdir()
+    rates._own.storage.reset()
 
 
 @pytest.fixture

@@ -1,19 +1,26 @@
-"""Watch books, reprocess or remove them, and mark pages as checked."""
+"""Watch books, reprocess, refresh or remove them, and mark pages as checked."""
 
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.utils import model_ngettext
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 
+from corpus.admin.access import OpenToStaff
+from corpus.admin.runs import ask_for_run, shown
 from corpus.corrections.acts import vouch
-from corpus.models import Book, Page
-from corpus.pipeline.register import reprocess
+from corpus.models import Book, Import, Page
+from corpus.pipeline import reprocessing
 from corpus.pipeline.removal import remove
-from corpus.views.accounts import SignedInRequest
+from corpus.views.accounts import SignedInRequest, is_editor
 
 
-class _MadeByImport(admin.ModelAdmin):  # type: ignore[type-arg]
+def _counted(rows: QuerySet[Any]) -> str:
+    return f"{(count := rows.count()):,} {model_ngettext(rows.model._meta, count)}"
+
+
+class _MadeByImport(OpenToStaff):
     """These rows come from a source and the detectors; an edit here would be lost at the next run."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -40,13 +47,22 @@ class BookAdmin(_MadeByImport):
         "added_at",
         "changed_at",
     )
-    actions = ("reprocess_books",)
+    actions = ("reprocess_books", "reprocess_some", "refresh")
 
-    @admin.action(description="Reprocess selected books", permissions=["change"])
-    def reprocess_books(self, request: HttpRequest, books: QuerySet[Book]) -> None:
-        ids = list(books.values_list("pk", flat=True))
-        reprocess(Book.objects.filter(pk__in=ids))
-        self.message_user(request, f"Queued {len(ids)}. Readers see the present findings until the new are complete.")
+    @admin.action(description="Reprocess selected books")
+    def reprocess_books(self, request: SignedInRequest, books: QuerySet[Book]) -> HttpResponse:
+        return shown(reprocessing.ask(books, user=request.user))
+
+    @admin.action(description="Reprocess selected books with some detectors…")
+    def reprocess_some(self, request: SignedInRequest, books: QuerySet[Book]) -> HttpResponse:
+        return ask_for_run(request, _counted(books), books)
+
+    @admin.action(description="Refresh selected books from their manifests")
+    def refresh(self, request: SignedInRequest, books: QuerySet[Book]) -> None:
+        urls = list(books.filter(location__iregex=r"^https?://").values_list("location", flat=True))
+        Import.objects.bulk_create((Import(name=url, asked_by=request.user) for url in urls), batch_size=500)
+        rest = "" if len(urls) == books.count() else " The others came from files: add those again."
+        self.message_user(request, f"Queued {len(urls)}.{rest}")
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, Any, Any, Any]:
         # Django would list every page and finding.
@@ -79,17 +95,24 @@ class PageAdmin(_MadeByImport):
         "checked_by",
         "checked_at",
     )
-    actions = ("mark_checked", "mark_unchecked")
+    actions = ("reprocess_pages", "mark_checked", "mark_unchecked")
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
-    @admin.action(description="Mark as checked by me", permissions=["change"])
+    def has_correct_permission(self, request: HttpRequest) -> bool:
+        return is_editor(request)
+
+    @admin.action(description="Reprocess selected pages…")
+    def reprocess_pages(self, request: SignedInRequest, pages: QuerySet[Page]) -> HttpResponse:
+        return ask_for_run(request, _counted(pages), Book.objects.none(), pages)
+
+    @admin.action(description="Mark as checked by me", permissions=["correct"])
     def mark_checked(self, request: SignedInRequest, pages: QuerySet[Page]) -> None:
         for page in list(pages.filter(record__isnull=False, checked_at=None)):
             vouch(request.user, page, None, is_right=True)
 
-    @admin.action(description="Mark as not checked", permissions=["change"])
+    @admin.action(description="Mark as not checked", permissions=["correct"])
     def mark_unchecked(self, request: SignedInRequest, pages: QuerySet[Page]) -> None:
         for page in list(pages.filter(checked_at__isnull=False)):
             vouch(request.user, page, None, is_right=False)

@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 
 from corpus.learning import model_sets
 from corpus.models import ModelSet
+from corpus.models.jobs import FRESH
 from detection.errors import PeritextError
 
 _FIGURES = {
@@ -49,6 +50,13 @@ class ModelSetAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return not (obj and obj.in_use) and super().has_delete_permission(request, obj)
 
+    def delete_model(self, request: HttpRequest, obj: ModelSet) -> None:
+        model_sets.remove(obj)
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[ModelSet]) -> None:
+        for models in queryset:
+            model_sets.remove(models)
+
     def comparison(self, models: ModelSet) -> str:
         rows = [
             (measure.replace("_", " "), new.get("pages") or new["lines"], label, sides["current"][figure], new[figure])
@@ -71,7 +79,7 @@ class ModelSetAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     @admin.action(description="Score the selected sets again", permissions=["change"])
     def score_again(self, request: HttpRequest, chosen: QuerySet[ModelSet]) -> None:
-        chosen.update(state=ModelSet.State.SCORING, error="", attempts=0, lease_holder="", lease_until=None)
+        chosen.update(state=ModelSet.State.SCORING, error="", **FRESH)
 
     @admin.action(description="Go back to the packaged models", permissions=["change"])
     def switch_back(self, request: HttpRequest, _: QuerySet[ModelSet]) -> None:

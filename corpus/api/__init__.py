@@ -1,1 +1,1 @@
-"""The REST API: read-only, and described by OpenAPI at /api/docs/."""
+"""The REST API: described by OpenAPI at /api/docs/."""

@@ -22,17 +22,23 @@ def _described() -> Json:
     schema = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
     routes = [
         {
+            "method": method.upper(),
             "path": path,
-            "description": methods["get"].get("description", ""),
-            "answer": _kind(methods["get"]["responses"]["200"]["content"]["application/json"]["schema"]),
-            "fields": [
-                (p["name"], _kind(p["schema"]), p.get("description", "")) for p in methods["get"].get("parameters", ())
-            ],
+            "is_open": not any(own.get("security", ())),
+            "description": own.get("description", ""),
+            "body": _content(own.get("requestBody", {})),
+            "answer": _content(own["responses"][min(own["responses"])]),
+            "fields": [(p["name"], _kind(p["schema"]), p.get("description", "")) for p in own.get("parameters", ())],
         }
         for path, methods in schema["paths"].items()
+        for method, own in methods.items()
     ]
     objects = {name: list(_fields(own)) for name, own in schema["components"]["schemas"].items()}
     return {"about": schema["info"]["description"], "routes": routes, "objects": objects}
+
+
+def _content(message: Json) -> str:
+    return _kind(message["content"]["application/json"]["schema"]) if "content" in message else ""
 
 
 def _fields(schema: Json) -> Iterator[tuple[str, str, str]]:

@@ -2,7 +2,6 @@
 
 import re
 import threading
-from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from corpus.iiif.edition import Json
 from corpus.ingest.records import read_file
 from corpus.pipeline.files import BookFiles
 from detection.images import Image, crop, decode_image, encode_image, resize, to_grey
+from detection.limits import MAX_FILE_BYTES
 from detection.records import Box
 
 MEDIA_TYPES = {"jpg": "image/jpeg", "png": "image/png"}
@@ -17,6 +17,8 @@ _TILE = 1024
 _NUMBER = r"\d{1,9}(?:\.\d{1,12})?"
 # A viewer asks for many tiles of one page at once; the first request decodes it for all.
 _decoding = threading.Lock()
+_decoded: dict[tuple[int, str], Image] = {}  # the last page used is last, and is kept whatever its size
+_DECODED_BYTES = 16_000_000
 
 
 class BadImageRequest(Exception):
@@ -27,12 +29,12 @@ class BadImageRequest(Exception):
 
 def pixels(book_id: int, name: str) -> Image:
     with _decoding:
-        return _decoded(book_id, name)
-
-
-@lru_cache(maxsize=3)
-def _decoded(book_id: int, name: str) -> Image:
-    return decode_image(read_file(BookFiles(book_id), name), colour=True)
+        if (image := _decoded.pop((book_id, name), None)) is None:
+            image = decode_image(read_file(BookFiles(book_id), name, MAX_FILE_BYTES), colour=True)
+        while _decoded and image.nbytes + sum(own.nbytes for own in _decoded.values()) > _DECODED_BYTES:
+            del _decoded[next(iter(_decoded))]
+        _decoded[book_id, name] = image
+        return image
 
 
 def info(url: str, version: int, width: int, height: int) -> Json:

@@ -1,13 +1,11 @@
 """The IIIF routes."""
 
-import hashlib
 import json
 import re
 from collections.abc import Callable
 from functools import lru_cache, wraps
 from types import ModuleType
 
-from django.core.cache import caches
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect, JsonResponse
 from django.shortcuts import get_object_or_404
@@ -19,6 +17,7 @@ from django.views.decorators.http import require_safe
 from corpus.addresses import base_url
 from corpus.iiif import annotations, content_search, manifest2
 from corpus.iiif.edition import Edition, Json
+from corpus.image_cache import BookImages
 from corpus.models import Book, Collection, Page
 from corpus.search import EngineDownError, QueryError
 from detection.errors import UnreadableError
@@ -166,16 +165,14 @@ def image(request: HttpRequest, version: int, page: int, **parts: str) -> HttpRe
 
     found = _with_image(page)
 
-    def rendered() -> bytes:
-        return image_api.render(image_api.pixels(found.book_id, found.image), version, **parts)
-
+    # A shelf of thumbnails would otherwise decode every one of its scans, each time.
+    is_thumbnail = parts["region"] == "full" and re.fullmatch(r"[1-3]?[0-9]{1,2},", parts["size"])
+    cache, name = BookImages(found.book_id), f"{found.image} {parts}"
     try:
-        # A shelf of thumbnails would otherwise decode every one of its scans, each time.
-        if parts["region"] == "full" and re.fullmatch(r"[1-3]?[0-9]{1,2},", parts["size"]):
-            name = hashlib.sha256(f"{found.book_id} {found.image} {parts}".encode()).hexdigest()
-            content = caches["thumbnails"].get_or_set(name, rendered)
-        else:
-            content = rendered()
+        if not (is_thumbnail and (content := cache.get(name))):
+            content = image_api.render(image_api.pixels(found.book_id, found.image), version, **parts)
+            if is_thumbnail:
+                cache.set(name, content)
     except image_api.BadImageRequest as error:
         return HttpResponse(str(error), "text/plain; charset=utf-8", error.status)
     except UnreadableError as error:

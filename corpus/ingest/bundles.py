@@ -1,65 +1,25 @@
 """A folder or a zip that is one book: page images with optional OCR beside them, or text pages."""
 
 import re
-import zipfile
-import zlib
 from collections import defaultdict
-from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 from natsort import natsorted, ns
 
+from corpus.ingest.containers import Folder, Zip
 from corpus.ingest.dates import read_date
 from corpus.ingest.languages import language_codes
 from corpus.ingest.records import BookSource, Description, Files, PageSource, read_file
 from detection.decoding import clean, decode, listed, parse_json
 from detection.errors import UnreadableError
 from detection.images import IMAGE_SUFFIXES
+from detection.limits import MAX_PAGES, MAX_TEXT_BYTES
 
-MAX_FILE_BYTES = 500_000_000
 # The first that a page has is the one used.
 _TEXT_SUFFIXES = (".alto", ".hocr", ".xml", ".html", ".htm", ".xhtml", ".json", ".txt")
 _FORMAT_MARK = re.compile(r"[._-](alto|hocr|page|ocr|djvu)$|\.(tiff?|jp2|png|jpe?g|webp)$")
 _NOT_PAGES = re.compile(r"(read ?me|licen[cs]e|copying|checksums?|md5sums?|manifest|meta|metadata|notes?|thumbs)$")
-
-
-class Folder:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-
-    def names(self) -> list[str]:
-        return [file.relative_to(self._path).as_posix() for file in self._path.rglob("*") if not file.is_dir()]
-
-    def open(self, name: str) -> IO[bytes]:
-        try:
-            return (self._path / name).open("rb")
-        except OSError as error:
-            raise UnreadableError(f"{name} could not be opened ({error.strerror})") from error
-
-
-class Zip:
-    """Members are read into memory by name; none is ever unpacked to a path."""
-
-    def __init__(self, path: Path) -> None:
-        try:
-            self._archive = zipfile.ZipFile(path)
-        except (zipfile.BadZipFile, NotImplementedError, UnicodeError) as error:
-            raise UnreadableError("the zip is damaged or cut short") from error
-        self._members = {m.filename.replace("\\", "/"): m for m in self._archive.infolist() if not m.is_dir()}
-        if any(member.flag_bits & 1 for member in self._members.values()):
-            raise UnreadableError("the zip needs a password")
-
-    def names(self) -> list[str]:
-        return list(self._members)
-
-    def open(self, name: str) -> IO[bytes]:
-        if self._members[name].file_size > MAX_FILE_BYTES:
-            raise UnreadableError(f"{name} unpacks to more than {MAX_FILE_BYTES // 10**6} MB")
-        try:
-            return BytesIO(self._archive.read(self._members[name]))
-        except (zipfile.BadZipFile, zlib.error, NotImplementedError, EOFError, OSError) as error:
-            raise UnreadableError(f"{name} could not be unpacked ({error})") from error
 
 
 def read_bundle(path: Path) -> BookSource:
@@ -68,6 +28,8 @@ def read_bundle(path: Path) -> BookSource:
     pages = _image_pages(paths) or _text_pages(paths)
     if not pages:
         raise UnreadableError("it holds no page images and no .txt pages")
+    if len(pages) > MAX_PAGES:
+        raise UnreadableError(f"it has {len(pages):,} pages, and the limit is {MAX_PAGES:,}")
     notes = sorted((p for p in paths if p.name.lower() == "book.json"), key=lambda p: len(p.parts))
     fields = _book_json(files, str(notes[0])) if notes else {}
     title = path.name if path.is_dir() else path.stem
@@ -129,7 +91,7 @@ def _text_pages(paths: list[PurePosixPath]) -> list[PageSource]:
 
 def _book_json(files: Files, name: str) -> dict[str, Any]:
     try:
-        fields = parse_json(decode(read_file(files, name)))
+        fields = parse_json(decode(read_file(files, name, MAX_TEXT_BYTES)))
     except UnreadableError as error:
         raise UnreadableError(f"its book.json cannot be read: {error}") from error
     if not isinstance(fields, dict):

@@ -2,17 +2,20 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 from corpus.ingest.pdf import render_page
-from corpus.ingest.records import Files, PageSource, TextLink, read_file
+from corpus.ingest.records import Files, PageSource, RemoteImage, TextLink, read_file
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.ingest.web.images import ImageDownloader
 from detection.errors import PeritextError, UnreadableError
 from detection.images import Image, decode_image, to_grey
+from detection.limits import MAX_BOOK_OCR_BYTES, MAX_FILE_BYTES, MAX_TEXT_BYTES
 from detection.ocr.document import OcrDocument, OcrPage
-from detection.ocr.files import read_ocr, read_plain
+from detection.ocr.files import read_ocr, read_plain, refuse_overfull
 from detection.pipeline import PageInput
 
 # The long side to ask for, in pixels: the detectors need less than Tesseract does.
@@ -28,6 +31,12 @@ class Loaded:
     rendering: Image | None = None  # of a PDF's page, which has no image file of its own
 
 
+class ImageCache(Protocol):
+    def get(self, name: str) -> bytes | None: ...
+
+    def set(self, name: str, content: bytes) -> None: ...
+
+
 class PageLoader:
     """Serves one book, from any number of threads."""
 
@@ -38,7 +47,9 @@ class PageLoader:
         page_count: int,
         languages: Sequence[str],
         year: int | None,
+        cache: ImageCache | None = None,
     ) -> None:
+        self._cache = cache
         self._fetcher = fetcher
         self._files = files
         self._page_count = page_count
@@ -47,11 +58,12 @@ class PageLoader:
         self._whole_book: OcrDocument | PeritextError | None = None
         self._lock = threading.Lock()
 
-    def load(self, page: PageSource) -> Loaded:
+    def load(self, page: PageSource, *, fresh: bool = False) -> Loaded:
+        """With `fresh`, a library's image is fetched even if the cache has it."""
         if self._files and page.pdf_file:
             return self._from_pdf(self._files, page.pdf_file, page.pdf_page)
         text, problem = self._supplied_text(page)
-        grey = self._image(page, SIDE_WITH_TEXT if text else SIDE_FOR_OCR)
+        grey = self.image(page, for_ocr=not text, fresh=fresh)
         if text is None:
             if problem and grey is None:
                 raise UnreadableError(f"its text could not be read: {problem}")
@@ -70,15 +82,28 @@ class PageLoader:
             image, layer = render_page(file, index)
         given = replace(self._blank, grey=to_grey(image))
         if layer.word_count >= _FEWEST_PDF_WORDS:
+            refuse_overfull(layer)
             given = replace(given, lines=layer.fitted(image.shape[1], image.shape[0]), text_source="pdf")
         return Loaded(given, rendering=image)
 
-    def _image(self, page: PageSource, long_side: int) -> Image | None:
+    def image(self, page: PageSource, *, for_ocr: bool, fresh: bool = False) -> Image | None:
         if page.remote:
-            return self._images.download(page, page.remote, long_side)
+            return self._remote_image(page, page.remote, SIDE_FOR_OCR if for_ocr else SIDE_WITH_TEXT, fresh)
+        if self._files and page.pdf_file:
+            return self._from_pdf(self._files, page.pdf_file, page.pdf_page).input.grey
         if self._files and page.image_file:
-            return decode_image(read_file(self._files, page.image_file))
+            return decode_image(read_file(self._files, page.image_file, MAX_FILE_BYTES))
         return None
+
+    def _remote_image(self, page: PageSource, image: RemoteImage, long_side: int, fresh: bool) -> Image:
+        name = f"{image.address} {long_side}"
+        if self._cache and not fresh and (content := self._cache.get(name)):
+            with suppress(UnreadableError):
+                return decode_image(content)
+        content, grey = self._images.download(page, image, long_side)
+        if self._cache:
+            self._cache.set(name, content)
+        return grey
 
     def _supplied_text(self, page: PageSource) -> tuple[OcrDocument | None, str]:
         """The first source that gives the page's text, or else what was wrong with the first that failed."""
@@ -97,7 +122,7 @@ class PageLoader:
     def _text_sources(self, page: PageSource) -> Iterator[Callable[[], OcrDocument]]:
         if (files := self._files) and (name := page.text_file):
             reader = read_plain if name.lower().endswith(".txt") else read_ocr
-            yield lambda: reader(read_file(files, name))
+            yield lambda: reader(read_file(files, name, MAX_TEXT_BYTES))
         yield from (partial(self._linked, link) for link in page.links if link.format != "text")
         if page.annotations:
             yield partial(read_ocr, page.annotations.encode())
@@ -106,16 +131,16 @@ class PageLoader:
     def _linked(self, link: TextLink) -> OcrDocument:
         if link.page is not None:
             return OcrDocument("djvu", [self._page_of_book(link.url, link.page)])
-        document = read_ocr(self._fetcher.get(link.url).content)
+        document = read_ocr(self._fetcher.get(link.url, most_bytes=MAX_TEXT_BYTES).content)
         if document.format == "text" and link.format != "text":
             raise UnreadableError(f"the link to {link.format} gave something else")
         return document
 
     def _page_of_book(self, url: str, index: int) -> OcrPage:
-        with self._lock:
+        with self._fetcher.waiting(), self._lock:
             if self._whole_book is None:
                 try:
-                    self._whole_book = read_ocr(self._fetcher.get(url).content)
+                    self._whole_book = read_ocr(self._fetcher.get(url, most_bytes=MAX_BOOK_OCR_BYTES).content)
                 except PeritextError as error:
                     self._whole_book = error
         if isinstance(self._whole_book, PeritextError):

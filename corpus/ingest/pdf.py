@@ -10,10 +10,13 @@ from typing import IO
 import numpy as np
 import pypdfium2 as pdfium
 
-from corpus.ingest.bundles import Folder, describe_local
+from corpus.ingest.bundles import describe_local
+from corpus.ingest.containers import Folder
 from corpus.ingest.records import BookSource, PageSource, Range
+from detection.decoding import clean
 from detection.errors import UnreadableError
 from detection.images import Image
+from detection.limits import MAX_PAGES
 from detection.ocr.document import OcrPage, Word
 from detection.records import Box
 
@@ -25,12 +28,14 @@ _lock = threading.Lock()
 
 def read_pdf(path: Path) -> BookSource:
     with _lock, closing(_open(path)) as document:
+        if len(document) > MAX_PAGES:
+            raise UnreadableError(f"the PDF has {len(document):,} pages, and the limit is {MAX_PAGES:,}")
         info = document.get_metadata_dict()
         pages = [
-            PageSource(key=f"page {i + 1}", label=document.get_page_label(i), pdf_file=path.name, pdf_page=i)
+            PageSource(key=f"page {i + 1}", label=clean(document.get_page_label(i)), pdf_file=path.name, pdf_page=i)
             for i in range(len(document))
         ]
-        marks = [(m.level, m.get_title(), (d := m.get_dest()) and d.get_index()) for m in document.get_toc()]
+        marks = [(m.level, clean(m.get_title()), (d := m.get_dest()) and d.get_index()) for m in document.get_toc()]
     # The file's own dates say when it was scanned, so they are not read.
     fields = {"title": info.get("Title"), "author": info.get("Author"), "subjects": info.get("Subject")}
     ranges = list(_outline([(level, title, at) for level, title, at in marks if at is not None]))

@@ -6,6 +6,7 @@
 from dataclasses import dataclass, field
 from typing import IO, Protocol
 
+from detection.errors import UnreadableError
 from detection.records import Box
 
 
@@ -37,6 +38,10 @@ class RemoteImage:
     size: tuple[int, int] | None = None
     service: ImageService | None = None
     placement: Box | None = None  # where it covers only a part of its canvas
+
+    @property
+    def address(self) -> str:
+        return self.service.id if self.service else self.url or ""
 
 
 @dataclass(frozen=True)
@@ -100,8 +105,11 @@ class Files(Protocol):
         """Raises UnreadableError with the reason."""
 
 
-def read_file(files: Files, name: str) -> bytes:
+def read_file(files: Files, name: str, most_bytes: int) -> bytes:
     with files.open(name) as file:
+        if file.seek(0, 2) > most_bytes:
+            raise UnreadableError(f"the file is over {most_bytes // 10**6} MB")
+        file.seek(0)
         return file.read()
 
 

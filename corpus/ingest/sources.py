@@ -5,17 +5,25 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpus.ingest.bundles import Folder, describe_local, read_bundle
+from corpus.ingest.bundles import describe_local, read_bundle
+from corpus.ingest.containers import Folder
 from corpus.ingest.pdf import read_pdf
 from corpus.ingest.presentation.documents import CollectionSource, read_document
 from corpus.ingest.records import BookSource, PageSource
-from corpus.ingest.web.fetcher import MAX_BYTES, Fetcher
+from corpus.ingest.web.fetcher import Fetcher
 from detection.decoding import decode, parse_json
 from detection.errors import PeritextError, UnreadableError
 from detection.images import IMAGE_SUFFIXES
+from detection.limits import (
+    MAX_ADDRESS,
+    MAX_BOOK_OCR_BYTES,
+    MAX_COLLECTION_DEPTH,
+    MAX_COLLECTION_SIZE,
+    MAX_EMPTY_PARTS,
+    MAX_MANIFEST_BYTES,
+)
 
 _ACCEPT = "application/ld+json, application/json;q=0.9, */*;q=0.1"
-_DEEPEST = 20
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Refusal:
     reason: str
 
     def __str__(self) -> str:
-        return f"Cannot read {self.source}: {self.reason.rstrip('.')}."
+        return f"Cannot read {self.source[:300]}: {self.reason.rstrip('.')}."
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,8 @@ class Document:
     def as_iiif(self) -> BookSource | CollectionSource:
         if self.content.startswith((b"%PDF", b"PK\x03\x04")):
             raise UnreadableError("it is a PDF or a zip; download it, and add the file")
+        if len(self.content) > MAX_MANIFEST_BYTES:
+            raise UnreadableError(f"it is over {MAX_MANIFEST_BYTES // 10**6} MB")
         text = decode(self.content).lstrip()
         if not text:
             raise UnreadableError("it is empty")
@@ -48,9 +58,15 @@ class Document:
         return read_document(parse_json(text), self.location, self.base)
 
 
+def is_url(source: str) -> bool:
+    return bool(re.match(r"[a-z][a-z0-9+.-]+://", source.strip(), re.I))
+
+
 def open_source(source: str, fetcher: Fetcher) -> BookSource | Document:
-    if re.match(r"[a-z][a-z0-9+.-]+://", source.strip(), re.I):
-        fetched = fetcher.get(source.strip(), _ACCEPT)
+    if len(source.encode(errors="replace")) > MAX_ADDRESS:
+        raise UnreadableError(f"its address is longer than {MAX_ADDRESS:,} bytes")
+    if is_url(source):
+        fetched = fetcher.get(source.strip(), _ACCEPT, most_bytes=MAX_BOOK_OCR_BYTES)
         return Document(source.strip(), fetched.url, fetched.content)
     if not source.strip():
         raise UnreadableError("the name is empty")
@@ -74,8 +90,8 @@ def _open_path(path: Path) -> BookSource | Document:
     if path.suffix.lower() in IMAGE_SUFFIXES:
         page = PageSource(key=path.name, image_file=path.name)
         return BookSource(str(path), describe_local({}, path.stem), [page], files=Folder(path.parent))
-    if path.stat().st_size > MAX_BYTES:
-        raise UnreadableError(f"it is over {MAX_BYTES // 10**6} MB")
+    if path.stat().st_size > MAX_BOOK_OCR_BYTES:
+        raise UnreadableError(f"it is over {MAX_BOOK_OCR_BYTES // 10**6} MB")
     return Document(str(path), "", path.read_bytes())
 
 
@@ -93,13 +109,15 @@ def _walk(
     source: str, fetcher: Fetcher, path: tuple[tuple[str, str], ...], seen: set[str]
 ) -> Iterator[BookSource | Refusal]:
     here: str | None = source
-    inside = path
+    inside, empty_parts = path, 0
     # A paged collection continues in a loop rather than by recursion: it may have thousands of pages.
     while here is not None and here not in seen:
         seen.add(here)
         try:
-            if len(path) > _DEEPEST:
-                raise UnreadableError(f"collections are nested more than {_DEEPEST} deep")
+            if len(path) > MAX_COLLECTION_DEPTH:
+                raise UnreadableError(f"collections are nested more than {MAX_COLLECTION_DEPTH} deep")
+            if empty_parts > MAX_EMPTY_PARTS:
+                raise UnreadableError(f"the collection goes on after {MAX_EMPTY_PARTS} parts with nothing new")
             opened = open_source(here, fetcher)
             item = opened.as_iiif() if isinstance(opened, Document) else opened
         except PeritextError as error:
@@ -111,6 +129,10 @@ def _walk(
             return
         if here == source:
             inside = (*path, (opened.location, item.title))
+        empty_parts = empty_parts + 1 if seen.issuperset(item.members) else 0
         for member in item.members:
+            if len(seen) > MAX_COLLECTION_SIZE:
+                yield Refusal(source, f"the collection leads to more than {MAX_COLLECTION_SIZE:,} documents")
+                return
             yield from _walk(member, fetcher, inside, seen)
         here = item.continuation

@@ -1,17 +1,18 @@
 """Sets of models: taking one in, and putting one to use. Nothing here loads a model."""
 
 import re
-from pathlib import PurePosixPath
+import shutil
+from pathlib import Path, PurePosixPath
+from tempfile import NamedTemporaryFile
 from typing import IO
-from zipfile import BadZipFile, ZipFile
 
-from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import transaction
 
+from corpus.ingest.containers import Zip
 from corpus.models import ModelSet
-from corpus.pipeline.files import digest_name
-from detection.errors import PeritextError
+from corpus.pipeline.files import digest_name, save_whole
+from detection.errors import PeritextError, UnreadableError
 
 # How a model's file name begins, and the measures that it can change.
 MEASURED = {
@@ -23,31 +24,38 @@ MEASURED = {
     "furniture-": ("furniture",),
 }
 _MODEL_FILE = re.compile(rf"({'|'.join(MEASURED)})[a-z-]*\.(onnx\.xz|npz)")
-_MOST_BYTES = 500_000_000
 
 
 def take_in(archive: IO[bytes]) -> tuple[str, list[str]]:
     """Stores the models in a zip of what `peritext train` wrote. Returns their digest and their names."""
     digest = digest_name(archive, "")
-    try:
-        with ZipFile(archive) as files:
-            members = {PurePosixPath(member.filename).name: member for member in files.infolist()}
+    with NamedTemporaryFile() as copy:
+        archive.seek(0)
+        shutil.copyfileobj(archive, copy)
+        copy.flush()
+        try:
+            files = Zip(Path(copy.name))
+            members = {PurePosixPath(name).name: name for name in files.names()}
             names = sorted(filter(_MODEL_FILE.fullmatch, members))
-            if not names:
-                raise PeritextError("The zip holds none of the files that `peritext train` writes.")
-            if sum(members[name].file_size for name in names) > _MOST_BYTES:
-                raise PeritextError(f"The models unpack to more than {_MOST_BYTES // 10**6} MB.")
             for name in names:
-                content = ContentFile(files.read(members[name]))
-                if not default_storage.exists(stored_name(digest, name)):
-                    default_storage.save(stored_name(digest, name), content)
-    except (BadZipFile, NotImplementedError, RuntimeError, EOFError) as error:
-        raise PeritextError("That is not a zip, or it is damaged.") from error
+                with files.open(members[name]) as file:
+                    save_whole(default_storage, stored_name(digest, name), file)
+        except UnreadableError as error:
+            raise PeritextError(f"That is not a zip that can be read: {error}.") from error
+    if not names:
+        raise PeritextError("The zip holds none of the files that `peritext train` writes.")
     return digest, names
 
 
 def stored_name(digest: str, name: str) -> str:
     return f"models/{digest}/{name}"
+
+
+def remove(models: ModelSet) -> None:
+    models.delete()
+    if not ModelSet.objects.filter(digest=models.digest).exists():
+        for name in models.files:
+            default_storage.delete(stored_name(models.digest, name))
 
 
 def in_use() -> ModelSet | None:

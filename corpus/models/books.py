@@ -52,6 +52,8 @@ class Book(Leased):
     ranges = models.JSONField(default=list)
     page_count = models.PositiveIntegerField(default=0)
     allowed_hosts = models.JSONField(default=list, help_text="PERITEXT_ALLOW_HOSTS when it was added.")
+    host = models.CharField(max_length=255, blank=True, help_text="The server of its images, unless we keep them.")
+    made_with = models.CharField(max_length=200, blank=True, help_text="The versions of the book stage's models.")
 
     status = models.CharField(max_length=12, choices=Status, default=Status.PROCESSING, db_index=True)
     error = models.TextField(blank=True)
@@ -62,6 +64,9 @@ class Book(Leased):
 
     class Meta:
         ordering = ["id"]
+        indexes = [
+            models.Index(fields=["host", "changed_at"], condition=models.Q(status="processing"), name="books_in_hand")
+        ]
 
     def __str__(self) -> str:
         return self.title

@@ -52,3 +52,16 @@ class Uncorrected(models.Model):
 
     def __str__(self) -> str:
         return f"page {self.page_id}, uncorrected"
+
+
+class Withdrawn(models.Model):
+    """A corrected page that its source no longer has, kept in case it comes back."""
+
+    book = models.ForeignKey(Book, models.CASCADE, related_name="withdrawn")
+    key = models.TextField()
+    record = models.BinaryField()
+    findings = models.JSONField(help_text="A `Detected`.")
+    corrections = models.JSONField(help_text="The `edit_id`, `subject` and `value` of each, oldest first.")
+
+    def __str__(self) -> str:
+        return self.key

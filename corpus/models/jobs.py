@@ -1,6 +1,10 @@
 """The state of the work. A broker may lose a task; these rows let it be handed out again."""
 
+from typing import Any
+
 from django.db import models
+
+FRESH: dict[str, Any] = {"lease_holder": "", "lease_until": None, "attempts": 0}  # whoever held the row has lost it
 
 
 class Leased(models.Model):

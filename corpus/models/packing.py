@@ -60,10 +60,13 @@ class PackedPage:
             return Box(*self._boxes[self._starts[line] + 1 + word].tolist())
         return self.line_box(line)
 
-    def unpack(self) -> Page:
-        boxes = [Box(*row) for row in self._boxes.tolist()]
+    def unpack(self, *, with_words: bool = True) -> Page:
+        """The boxes of its words are most of a page in memory."""
+        rows = self._boxes.tolist()
         lines = tuple(
-            Line(text, boxes[start], tuple(boxes[start + 1 : end])) if end > start else Line(text)
+            Line(text, Box(*rows[start]), tuple(map(Box._make, rows[start + 1 : end])) if with_words else ())
+            if end > start
+            else Line(text)
             for text, start, end in zip(self.lines, self._starts, self._starts[1:], strict=False)
         )
         regions = _REGIONS.validate_python(self._header["regions"])

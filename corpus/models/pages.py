@@ -51,6 +51,9 @@ class Page(Leased):
     # The page stage writes `staged`. It becomes `record` together with the findings, for the whole book at once.
     staged = models.BinaryField(null=True)
     record = models.BinaryField(null=True)
+    staged_with = models.CharField(max_length=200, blank=True)
+    made_with = models.CharField(max_length=200, blank=True, help_text="The versions of the page stage's models.")
+    redo = models.CharField(max_length=60, blank=True, help_text="The tasks that a run wants done again.")
 
     width = models.PositiveIntegerField(null=True)
     height = models.PositiveIntegerField(null=True)
@@ -68,6 +71,7 @@ class Page(Leased):
         constraints = [models.UniqueConstraint(fields=["book", "number"], name="one_page_a_number")]
         indexes = [
             models.Index(fields=["book", "number"], condition=models.Q(state="pending"), name="pending_pages"),
+            models.Index(fields=["book", "number"], condition=models.Q(state="failed"), name="failed_pages"),
             models.Index(fields=["lease_until"], condition=models.Q(lease_until__isnull=False), name="leased_pages"),
         ]
 

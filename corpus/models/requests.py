@@ -15,6 +15,8 @@ class Import(Leased):
 
     name = models.TextField(help_text="The URL, or the name of the uploaded file.")
     upload = models.CharField(max_length=200, blank=True, help_text="The stored file, until it has been read.")
+    sources = models.JSONField(default=list, help_text="Of a `peritext add`, in place of the name.")
+    allowed_hosts = models.JSONField(default=list, help_text="PERITEXT_ALLOW_HOSTS of a `peritext add`.")
     state = models.CharField(max_length=8, choices=State, default=State.WAITING, db_index=True)
     error = models.TextField(blank=True, help_text="A line for each part that was refused.")
     books = models.ManyToManyField(Book, related_name="+")

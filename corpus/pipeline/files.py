@@ -1,15 +1,26 @@
 """Our own copies of local books, in Django's storage, so that the originals may move or go."""
 
 import hashlib
-from collections.abc import Collection
+import posixpath
+import shutil
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from pathlib import PurePosixPath
+from functools import partial
+from pathlib import Path, PurePosixPath
+from tempfile import NamedTemporaryFile
 from typing import IO
 
 from django.core.files import File
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, Storage, default_storage
 
+from corpus.ingest.records import PageSource
 from detection.errors import UnreadableError
+
+UNREADABLE = "unreadable"  # in place of the name of a file that could not be copied
+
+
+def stored_path(book_id: int, name: str = "") -> str:
+    return f"books/{book_id}/{name}".rstrip("/")
 
 
 def digest_name(file: IO[bytes], original: str) -> str:
@@ -20,27 +31,60 @@ def digest_name(file: IO[bytes], original: str) -> str:
     return digest.hexdigest()[:32] + PurePosixPath(original).suffix.lower()[:8]
 
 
+def rendering_name(page: PageSource) -> str:
+    return f"{page.pdf_file}-{page.pdf_page + 1}.jpg"
+
+
+def save_whole(storage: Storage, path: str, file: IO[bytes]) -> None:
+    """For a path that is named by its content."""
+    size = file.seek(0, 2)
+    if storage.exists(path):
+        if storage.size(path) == size:
+            return
+        storage.delete(path)  # left half written by a crash or a full disk
+    file.seek(0)
+    # Two workers may write the same rendering; the storage gives the second another name.
+    if (saved := storage.save(path, File(file, path))) != path:
+        storage.delete(saved)
+
+
+def paths_under(storage: Storage, folder: str) -> Iterator[str]:
+    with suppress(FileNotFoundError):
+        folders, names = storage.listdir(folder)
+        yield from (posixpath.join(folder, name) for name in names)
+        for inner in folders:
+            yield from paths_under(storage, posixpath.join(folder, inner))
+
+
 class BookFiles:
     def __init__(self, book_id: int) -> None:
-        self._folder = f"books/{book_id}"
+        self._path = partial(stored_path, book_id)
+        self._last: tuple[str, IO[bytes]] | None = None
 
     def open(self, name: str) -> IO[bytes]:
         try:
-            return default_storage.open(f"{self._folder}/{name}")
+            if isinstance(default_storage, FileSystemStorage):
+                return default_storage.open(self._path(name))
+            return Path(self._local_copy(name).name).open("rb")
         except FileNotFoundError as error:
             raise UnreadableError("its file is missing; add the book again") from error
 
+    def _local_copy(self, name: str) -> IO[bytes]:
+        """The last file is kept, since every page of a PDF opens the whole of it."""
+        if not (self._last and self._last[0] == name):
+            copy = NamedTemporaryFile()  # noqa: SIM115  (removed when it is dropped)
+            with default_storage.open(self._path(name)) as stored:
+                shutil.copyfileobj(stored, copy)
+            copy.flush()
+            self._last = (name, copy)
+        return self._last[1]
+
     def save(self, name: str, file: IO[bytes]) -> None:
-        path, content = f"{self._folder}/{name}", File(file, name)
-        if default_storage.exists(path):
-            if default_storage.size(path) == file.seek(0, 2):
-                return
-            default_storage.delete(path)  # left half written by a crash or a full disk
-        file.seek(0)
-        default_storage.save(path, content)
+        save_whole(default_storage, self._path(name), file)
+
+    def names(self) -> set[str]:
+        return {posixpath.basename(path) for path in paths_under(default_storage, self._path())}
 
     def keep_only(self, names: Collection[str]) -> None:
-        with suppress(FileNotFoundError):
-            for name in default_storage.listdir(self._folder)[1]:
-                if name not in names:
-                    default_storage.delete(f"{self._folder}/{name}")
+        for name in self.names().difference(names):
+            default_storage.delete(self._path(name))

@@ -1,7 +1,8 @@
 """Adds the books that staff name or upload in the site. The reading is a worker's, since a library may be slow."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -10,14 +11,30 @@ from django.core.files.storage import default_storage
 from django.db.models import QuerySet
 
 from corpus.ingest.records import BookSource
-from corpus.ingest.sources import Refusal, books_in
+from corpus.ingest.sources import Refusal, books_in, is_url
 from corpus.ingest.web.fetcher import Fetcher
+from corpus.ingest.web.guard import allowed_hosts
 from corpus.models import Import
+from corpus.pipeline import attention, leases
 from corpus.pipeline.files import digest_name
 from corpus.pipeline.pacing import SharedPacer
 from corpus.pipeline.register import register
+from detection.decoding import clean
 
 _MOST_REFUSALS = 50
+
+
+@contextmanager
+def resumable(sources: Sequence[str]) -> Iterator[None]:
+    """For a command that imports by itself. If it is killed meanwhile, the workers take over."""
+    whole = [source if is_url(source) else str(Path(source).expanduser().resolve()) for source in sources if source]
+    asked = Import(name=clean(", ".join(sources))[:200], sources=whole, allowed_hosts=allowed_hosts())
+    leases.keep_renewed()
+    with leases.lease_new(asked):
+        try:
+            yield
+        finally:
+            Import.objects.filter(pk=asked.pk).delete()
 
 
 def carry_out(asked: Import, ours: QuerySet[Import]) -> None:
@@ -26,16 +43,17 @@ def carry_out(asked: Import, ours: QuerySet[Import]) -> None:
         if isinstance(item, Refusal):
             refusals.append(str(item))
         else:
-            asked.books.add(register(item))
+            asked.books.add(register(item, asked.allowed_hosts))
     state = Import.State.DONE if asked.books.exists() else Import.State.FAILED
     if ours.update(state=state, error="\n".join(refusals[:_MOST_REFUSALS]), upload="") and asked.upload:
         default_storage.delete(asked.upload)
 
 
 def _books(asked: Import) -> Iterator[BookSource | Refusal]:
-    fetcher = Fetcher(SharedPacer())
+    fetcher = Fetcher(SharedPacer(), asked.allowed_hosts, attention.waiting)
     if not asked.upload:
-        yield from books_in(asked.name, fetcher)
+        for source in asked.sources or [asked.name]:
+            yield from books_in(source, fetcher)
         return
     with TemporaryDirectory() as folder, default_storage.open(asked.upload) as stored:
         # The name is the title of a book that states none.

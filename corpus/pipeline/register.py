@@ -1,33 +1,35 @@
 """Records a source as a book and its pages. Doing it again updates the book, and queues only what must be redone."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
+from urllib.parse import urlsplit
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
-from filelock import FileLock
 
 from corpus.ingest.records import BookSource, PageSource
 from corpus.ingest.web.guard import allowed_hosts
-from corpus.models import Book, Collection, Page
+from corpus.locks import exclusive
+from corpus.models import Book, Collection
 from corpus.models.books import RANGES
-from corpus.models.pages import PAGE_SOURCE
-from corpus.pipeline.files import BookFiles, digest_name
+from corpus.models.jobs import FRESH
+from corpus.pipeline.files import UNREADABLE, BookFiles, digest_name, rendering_name
+from corpus.pipeline.pagination import update_pages
 from detection.errors import UnreadableError
 
 _FILE_FIELDS = ("image_file", "text_file", "pdf_file")
-_FRESH: dict[str, Any] = {"lease_holder": "", "lease_until": None, "attempts": 0, "error": ""}
 
 
-def register(source: BookSource) -> Book:
+def register(source: BookSource, also_allowed: Sequence[str] = ()) -> Book:
     names, problems = _stored_names(source)
     pages = [_renamed(page, names) for page in source.pages]
-    with FileLock(settings.HOME / "register.lock"):
-        book = _find_or_create(source, _identity(source, pages))
+    identity = _identity(source, pages)
+    with exclusive("register"):
+        book = _find_or_create(source, identity)
         files = BookFiles(book.pk)
         for original, name in names.items():
             if source.files and original not in problems:
@@ -36,8 +38,9 @@ def register(source: BookSource) -> Book:
         with transaction.atomic():
             book = Book.objects.select_for_update().get(pk=book.pk)
             failures = [_problem(page, problems) for page in source.pages]
-            changed = _update_pages(book, pages, failures, source.description.languages != book.languages)
-            if _update_book(book, source, _identity(source, pages)) or changed or book.status == Book.Status.FAILED:
+            changed = update_pages(book, pages, failures, source.description.languages != book.languages)
+            is_altered = _update_book(book, source, identity, [*allowed_hosts(), *also_allowed])
+            if is_altered or changed or book.status == Book.Status.FAILED:
                 requeue(Book.objects.filter(pk=book.pk))
         if source.files:
             files.keep_only({*names.values(), *book.pages.values_list("image", flat=True)} | _renderings(pages))
@@ -47,17 +50,9 @@ def register(source: BookSource) -> Book:
 
 def requeue(books: QuerySet[Book]) -> None:
     """Sends books through the book stage again, once their pending pages are read."""
-    books.update(status=Book.Status.PROCESSING, revision=F("revision") + 1, changed_at=timezone.now(), **_FRESH)
-
-
-def reprocess(books: QuerySet[Book]) -> None:
-    with transaction.atomic():
-        Page.objects.filter(book__in=books).update(state=Page.State.PENDING, **_FRESH)
-        requeue(books)
-
-
-def rendering_name(page: PageSource) -> str:
-    return f"{page.pdf_file}-{page.pdf_page + 1}.jpg"
+    books.update(
+        status=Book.Status.PROCESSING, revision=F("revision") + 1, changed_at=timezone.now(), error="", **FRESH
+    )
 
 
 def _renderings(pages: list[PageSource]) -> set[str]:
@@ -73,7 +68,7 @@ def _stored_names(source: BookSource) -> tuple[dict[str, str], dict[str, str]]:
             with source.files.open(original) as file:
                 names[original] = digest_name(file, original)
         except UnreadableError as error:
-            names[original], problems[original] = "unreadable", str(error)
+            names[original], problems[original] = UNREADABLE, str(error)
     return names, problems
 
 
@@ -113,7 +108,7 @@ def _find_or_create(source: BookSource, identity: str) -> Book:
     )
 
 
-def _update_book(book: Book, source: BookSource, identity: str) -> bool:
+def _update_book(book: Book, source: BookSource, identity: str, allowed: list[str]) -> bool:
     published = asdict(source.description) | {
         "metadata": [list(pair) for pair in source.description.metadata],
         "manifest_id": source.manifest_id or "",
@@ -126,37 +121,9 @@ def _update_book(book: Book, source: BookSource, identity: str) -> bool:
     Book.objects.filter(pk=book.pk).update(
         location=source.location,
         identity=identity,
-        allowed_hosts=allowed_hosts(),
+        allowed_hosts=allowed,
+        host=next((urlsplit(page.remote.address).netloc[-255:] for page in source.pages if page.remote), ""),
         changed_at=timezone.now(),
         **published,
     )
     return changed
-
-
-def _update_pages(book: Book, sources: list[PageSource], failures: list[str], new_language: bool) -> bool:
-    """A page keeps its row, and what was found on it, wherever its key has moved to."""
-    known = {page.key: page for page in book.pages.defer("record", "staged")}
-    new, altered, redone = [], [], []
-    for number, (source, failure) in enumerate(zip(sources, failures, strict=True), 1):
-        data = PAGE_SOURCE.dump_python(source, mode="json", exclude_defaults=True)
-        page = known.pop(source.key, None)
-        if page is None:
-            state = Page.State.FAILED if failure else Page.State.PENDING
-            new.append(Page(book=book, number=number, key=source.key, source=data, state=state, error=failure))
-            continue
-        read_by_us = new_language and not (source.text_file or source.links)
-        if page.error or read_by_us or replace(page.origin, label=source.label) != source:
-            redone.append((page.pk, failure))
-        if (page.number, page.source) != (number, data):
-            page.number, page.source = number, data
-            altered.append(page)
-
-    Page.objects.filter(pk__in=[page.pk for page in known.values()]).delete()
-    # Numbers are unique at every step, so pages that move first step aside.
-    book.pages.filter(pk__in=[page.pk for page in altered]).update(number=-F("number"))
-    Page.objects.bulk_update(altered, ["number", "source"], batch_size=200)
-    Page.objects.bulk_create(new, batch_size=200)
-    for pk, failure in redone:
-        state = Page.State.FAILED if failure else Page.State.PENDING
-        Page.objects.filter(pk=pk).update(state=state, **_FRESH | {"error": failure})
-    return bool(known or new or altered or redone)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from django.db import transaction
 from django.db.models import F, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from corpus.corrections.publishing import republish
 from corpus.corrections.verdicts import DETECTED, Detected
 from corpus.models import Book, Finding, Uncorrected
-from corpus.models.packing import EMPTY, PackedPage, pack
+from corpus.models.packing import PackedPage
 from detection import records
 from detection.errors import PeritextError
 from detection.records import Region
@@ -24,21 +25,29 @@ _MOSTLY = 0.75
 
 
 def kept_pages(book: Book) -> list[records.Page]:
-    """A page that failed this time stands as it was last read, or else as a blank."""
-    rows = list(book.pages.values_list("error", "staged", "uncorrected__record", "record"))
-    kept = [next(filter(None, versions), None) for _, *versions in rows]
-    if not any(kept):
-        raise PeritextError(f"no page could be read; the first failed because {rows[0][0]}")
-    return [PackedPage(bytes(record or EMPTY)).unpack() for record in kept]
+    """Without the boxes of words. A page that failed this time stands as it was last read, or else as a blank."""
+    rows = book.pages.values_list(Coalesce("staged", "uncorrected__record", "record"), flat=True)
+    pages = [PackedPage(bytes(record)).unpack(with_words=False) if record else None for record in rows.iterator(100)]
+    if not any(pages):
+        raise PeritextError(f"no page could be read; the first failed because {book.pages.all()[0].error}")
+    return [page or records.Page() for page in pages]
 
 
 @transaction.atomic
-def store(book: Book, ours: QuerySet[Book], pages: Sequence[records.Page], results: Sequence[records.Findings]) -> None:
+def store(
+    book: Book,
+    ours: QuerySet[Book],
+    pages: Sequence[records.Page],
+    results: Sequence[records.Findings],
+    made_with: str = "",
+) -> None:
     # If the book was added again meanwhile, the lease is gone and these results are out of date.
     if not ours.update(
         status=Book.Status.INDEXING,
         attempts=0,
+        error="",
         indexed_in="",
+        made_with=made_with,
         revision=F("revision") + 1,
         changed_at=timezone.now(),
     ):
@@ -54,16 +63,21 @@ def store(book: Book, ours: QuerySet[Book], pages: Sequence[records.Page], resul
         regions = _keyed(result.regions, before[row.pk])
         if uncorrected := corrected.get(row.pk):
             detected = Detected(regions, result.section, result.footnote_probability, result.printed_number or "")
-            uncorrected.record, uncorrected.findings = pack(page), DETECTED.dump_python(detected, mode="json")
+            uncorrected.record = row.staged or uncorrected.record
+            uncorrected.findings = DETECTED.dump_python(detected, mode="json")
             uncorrected.save()
-        elif regions.keys() != before[row.pk].keys() or result.section.label != row.section:
-            row.checked_at = row.checked_by = None  # the person vouched for other findings
+        else:
+            findings += (Finding.of(row, key, region) for key, region in regions.items())
+            if regions.keys() != before[row.pk].keys() or result.section.label != row.section:
+                row.checked_at = row.checked_by = None  # the person vouched for other findings
         row.width, row.height, row.footnote_probability = page.width, page.height, result.footnote_probability
         row.printed_number = result.printed_number or ""
         row.label_section(result.section)
         row.save(update_fields=_PUBLISHED)
-        findings += (Finding.of(row, key, region) for key, region in regions.items())
-    book.pages.filter(staged__isnull=False).update(record=F("staged"), staged=None)
+    book.pages.filter(staged__isnull=False).update(
+        record=F("staged"), made_with=F("staged_with"), staged=None, staged_with=""
+    )
+    book.pages.exclude(redo="").update(redo="")
     Finding.objects.filter(page__book=book).delete()
     Finding.objects.bulk_create(findings, batch_size=500)
     republish(list(corrected))

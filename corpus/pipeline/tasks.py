@@ -1,129 +1,90 @@
-"""The Celery tasks, in the order in which a book meets them. Each may run twice without harm."""
+"""The one Celery task, and the order in which a worker takes up what is waiting."""
 
 import logging
+import random
 import time
+from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from datetime import timedelta
-from io import BytesIO
 
-from celery import current_app, shared_task
-from django.db.models import QuerySet
-from django.utils import timezone
+from celery import shared_task
+from django.db import close_old_connections
 
-from corpus.learning import trial
-from corpus.models import Book, Import, ModelSet, Page
-from corpus.models.jobs import Leased
-from corpus.models.packing import pack
-from corpus.pipeline import imports, scheduling
-from corpus.pipeline.files import BookFiles
-from corpus.pipeline.leases import MOST_ATTEMPTS, Row, lease
-from corpus.pipeline.loaders import loader_for
-from corpus.pipeline.register import rendering_name
-from corpus.pipeline.store import kept_pages, store
-from corpus.search import EngineDownError, indexing
-from detection.errors import PeritextError
-from detection.images import encode_image
-from detection.pipeline import analyze_book, analyze_page
+from corpus.models import Book
+from corpus.outages import outage
+from corpus.pipeline import attention, backlog, leases, scheduling, steps
 
 logger = logging.getLogger(__name__)
 
-_BATCH_SECONDS = 20
-_INDEX_AGAIN_AFTER = timedelta(seconds=5)
+_THREADS, _THREADS_A_HOST = 10, 3
+_BATCH_SECONDS, _LOOK_SECONDS = 2, 0.2
+_IMPORTS = "/"  # in place of a host
+
+_threads = ThreadPoolExecutor(_THREADS)
+_in_hand = Counter[str]()  # by host; changed only with the attention
 
 
-@shared_task(name="corpus.import_source")
-def import_source(import_id: int) -> None:
-    with lease(scheduling.waiting_imports().filter(pk=import_id)) as held:
-        if held:
-            with _failure_recorded(*held, state=Import.State.FAILED):
-                _refuse_after_crashes(held[0])
-                imports.carry_out(*held)
-    scheduling.nudge(current_app)
+@shared_task(name=scheduling.TASK)
+def work() -> None:
+    """Works until nothing is waiting. Whenever all its threads wait for libraries, it adds one."""
+    leases.keep_renewed()
+    busy: set[Future[None]] = {_threads.submit(_work_on)}
+    while busy := wait(busy, _LOOK_SECONDS).not_done:
+        if attention.is_free() and len(busy) < _THREADS:
+            busy.add(_threads.submit(_work_on))
 
 
-@shared_task(name="corpus.read_pages")
-def read_pages(book_id: int) -> None:
-    """The page stage, for a batch of a book's pending pages."""
-    deadline = time.monotonic() + _BATCH_SECONDS
-    while time.monotonic() < deadline:
-        with lease(scheduling.pending_pages().filter(book_id=book_id)) as held:
-            if held is None:
-                break
-            with _failure_recorded(*held, state=Page.State.FAILED):
-                _read_page(*held)
-    scheduling.dispatch(current_app, 1)
-
-
-@shared_task(name="corpus.finish_book")
-def finish_book(book_id: int) -> None:
-    """The book stage, from the kept results alone."""
-    with lease(scheduling.books_to_finish().filter(pk=book_id)) as held:
-        if held:
-            book, ours = held
-            with _failure_recorded(book, ours, status=Book.Status.FAILED):
-                _refuse_after_crashes(book)
-                pages = kept_pages(book)
-                store(book, ours, pages, analyze_book(pages, trial.current_methods()))
-    scheduling.dispatch(current_app, 1)
-
-
-@shared_task(name="corpus.index_book")
-def index_book(book_id: int) -> None:
-    with lease(scheduling.books_to_index().filter(pk=book_id)) as held:
-        if held:
-            book, ours = held
-            with _failure_recorded(book, ours, status=Book.Status.FAILED):
-                _index(book, ours)
-    scheduling.dispatch(current_app, 1)
-
-
-@shared_task(name="corpus.score_models")
-def score_models(set_id: int) -> None:
-    with lease(scheduling.models_to_score().filter(pk=set_id)) as held:
-        if held:
-            with _failure_recorded(*held, state=ModelSet.State.FAILED):
-                _refuse_after_crashes(held[0])
-                trial.score(*held)
-    scheduling.dispatch(current_app, 1)
-
-
-def _read_page(page: Page, ours: QuerySet[Page]) -> None:
-    _refuse_after_crashes(page)
-    loaded = loader_for(page.book).load(page.origin)
-    result = analyze_page(loaded.input, trial.current_methods())
-    image = page.origin.image_file or ""
-    if loaded.rendering is not None:
-        image = rendering_name(page.origin)
-        BookFiles(page.book_id).save(image, BytesIO(encode_image(loaded.rendering)))
-    ours.update(state=Page.State.DONE, error=loaded.warning, staged=pack(result), image=image)
-
-
-def _index(book: Book, ours: QuerySet[Book]) -> None:
+def _work_on() -> None:
     try:
-        _refuse_after_crashes(book)
-        index = indexing.index_book(book)
-    except EngineDownError as error:
-        # A lease that nobody holds keeps the book waiting until it is worth trying again.
-        ours.update(error=str(error), attempts=0, lease_holder="", lease_until=timezone.now() + _INDEX_AGAIN_AFTER)
-    else:
-        ours.update(status=Book.Status.READY, error="", attempts=0, indexed_in=index)
+        close_old_connections()
+        while take_next():
+            pass
+    except Exception as error:  # Its lease will run out, and the work be taken up again.
+        logger.warning("Cannot work just now: %s", outage(error) or error, exc_info=not outage(error))
 
 
-def _refuse_after_crashes(row: Leased) -> None:
-    if row.attempts > MOST_ATTEMPTS:
-        raise PeritextError(f"the worker crashed on it {MOST_ATTEMPTS} times")
+def take_next() -> bool:
+    """Books that are nearly done come first, then what staff wait for, then pages."""
+    with attention.held():
+        return any(step.take() for step in (steps.INDEX, steps.FINISH, steps.PLAN, steps.SCORE)) or _import() or _read()
+
+
+def _import() -> bool:
+    if not _has_room(_IMPORTS):
+        return False
+    with _taken_in_hand(_IMPORTS):
+        return steps.IMPORT.take()
+
+
+def _read() -> bool:
+    """Libraries take turns. Half of a library's go to its newest book, so a short request need not wait for a long."""
+    hosts = list(
+        Book.objects.filter(status=Book.Status.PROCESSING).order_by().values_list("host", flat=True).distinct()
+    )
+    random.shuffle(hosts)
+    for host in filter(_has_room, hosts):
+        books = backlog.books_to_read().filter(host=host).order_by(random.choice(("changed_at", "-changed_at")))
+        if book_id := books.values_list("pk", flat=True).first():
+            deadline = time.monotonic() + _BATCH_SECONDS
+            with _taken_in_hand(host):
+                while steps.READ.take(book=book_id) and time.monotonic() < deadline:
+                    pass
+            return True
+    return False
+
+
+def _has_room(host: str) -> bool:
+    """However slow some libraries are, threads are left for others, and one for the books that we keep ourselves."""
+    if not (host and _in_hand[host]):
+        return not host or _in_hand.total() < _THREADS - 1
+    return _in_hand[host] < _THREADS_A_HOST and _in_hand.total() < _THREADS / 2
 
 
 @contextmanager
-def _failure_recorded(row: Row, ours: QuerySet[Row], **failed: str) -> Iterator[None]:
-    """Whatever goes wrong with one page or book is its own failure, and stops no other."""
+def _taken_in_hand(host: str) -> Iterator[None]:
+    _in_hand[host] += 1
     try:
         yield
-    except PeritextError as error:
-        ours.update(error=str(error), **failed)
-    except OSError as error:
-        ours.update(error=f"a file could not be read or written ({error.strerror or error})", **failed)
-    except Exception as error:
-        logger.exception("Failed on %s", row)
-        ours.update(error=f"an internal error occurred ({type(error).__name__}: {error})", **failed)
+    finally:
+        _in_hand[host] -= 1

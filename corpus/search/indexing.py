@@ -7,6 +7,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from corpus.models import Book
+from corpus.models.jobs import FRESH
 from corpus.search import EngineDownError, engines
 from corpus.search.documents import Document, documents
 from corpus.search.engines import Filter
@@ -34,9 +35,7 @@ def queue(books: QuerySet[Book]) -> None:
         status=Book.Status.INDEXING,
         revision=F("revision") + 1,
         error="",
-        lease_holder="",
-        lease_until=None,
-        attempts=0,
+        **FRESH,
     )
 
 
@@ -71,6 +70,13 @@ def reconcile() -> None:
         queue(Book.objects.filter(pk__in=behind[start : start + 500]))
     for book_id in gone:
         engines.current().replace_book(book_id, [])
+
+
+def mend(behind: Sequence[int]) -> None:
+    """What `reconcile` leaves to the workers, done here and now."""
+    for book in Book.objects.filter(pk__in=behind):
+        Book.objects.filter(pk=book.pk, revision=book.revision).update(indexed_in=index_book(book))
+    reconcile()
 
 
 def rebuild(advance: Callable[[int], object]) -> None:

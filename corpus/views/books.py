@@ -1,5 +1,6 @@
 """A book's page, and the ways from it into the book."""
 
+from csp.decorators import csp_update
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -55,6 +56,8 @@ def book_page(request: HttpRequest, book: int) -> HttpResponse:
     return render(request, "book.html", context)
 
 
+# Mirador writes its styles into the page, and asks libraries for their images' sizes. Its scripts stay ours alone.
+@csp_update({"style-src": ["'unsafe-inline'"], "connect-src": ["http:", "https:"]})  # type: ignore[arg-type]
 @require_safe
 def mirador(request: HttpRequest, book: int) -> HttpResponse:
     return render(request, "mirador.html", {"book": get_object_or_404(Book, pk=book, page_count__gt=0)})

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from typing import Any
 
+from csp.decorators import csp_update
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -29,6 +30,8 @@ from corpus.vocabulary import ROLE_NAMES, SECTION_NAMES
 _EDITS_SHOWN = 20
 
 
+# The viewer asks the library how its image is tiled.
+@csp_update({"connect-src": ["http:", "https:"]})  # type: ignore[arg-type]
 @require_safe
 def page_page(request: HttpRequest, book: int, number: int) -> HttpResponse:
     key = page_key(book, get_object_or_404(Page.objects.only("number"), book=book, number=number).number)

@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path, re_path
 
-from corpus.views import adding, books, correcting, downloads, home, pages, review, search, trends
+from corpus.views import adding, books, correcting, downloads, health, home, pages, review, search, trends
 
 _of_a_book = [
     path("", books.book_page, name="book"),
@@ -32,6 +32,7 @@ urlpatterns = [
     path("pages/<int:page>/", include(_of_a_page)),
     path("review/", review.review, name="review"),
     path("edits/<int:edit>/undo/", correcting.undo, name="undo"),
+    path("health/", health.health, name="health"),
     path("sign-in/", LoginView.as_view(template_name="sign_in.html"), name="login"),
     path("sign-out/", LogoutView.as_view(), name="logout"),
 ]

@@ -7,6 +7,7 @@ from lxml.etree import _Element as Element
 
 from detection.decoding import decode, parse_json
 from detection.errors import UnreadableError
+from detection.limits import MAX_LINES, MAX_PARTS, MAX_WORDS
 from detection.ocr.alto import read_alto
 from detection.ocr.annotations import read_annotations
 from detection.ocr.djvu import read_djvu
@@ -18,10 +19,26 @@ _XML_READERS = {"alto": read_alto, "pcgts": read_page_xml, "djvuxml": read_djvu}
 _HOCR = re.compile(r"""class\s*=\s*["']?[^"'<>]{0,80}\bocrx?_(page|line|word)""")
 _MARKUP = re.compile(r"<(\?xml|!doctype|!--|html|(\w+:)?(alto|pcgts|djvuxml))", re.IGNORECASE)
 _JSON = re.compile(r'\{\s*"')
+_BINARY = dict.fromkeys([*range(0x09), *range(0x0E, 0x1A)])
+_OVERFULL = f"a page of it has more than {MAX_WORDS:,} words or {MAX_LINES:,} lines"
 
 
 def read_ocr(data: bytes) -> OcrDocument:
+    document = _by_content(data)
+    for page in document.pages:
+        refuse_overfull(page)
+    return document
+
+
+def refuse_overfull(page: OcrPage) -> None:
+    if page.word_count > MAX_WORDS or len(page.lines) > MAX_LINES:
+        raise UnreadableError(_OVERFULL)
+
+
+def _by_content(data: bytes) -> OcrDocument:
     text = decode(data).lstrip()
+    if text.count("<") + text.count("=") / 4 > MAX_PARTS:
+        raise UnreadableError(f"it is markup of more than {MAX_PARTS:,} tags")
     if _JSON.match(text):
         return read_annotations(parse_json(text))
     if text.startswith("<") and _HOCR.search(text):
@@ -39,10 +56,13 @@ def read_ocr(data: bytes) -> OcrDocument:
 
 def read_plain(data: bytes) -> OcrDocument:
     text = decode(data)
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > max(4, len(text) / 50):
+    if len(text) - len(text.translate(_BINARY)) > max(4, len(text) / 50):
         raise UnreadableError("it is not a text file")
+    if len(text.split(maxsplit=MAX_WORDS)) > MAX_WORDS:
+        raise UnreadableError(_OVERFULL)
     page = OcrPage()
     page.add_text(text)
+    refuse_overfull(page)
     return OcrDocument("text", [page])
 
 
@@ -51,6 +71,8 @@ def parse_xml(text: str) -> Element:
     try:
         return etree.fromstring(text.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
+        if "amplification" in error.msg or "entity reference loop" in error.msg:
+            raise UnreadableError("it is XML whose entities expand without bound") from error
         raise UnreadableError(f"it is not well-formed XML ({error.msg})") from error
 
 

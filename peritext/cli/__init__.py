@@ -6,7 +6,7 @@ import sys
 import click
 
 from detection.errors import PeritextError
-from peritext.cli import analysis, books, site
+from peritext.cli import analysis, books, runs, site
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -18,7 +18,7 @@ def cli() -> None:
     """
 
 
-for module in (analysis, books, site):
+for module in (analysis, books, runs, site):
     for command in module.COMMANDS:
         cli.add_command(command)
 
@@ -34,4 +34,11 @@ def main() -> None:
         sys.exit(error.exit_code)
     except OSError as error:
         click.echo(f"Cannot use {error.filename or 'a file'}: {os.strerror(error.errno or 0).lower()}.", err=True)
+        sys.exit(1)
+    except Exception as error:
+        from corpus.outages import outage
+
+        if not (reason := outage(error)):
+            raise
+        click.echo(reason, err=True)
         sys.exit(1)

@@ -1,4 +1,4 @@
-"""Commands that add, reprocess, index and export books."""
+"""Commands that add, index and export books."""
 
 import shutil
 import sys
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from corpus.models import Book
 
-_workers_option = click.option(
+workers_option = click.option(
     "--workers",
     type=click.IntRange(1),
     default=default_count,
@@ -28,7 +28,7 @@ _workers_option = click.option(
 @click.command()
 @click.argument("sources", metavar="SOURCE...", nargs=-1)
 @click.option("--specimen", is_flag=True, help="Add the synthetic specimen book, if there are no other books.")
-@_workers_option
+@workers_option
 def add(sources: tuple[str, ...], specimen: bool, workers: int) -> None:
     """Import books and wait until they are searchable. Adding again resumes or updates.
 
@@ -40,18 +40,21 @@ def add(sources: tuple[str, ...], specimen: bool, workers: int) -> None:
     open_home()
     from corpus.ingest.sources import Refusal, books_in
     from corpus.ingest.web.fetcher import Fetcher
+    from corpus.pipeline.imports import resumable
     from corpus.pipeline.pacing import SharedPacer
     from corpus.pipeline.register import register
     from peritext.cli.watching import Watch
 
+    sources = (*(_specimen() if specimen else ()), *sources)
     fetcher, refused = Fetcher(SharedPacer()), False
     with Watch(workers) as watch:
-        for source in (*(_specimen() if specimen else ()), *sources):
-            for item in books_in(source, fetcher):
+        with resumable(sources):
+            for item in (item for source in sources for item in books_in(source, fetcher)):
                 if isinstance(item, Refusal):
                     say(str(item))
                     refused = True
                 else:
+                    watch.ensure_workers()  # they start up while its files are copied
                     watch.follow(register(item))
         watch.wait()
     finish(succeeded=watch.succeeded, failed=watch.failed or refused)
@@ -69,37 +72,7 @@ def _specimen() -> list[str]:
     return [str(folder)]
 
 
-def _chosen_books(ids: tuple[int, ...]) -> "QuerySet[Book]":
-    from corpus.models import Book
-
-    books = Book.objects.filter(pk__in=ids) if ids else Book.objects.all()
-    if missing := set(ids) - set(books.values_list("pk", flat=True)):
-        raise PeritextError(f"There is no book {min(missing)}; /api/books/ lists their ids.")
-    return books
-
-
-_book_ids = click.argument("ids", metavar="[BOOK_ID]...", nargs=-1, type=click.IntRange(1, 2**31))
-
-
-@click.command()
-@_book_ids
-@click.option("--all", "everything", is_flag=True, help="Every book.")
-@_workers_option
-def reprocess(ids: tuple[int, ...], everything: bool, workers: int) -> None:
-    """Read books again, as after installing a language or a model."""
-    if bool(ids) == everything:
-        raise PeritextError("Give either the ids of the books to reprocess, or --all.")
-    open_home()
-    from corpus.pipeline import register
-    from peritext.cli.watching import Watch
-
-    books = _chosen_books(ids).filter(page_count__gt=0)
-    register.reprocess(books)
-    with Watch(workers) as watch:
-        for book in books:
-            watch.follow(book)
-        watch.wait()
-    finish(succeeded=watch.succeeded, failed=watch.failed)
+book_ids = click.argument("ids", metavar="[BOOK_ID]...", nargs=-1, type=click.IntRange(1, 2**31))
 
 
 @click.command()
@@ -117,7 +90,7 @@ def reindex() -> None:
 
 @click.command()
 @click.argument("what", type=click.Choice(["pages", "books", "text", "search", "ground-truth"]))
-@_book_ids
+@book_ids
 @click.option("--format", "kind", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True)
 @click.option("--query", "-q", default="", help="For `search`: what to search for.")
 @click.option(
@@ -144,10 +117,12 @@ def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tupl
     from django.conf import settings
 
     from corpus import exports
+    from corpus.models import Book
+    from corpus.naming import books_named
     from corpus.search.criteria import criteria_from_pairs
     from corpus.search.searching import every_result
 
-    books = _chosen_books(ids)
+    books = books_named(ids) if ids else Book.objects.all()
     if what == "ground-truth":
         _export_ground_truth(books, out)
         return
@@ -190,4 +165,4 @@ def _export_ground_truth(books: "QuerySet[Book]", out: Path | None) -> None:
     finish(succeeded=True, failed=bool(warnings))
 
 
-COMMANDS = (add, reprocess, reindex, export)
+COMMANDS = (add, reindex, export)

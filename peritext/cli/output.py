@@ -29,7 +29,8 @@ def progress(total: int, label: str, done: int = 0) -> Iterator[Callable[[int], 
     """Yields a function that counts pages: on a terminal as a bar, and in a log as a line now and then."""
     from tqdm import tqdm
 
-    logged_at = time.monotonic()
+    began = logged_at = time.monotonic()
+    at_first = done
 
     def advance(pages: int) -> None:
         nonlocal done, logged_at
@@ -37,7 +38,9 @@ def progress(total: int, label: str, done: int = 0) -> Iterator[Callable[[int], 
         bar.update(pages)
         if bar.disable and time.monotonic() - logged_at > _LOG_SECONDS:
             logged_at = time.monotonic()
-            say(f"{label}: {done:,} of {count(total, 'page')}")
+            left = (total - done) * (logged_at - began) / (done - at_first) if done > at_first else None
+            estimate = f", about {tqdm.format_interval(left)} left" if left else ""
+            say(f"{label}: {done:,} of {count(total, 'page')}{estimate}")
 
     with tqdm(desc=label, total=total, initial=done, unit=" pages", leave=False, disable=None) as bar:
         yield advance

@@ -4,15 +4,17 @@ import signal
 import socket
 import sys
 import threading
+from pathlib import Path
 
 import click
 
 from detection.errors import PeritextError
-from peritext.cli.output import say
+from peritext.cli.books import reindex
+from peritext.cli.output import count, say
 from peritext.cores import default_count
-from peritext.home import open_home, start_django
+from peritext.home import open_home, quieten_collector, start_django
 
-_WEB_THREADS = 8
+_WEB_THREADS, _CONNECTIONS = 8, 500  # each browser keeps up to six open
 
 
 def _stop_cleanly_on_term() -> None:
@@ -38,7 +40,16 @@ def serve(port: int, host: str, workers: int) -> None:
     from peritext.workers import Workers
 
     _stop_cleanly_on_term()
-    server = create_server(WSGIHandler(), sockets=[listener], threads=_WEB_THREADS, ident="Peritext")
+    server = create_server(
+        WSGIHandler(),
+        sockets=[listener],
+        threads=_WEB_THREADS,
+        connection_limit=_CONNECTIONS,
+        asyncore_use_poll=True,
+        max_request_body_size=settings.MAX_UPLOAD_BYTES,
+        clear_untrusted_proxy_headers=False,  # `corpus.middleware` decides which to believe, on any server
+        ident="Peritext",
+    )
     own = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
     with Workers(workers):
         say(f"Peritext is at {settings.BASE_URL or own}/ (Ctrl-C stops it).")
@@ -47,31 +58,71 @@ def serve(port: int, host: str, workers: int) -> None:
 
 @click.command()
 @click.option("--workers", type=click.IntRange(1), default=default_count, help="Default: one a core, up to 4.")
+@click.option(
+    "--heartbeat", type=click.Path(dir_okay=False, path_type=Path), help="A file to touch each second, for a probe."
+)
 @click.option("--child", is_flag=True, hidden=True)
-def worker(workers: int, child: bool) -> None:
+def worker(workers: int, heartbeat: Path | None, child: bool) -> None:
     """Run workers without the site."""
-    (start_django if child else open_home)()
+    if child:
+        start_django()
+        quieten_collector()
+    else:
+        open_home(with_admin=False)
     from peritext.workers import Workers, run_child
 
     if child:
         run_child()
         return
     _stop_cleanly_on_term()
-    with Workers(workers):
+    with Workers(workers, heartbeat=heartbeat):
         say("Waiting for work (Ctrl-C stops it).")
         threading.Event().wait()
 
 
 @click.command()
-def doctor() -> None:
+@click.option("--repair", is_flag=True, help="Carry out the repairs that it offers.")
+def doctor(repair: bool) -> None:
     """Say what is missing or wrong, and how to mend it."""
+    try:
+        open_home()
+    except PeritextError as error:
+        click.echo(f"PROBLEM Home: {error}")
+        sys.exit(1)
     from peritext.doctor import checks
 
     sound = True
     for check in checks():
-        click.echo(f"{check.level.upper():8}{check.subject}: {check.message}")
-        sound = sound and check.level != "problem"
+        line = f"{check.level.upper():8}{check.subject}: {check.message}"
+        if check.repair and repair:
+            click.echo(f"{line}\n{'':8}Repairing: {check.repair.offer}.")
+            check.repair.carry_out()
+        else:
+            click.echo(line + (f" `peritext doctor --repair` will {check.repair.offer}." if check.repair else ""))
+            sound = sound and check.level != "problem"
     sys.exit(0 if sound else 1)
+
+
+@click.command()
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
+def backup(folder: Path) -> None:
+    """Copy the database and the files into a new folder. The site may stay up."""
+    open_home()
+    from peritext.backup import back_up
+
+    say(f"Copied the database and {count(back_up(folder), 'file')} to {folder}.")
+
+
+@click.command()
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.pass_context
+def restore(context: click.Context, folder: Path) -> None:
+    """Fill an empty site from a backup, or from another site's home."""
+    open_home(with_admin=False)
+    from peritext import backup
+
+    say(f"Restored the database and {count(backup.restore(folder), 'file')}.")
+    context.invoke(reindex)
 
 
 @click.command(context_settings={"ignore_unknown_options": True, "help_option_names": []})
@@ -84,4 +135,4 @@ def manage(arguments: tuple[str, ...]) -> None:
     execute_from_command_line(["peritext manage", *arguments])
 
 
-COMMANDS = (serve, worker, doctor, manage)
+COMMANDS = (serve, worker, doctor, backup, restore, manage)

@@ -5,10 +5,9 @@ from contextlib import ExitStack
 from itertools import islice
 from typing import Self
 
-from corpus.models import Book, Page
-from corpus.pipeline import scheduling
+from corpus.models import Book, Page, Run
+from corpus.pipeline import backlog, reprocessing, scheduling
 from corpus.search import indexing
-from peritext.celery import app
 from peritext.cli.output import count, progress, say
 from peritext.workers import Workers
 
@@ -21,6 +20,8 @@ class Watch:
     def __init__(self, worker_count: int) -> None:
         self._worker_count = worker_count
         self._stack = ExitStack()
+        self._own_workers: Workers | None = None
+        self._held_up_by = ""
         self._waiting: dict[int, int] = {}  # the page count of each book
         self.succeeded = self.failed = False
 
@@ -36,32 +37,58 @@ class Watch:
             indexing.queue(Book.objects.filter(pk=book.pk))
         elif book.status == Book.Status.READY:
             return
-        unread = scheduling.pending_pages().filter(book=book).count()
+        unread = backlog.pages().filter(book=book).count()
         say(f"Book {book.pk}, “{book.title[:70]}”: {unread:,} of {count(book.page_count, 'page')} to read.")
-        self._ensure_workers()
-        scheduling.nudge(app)
 
     def wait(self) -> None:
         total, unread = sum(self._waiting.values()), self._unread()
         with progress(total, "Reading", total - unread) as advance:
             self._collect()
             while self._waiting:
-                self._ensure_workers()
-                time.sleep(_POLL_SECONDS)
+                self._pause()
                 before, unread = unread, self._unread()
                 advance(before - unread)
                 self._collect()
 
+    def wait_for_run(self, run: Run) -> None:
+        while run.state == Run.State.PLANNING:
+            self._pause()
+            run.refresh_from_db()
+        total, done = reprocessing.progress(run).total, 0
+        say(f"Run {run.pk}: {count(total, 'page')} of {count(run.shares.count(), 'book')} to do.")
+        with progress(total, "Reprocessing") as advance:
+            while run.is_open:
+                self._pause()
+                before, done = done, max(done, reprocessing.progress(run).done)
+                advance(done - before)
+                run.refresh_from_db()
+        indexed = Book.objects.filter(shares__run=run, status=Book.Status.INDEXING)
+        while indexed.filter(error="").exists():
+            self._pause()
+        if unindexed := indexed.first():
+            say(f"The books will be indexed when search is back. {unindexed.error}")
+        self.failed = _report_failures(run) > 0 or bool(unindexed) or run.state != Run.State.DONE
+        self.succeeded = run.shares.exclude(book__status=Book.Status.FAILED).exists()
+        say(f"Run {run.pk} {'has' if run.state == Run.State.FAILED else 'is'} {run.state}. {run.error}".strip())
+
     def _unread(self) -> int:
-        """Books are read oldest first, so those far down the list can be taken as untouched."""
+        """Books are mostly read oldest first, so those far down the list can be taken as untouched."""
         near = list(islice(self._waiting, _BOOKS_POLLED))
         far = sum(islice(self._waiting.values(), _BOOKS_POLLED, None))
-        return scheduling.pending_pages().filter(book__in=near).count() + far
+        return backlog.pages().filter(book__in=near).count() + far
 
-    def _ensure_workers(self) -> None:
+    def ensure_workers(self) -> None:
         # Checked all along: the site whose workers we rely on may stop.
-        if not scheduling.live_slots():
-            self._stack.enter_context(Workers(self._worker_count))
+        if not (self._own_workers or scheduling.live_slots()):
+            self._own_workers = self._stack.enter_context(Workers(self._worker_count, quiet=True))
+
+    def _pause(self) -> None:
+        self.ensure_workers()
+        time.sleep(_POLL_SECONDS)
+        put_off = backlog.pages().filter(lease_holder="", lease_until__isnull=False).order_by()
+        if (reason := put_off.values_list("error", flat=True).first()) and reason != self._held_up_by:
+            self._held_up_by = reason
+            say(f"Waiting, and trying again. {reason}")
 
     def _collect(self) -> None:
         near = list(islice(self._waiting, _BOOKS_POLLED))
@@ -91,3 +118,14 @@ class Watch:
         rest = f", but for {failures} that failed; add it again to retry those" if failures else ""
         say(f"Book {book.pk}, “{book.title[:70]}”, is searchable: {count(book.page_count, 'page')}{rest}.")
         self.succeeded, self.failed = True, self.failed or failures > 0
+
+
+def _report_failures(run: Run) -> int:
+    books, pages = reprocessing.failed_books(run), reprocessing.failed_pages(run)
+    for book in books[:_PROBLEMS_SHOWN]:
+        say(f"  Book {book.pk}: {book.error}.")
+    for page in pages[:_PROBLEMS_SHOWN]:
+        say(f"  Book {page.book_id}, page {page.number}: {page.error}.")
+    if failures := books.count() + pages.count():
+        say(f"{count(failures, 'failure')}: `peritext runs {run.pk}` lists them, and with --retry tries them again.")
+    return failures

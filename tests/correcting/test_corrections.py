@@ -6,10 +6,9 @@ import pytest
 from django.utils import timezone
 
 from corpus.models import Book, Edit, Finding, Page
-from corpus.pipeline.register import reprocess
 from corpus.search import EngineDownError, engines, indexing
 from detection.records import Anchor, Box, Line, Region, Role
-from tests.support.books import add, page, rerun, shelve, text_folder, work_off
+from tests.support.books import add, page, reprocess, rerun, shelve, text_folder, work_off
 from tests.support.editors import Editor
 
 pytestmark = pytest.mark.django_db

@@ -11,13 +11,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from corpus.learning.ground_truth import SPLITS, split_of, write_split
 from corpus.models import Book, Finding, ModelSet
-from corpus.pipeline import tasks
-from corpus.pipeline.register import reprocess
+from corpus.pipeline import steps
 from detection.models import PACKAGED, prefer_weights
 from detection.ocr.files import read_ocr
 from detection.training.datasets import labelled_books, labelled_lines, labelled_pages
 from detection.training.ground_truth import own_lines, own_pages
-from tests.support.books import add, hocr, work_off
+from tests.support.books import add, hocr, reprocess, work_off
 
 pytestmark = pytest.mark.django_db
 FINDER = "marginalia-second-look.onnx.xz"
@@ -83,7 +82,7 @@ def act(admin_client, action):
 def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_client, specimen, tmp_path):
     upload(admin_client, FINDER, blind_finder())
     assert not act(admin_client, "switch").in_use
-    tasks.score_models(ModelSet.objects.get().pk)
+    steps.SCORE.take()
     scores = ModelSet.objects.get().scores["marginalia"]
     assert (scores["current"]["recall"], scores["new"]["recall"], scores["new"]["pages"]) == (1, 0, 1)
     shown = admin_client.get(f"/admin/corpus/modelset/{ModelSet.objects.get().pk}/change/").text
@@ -92,7 +91,7 @@ def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_clie
     other = add(specimen / "06.jpg")
     notes = Finding.objects.filter(page__book=other, type="handwritten")
     for action, count in (("score_again", 1), ("switch", 0), ("switch_back", 1)):
-        tasks.score_models(act(admin_client, action).pk)
+        steps.SCORE.take(pk=act(admin_client, action).pk)
         reprocess(Book.objects.filter(pk=other.pk))
         work_off()
         assert notes.count() == count, action
@@ -101,10 +100,10 @@ def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_clie
 def test_models_that_cannot_be_scored_are_refused_with_the_cause(admin_client):
     assert "none of the files" in upload(admin_client, "notes.txt", b"").text
     upload(admin_client, FINDER, b"rubbish")
-    tasks.score_models(ModelSet.objects.get().pk)
+    steps.SCORE.take()
     assert "damaged" in ModelSet.objects.get().error and not act(admin_client, "switch").in_use
     ModelSet.objects.all().delete()
     upload(admin_client, FINDER, blind_finder())
-    tasks.score_models(ModelSet.objects.get().pk)
+    steps.SCORE.take()
     prefer_weights(None)
     assert "no checked page" in ModelSet.objects.get().error

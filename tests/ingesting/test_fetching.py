@@ -120,7 +120,7 @@ class TestImages:
     def download(self, version=2, level=1, canvas=(2000, 3000), url=None):
         self.library.requests.clear()
         image = RemoteImage(url, service=ImageService(self.service + "/", version, level))
-        width = self.downloader.download(PageSource("a", canvas_size=canvas), image, 1500).shape[1]
+        width = self.downloader.download(PageSource("a", canvas_size=canvas), image, 1500)[1].shape[1]
         return width, [path.removeprefix("/images/a/") for path in self.library.asked()]
 
     def test_asks_for_the_size_needed(self):

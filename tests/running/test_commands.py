@@ -71,7 +71,7 @@ def test_a_good_source_is_added_beside_bad_ones(installation, tmp_path):
 
 def test_reprocess_reindex_and_export(installation, tmp_path):
     installation.run("add", text_folder(tmp_path / "book", "Größe one", "two"))
-    assert "2 of 2 pages to read" in installation.run("reprocess", 1).stderr
+    assert "2 pages of 1 book to do" in installation.run("reprocess", 1).stderr
     assert "Indexed 2 pages" in installation.run("reindex").stderr
     assert [row["page"] for row in installation.records("export", "pages", "--format", "jsonl")] == [1, 2]
     [row] = installation.records("export", "search", "-q", "grosse", "--filter", "footnotes=false", "--format", "jsonl")

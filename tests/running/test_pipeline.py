@@ -11,9 +11,9 @@ from corpus.ingest.sources import books_in
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.models import Book, Page
 from corpus.models.packing import PackedPage, pack
-from corpus.pipeline import tasks
-from corpus.pipeline.register import register, reprocess
-from tests.support.books import add, blank_image, hocr, page, text_folder, work_off
+from corpus.pipeline import stages, steps
+from corpus.pipeline.register import register
+from tests.support.books import add, blank_image, hocr, page, reprocess, text_folder, work_off
 
 pytestmark = pytest.mark.django_db
 
@@ -121,8 +121,9 @@ def test_readers_keep_the_old_text_until_the_whole_book_is_read_again(library):
     book = add(shelved(library, 2))
     library.put("/a/ocr/1", hocr("newer"))
     library.fail("/images/a-2/", 404, times=99)
-    reprocess(Book.objects.all())
-    tasks.read_pages(book.pk)
+    reprocess(Book.objects.all(), fetch_images=True)
+    while steps.READ.take():
+        pass
     assert lines(book) == [["word1"], ["word2"]]
     work_off()
     assert lines(book) == [["newer"], ["word2"]]
@@ -132,8 +133,9 @@ def test_a_leased_page_is_left_alone_until_its_lease_runs_out(tmp_path):
     book = registered(text_folder(tmp_path / "book", "one", "two"))
     held = book.pages.filter(number=1)
     held.update(lease_holder="other", lease_until=timezone.now() + timedelta(minutes=1))
-    tasks.read_pages(book.pk)
-    tasks.finish_book(book.pk)
+    while steps.READ.take():
+        pass
+    steps.FINISH.take()
     assert (held.get().state, Book.objects.get().status) == ("pending", "processing")
     held.update(lease_until=timezone.now())
     work_off()
@@ -141,10 +143,10 @@ def test_a_leased_page_is_left_alone_until_its_lease_runs_out(tmp_path):
 
 
 def test_a_page_that_keeps_killing_workers_or_raises_is_given_up(tmp_path, monkeypatch):
-    def analyze(given, methods, real=tasks.analyze_page):
+    def analyze(given, methods, real=stages.analyze_page):
         return 1 / 0 if given.lines[0].text == "two" else real(given, methods)
 
-    monkeypatch.setattr(tasks, "analyze_page", analyze)
+    monkeypatch.setattr(stages, "analyze_page", analyze)
     book = registered(text_folder(tmp_path / "book", "one", "two", "three"))
     book.pages.filter(number=1).update(attempts=3)
     work_off()

@@ -11,7 +11,7 @@ from corpus.ingest.sources import books_in
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.models import Book, Page
 from corpus.models.packing import pack
-from corpus.pipeline import scheduling, tasks
+from corpus.pipeline import backlog, reprocessing, steps, tasks
 from corpus.pipeline.register import register
 from corpus.pipeline.store import store
 from detection import records
@@ -51,14 +51,13 @@ def text_folder(folder, *pages, **description):
 
 
 def work_off():
-    """Runs the real tasks in this process, until there is nothing left to do."""
-    for book_id in set(scheduling.pending_pages().values_list("book_id", flat=True)):
-        while scheduling.pending_pages().filter(book=book_id).exists():
-            tasks.read_pages(book_id)
-    for book in scheduling.books_to_finish():
-        tasks.finish_book(book.pk)
-    for book in scheduling.books_to_index():
-        tasks.index_book(book.pk)
+    """Does the workers' work in this process, until there is nothing left to do."""
+    while tasks.take_next() or reprocessing.advance() or backlog.has_work():
+        pass
+
+
+def reprocess(books, *tasks, **options):
+    return reprocessing.ask(books, None, tasks, **options)
 
 
 def add(source):
@@ -104,5 +103,5 @@ def rerun(book, *pages):
     for row, record in zip(book.pages.all(), content, strict=True):
         Page.objects.filter(pk=row.pk).update(staged=pack(record))
     store(book, Book.objects.filter(pk=book.pk), content, findings)
-    tasks.index_book(book.pk)
+    steps.INDEX.take(pk=book.pk)
     book.refresh_from_db()

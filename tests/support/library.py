@@ -6,6 +6,7 @@ import re
 import threading
 import time
 from collections import defaultdict, deque
+from contextlib import contextmanager
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -29,12 +30,18 @@ class Library:
         self.requests = []
         self.faults = defaultdict(deque)  # by part of a path: answers to give first, one for each request
         self.refuses = lambda size, quality: None  # the status with which an image request is refused
+        self._stalls = {}
         library = self
 
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
                 library.requests.append(Request(self.path, dict(self.headers), time.monotonic()))
+                for fragment, released in list(library._stalls.items()):
+                    if fragment in self.path:
+                        released.wait()
                 status, headers, body = library.answer(self.path)
+                if status is None:
+                    return  # hangs up without a word
                 self.send_response(status)
                 for name, value in {
                     "Content-Length": len(body),
@@ -62,6 +69,15 @@ class Library:
 
     def fail(self, fragment, status, times=1, body=b"", **headers):
         self.faults[fragment].extend([(status, {k.replace("_", "-"): v for k, v in headers.items()}, body)] * times)
+
+    @contextmanager
+    def stalling(self, fragment):
+        """Meanwhile, such requests are left without an answer."""
+        self._stalls[fragment] = threading.Event()
+        try:
+            yield
+        finally:
+            self._stalls.pop(fragment).set()
 
     def asked(self, fragment=""):
         return [request.path for request in self.requests if fragment in request.path]

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -28,6 +29,7 @@ class Installation:
         self.home = home
         self.settings = {}
         self._running = []
+        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115  (closed on exit)
 
     def __enter__(self):
         return self
@@ -36,6 +38,14 @@ class Installation:
         for process in self._running:
             process.terminate()
             process.wait(30)
+        print(self.log, file=sys.stderr)
+        self._log.close()
+
+    @property
+    def log(self):
+        """What the commands that were started have said."""
+        self._log.seek(0)
+        return self._log.read().decode()
 
     @property
     def environment(self):
@@ -53,7 +63,8 @@ class Installation:
         return [json.loads(line) for line in self.run(*arguments, status=status).stdout.splitlines()]
 
     def start(self, *arguments):
-        self._running.append(subprocess.Popen([COMMAND, *map(str, arguments)], env=self.environment))
+        command = [COMMAND, *map(str, arguments)]
+        self._running.append(subprocess.Popen(command, env=self.environment, stderr=self._log))
         return self._running[-1]
 
     def serve(self, workers=1):

@@ -11,8 +11,7 @@ from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, si
 from corpus.ingest.records import BookSource, PageSource, TextLink
 from detection.decoding import listed, objects
 from detection.errors import UnreadableError
-
-MAX_PAGES = 20_000
+from detection.limits import MAX_PAGES
 
 
 @dataclass(frozen=True)

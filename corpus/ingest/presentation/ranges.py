@@ -47,6 +47,7 @@ def read_ranges(manifest: Node, page_numbers: Mapping[str, int], base: str) -> l
         parts = tuple(filter(None, (build(child, depth + 1) for child in children(node))))
         return Range(label_of(node), pages, parts, url_of(node, base)) if pages or parts else None
 
-    nested = {id_of(child) for node in structures for child in children(node)} - {None}
+    distinct = {id_of(node) or id(node): node for node in structures}.values()
+    nested = {id_of(child) for node in distinct for child in children(node)} - {None}
     # Ranges in a cycle have no top; they come last, and are entered wherever they are met.
     return list(filter(None, (build(node, 0) for node in sorted(structures, key=lambda n: id_of(n) in nested))))

@@ -1,21 +1,26 @@
 """One GET, with redirects, limits, retries and a reason for every failure."""
 
+import io
+import re
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
+from functools import partial
 from importlib.metadata import version
 
 import httpx
 
+from corpus.environment import positive
 from corpus.ingest.web.guard import GuardedTransport, allowed_hosts
 from corpus.ingest.web.pacing import MemoryPacer, Pacer, interval_for
 from detection.errors import PeritextError
+from detection.limits import MAX_IMAGE_BYTES
 
-MAX_BYTES = 300_000_000
 _ATTEMPTS = 3
 _REDIRECTS = 8
-_SILENCE_SECONDS, _DOWNLOAD_SECONDS, _LONGEST_WAIT = 60, 600, 300
+_DOWNLOAD_SECONDS, _LONGEST_WAIT = 600, 300
 _THROTTLED = {429, 503, 509}
 _MOST_THROTTLES = 6
 _ADVICE = {
@@ -49,19 +54,36 @@ class Fetched:
 
 
 class Fetcher:
-    def __init__(self, pacer: Pacer | None = None, also_allowed: Collection[str] = ()) -> None:
+    """Every request is made inside `waiting`, which lets a worker turn to something else meanwhile."""
+
+    def __init__(
+        self,
+        pacer: Pacer | None = None,
+        also_allowed: Collection[str] = (),
+        waiting: Callable[[], AbstractContextManager[None]] = nullcontext,
+    ) -> None:
+        self.waiting = waiting
         self._pacer = pacer or MemoryPacer()
         self._client = httpx.Client(
             transport=GuardedTransport([*allowed_hosts(), *also_allowed]),
-            headers={"User-Agent": f"Peritext/{version('peritext')} (IIIF client for book research)"},
-            timeout=httpx.Timeout(_SILENCE_SECONDS, connect=15),
+            headers={
+                "User-Agent": f"Peritext/{version('peritext')} (IIIF client for book research)",
+                "Accept-Encoding": "gzip",
+            },
+            timeout=httpx.Timeout(positive("PERITEXT_FETCH_SECONDS", 60), connect=15),
         )
 
-    def get(self, url: str, accept: str = "*/*", attempts: int = _ATTEMPTS) -> Fetched:
+    def get(
+        self, url: str, accept: str = "*/*", attempts: int = _ATTEMPTS, most_bytes: int = MAX_IMAGE_BYTES
+    ) -> Fetched:
+        with self.waiting():
+            return self._persist(partial(self._follow, url, accept, most_bytes), attempts)
+
+    def _persist(self, request: Callable[[], Fetched], attempts: int) -> Fetched:
         failures = throttles = 0
         while True:
             try:
-                return self._follow(url, accept)
+                return request()
             except FetchError as error:
                 # A server that says when to come back has not failed.
                 throttles += error.retry_after is not None
@@ -74,7 +96,7 @@ class Fetcher:
     def close(self) -> None:
         self._client.close()
 
-    def _follow(self, url: str, accept: str) -> Fetched:
+    def _follow(self, url: str, accept: str, most_bytes: int) -> Fetched:
         for _ in range(_REDIRECTS + 1):
             target = _web_address(url)
             self._wait_for(target.host)
@@ -82,7 +104,7 @@ class Fetcher:
                 with self._client.stream("GET", target, headers={"Accept": accept}) as response:
                     if response.next_request is None:
                         self._check(response)
-                        return Fetched(url, _body(response))
+                        return Fetched(url, _body(response, most_bytes))
                     url = str(response.next_request.url)
             except httpx.TimeoutException as error:
                 raise FetchError(f"{target.host} did not answer in time") from error
@@ -126,12 +148,15 @@ def _web_address(url: str) -> httpx.URL:
     return target
 
 
-def _body(response: httpx.Response) -> bytes:
-    deadline, content = time.monotonic() + _DOWNLOAD_SECONDS, bytearray()
+def _body(response: httpx.Response, most_bytes: int) -> bytes:
+    host, deadline, content = response.url.host, time.monotonic() + _DOWNLOAD_SECONDS, io.BytesIO()
+    # One round of gzip makes a chunk a thousand times larger at most; the others, or two rounds, have no bound.
+    if re.search(r"br|zstd|(gzip|deflate).*(gzip|deflate)", response.headers.get("Content-Encoding", ""), re.I):
+        raise FetchError(f"{host} sent the file compressed in a way that was not asked for", status=415)
     for chunk in response.iter_bytes():
-        content += chunk
-        if len(content) > MAX_BYTES:
-            raise FetchError(f"the file from {response.url.host} is over {MAX_BYTES // 10**6} MB", status=413)
+        if content.tell() + len(chunk) > most_bytes:
+            raise FetchError(f"the file from {host} is over {most_bytes // 10**6} MB", status=413)
         if time.monotonic() > deadline:
-            raise FetchError(f"the download from {response.url.host} took over {_DOWNLOAD_SECONDS} seconds")
-    return bytes(content)
+            raise FetchError(f"the download from {host} took over {_DOWNLOAD_SECONDS} seconds")
+        content.write(chunk)
+    return content.getvalue()

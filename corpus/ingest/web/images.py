@@ -10,6 +10,7 @@ from corpus.ingest.web.fetcher import Fetcher, FetchError
 from detection.decoding import decode, objects, parse_json
 from detection.errors import PeritextError, UnreadableError
 from detection.images import Image, decode_image
+from detection.limits import MAX_TEXT_BYTES
 
 
 class ImageDownloader:
@@ -19,7 +20,8 @@ class ImageDownloader:
         self._fetcher = fetcher
         self._preferred: str | None = None
 
-    def download(self, page: PageSource, image: RemoteImage, long_side: int) -> Image:
+    def download(self, page: PageSource, image: RemoteImage, long_side: int) -> tuple[bytes, Image]:
+        """The file, and its pixels in grey."""
         first_error: PeritextError | None = None
         tried: set[str | None] = {None}
         ways = self._ways(page, image, long_side)
@@ -39,7 +41,7 @@ class ImageDownloader:
             # The image's own address often gives a thumbnail: a last resort, never a habit.
             if first_error and way != "own":
                 self._preferred = way
-            return grey
+            return fetched.content, grey
         raise first_error or UnreadableError("the canvas gives no address for its image")
 
     def _ways(self, page: PageSource, image: RemoteImage, long_side: int) -> dict[str, Callable[[], str | None]]:
@@ -60,7 +62,7 @@ class ImageDownloader:
     def _from_info(self, service: ImageService, wanted: int, or_smaller: bool = False) -> str | None:
         """The smallest size that info.json offers and that is wide enough, or else its largest."""
         with suppress(FetchError, UnreadableError):
-            content = self._fetcher.get(service.info_url, attempts=1).content
+            content = self._fetcher.get(service.info_url, attempts=1, most_bytes=MAX_TEXT_BYTES).content
             for info in objects(parse_json(decode(content))):
                 sizes = sorted(filter(None, map(size_of, objects(info.get("sizes")))))
                 if service.level and (largest := _largest_allowed(info)):

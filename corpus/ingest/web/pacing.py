@@ -1,11 +1,10 @@
 """Spaces out the requests to each host."""
 
-import os
 import threading
 import time
 from typing import Protocol
 
-from detection.errors import PeritextError
+from corpus.environment import positive
 
 _DEFAULT_RATE = 5.0
 # Gallica allows five large images a minute, and blocks those who take more.
@@ -21,14 +20,7 @@ class Pacer(Protocol):
 
 
 def interval_for(host: str) -> float:
-    setting = os.environ.get("PERITEXT_HOST_RATE") or str(_DEFAULT_RATE)
-    try:
-        rate = float(setting)
-    except ValueError:
-        rate = 0
-    if not rate > 0:
-        raise PeritextError(f"PERITEXT_HOST_RATE must be a number of requests a second, not “{setting}”.")
-    return max(1 / rate, _SLOW_HOSTS.get(host, 0))
+    return max(1 / positive("PERITEXT_HOST_RATE", _DEFAULT_RATE), _SLOW_HOSTS.get(host, 0))
 
 
 class MemoryPacer:

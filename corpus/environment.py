@@ -1,0 +1,17 @@
+"""Numbers that are set in the environment."""
+
+import math
+import os
+
+from detection.errors import PeritextError
+
+
+def positive(name: str, default: float, *, or_zero: bool = False) -> float:
+    setting = os.environ.get(name) or str(default)
+    try:
+        number = float(setting)
+    except ValueError:
+        number = math.nan
+    if not (0 < number < 1e12 or (or_zero and number == 0)):
+        raise PeritextError(f"{name} must be a number above 0{', or 0' if or_zero else ''}, not “{setting}”.")
+    return number

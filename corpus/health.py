@@ -1,0 +1,29 @@
+"""Whether each service that the site depends on answers."""
+
+from collections.abc import Callable
+
+from celery import current_app
+from django.core.files.storage import default_storage
+
+from corpus.models import Book
+from corpus.outages import outage
+from corpus.pipeline import scheduling
+from corpus.pipeline.files import paths_under
+from corpus.search import engines
+from corpus.search.engines import Filter
+from corpus.search.plan import EVERY_PAGE
+
+PROBES: dict[str, Callable[[], object]] = {
+    "database": lambda: Book.objects.exists(),
+    "search": lambda: engines.current().find(EVERY_PAGE, Filter(books=[0]), "key", 0, 1),
+    "storage": lambda: list(paths_under(default_storage, "uploads")),
+    "broker": lambda: scheduling.top_up(current_app, 0),
+}
+
+
+def fault_of(service: str) -> str | None:
+    try:
+        PROBES[service]()
+    except Exception as error:  # Each client has errors of its own.
+        return outage(error) or f"{type(error).__name__}: {error}"
+    return None
