@@ -2,22 +2,28 @@
 
 from collections.abc import Callable
 
-from celery import current_app
+from django.conf import settings
 from django.core.files.storage import default_storage
+from kombu import Connection
 
 from corpus.models import Book
 from corpus.outages import outage
-from corpus.pipeline import scheduling
 from corpus.pipeline.files import paths_under
 from corpus.search import engines
 from corpus.search.engines import Filter
 from corpus.search.plan import EVERY_PAGE
 
+
+def _reach_broker() -> None:
+    with Connection(settings.CELERY_BROKER_URL, transport_options=settings.CELERY_BROKER_TRANSPORT_OPTIONS) as broker:
+        broker.ensure_connection(max_retries=0)
+
+
 PROBES: dict[str, Callable[[], object]] = {
     "database": lambda: Book.objects.exists(),
     "search": lambda: engines.current().find(EVERY_PAGE, Filter(books=[0]), "key", 0, 1),
     "storage": lambda: list(paths_under(default_storage, "uploads")),
-    "broker": lambda: scheduling.top_up(current_app, 0),
+    "broker": _reach_broker,
 }
 
 

@@ -23,7 +23,8 @@ _MARKS = (
 _DECLARED = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 _LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253"]
 # What Western text never has: a symbol or accented capital inside a word, or a run of accented letters.
-_NOT_WESTERN = re.compile(r"[a-z][¡-¬®-³¶¸-ÞŠŒŽŸƒˆ˜‚„†‡‰™][a-z]|[À-ÿ]{4}|\ufffd")
+_NOT_WESTERN = re.compile(r"[a-z][¡-¬®-³¶¸-ÞŠŒŽŸƒˆ˜‚„†‡‰™][a-z]|[a-z][À-ÖØ-ÞŠŒŽŸ]|[À-ÿ]{4}|[ˆ˜\ufffd]")
+_WESTERN = re.compile(r"[\0-\x7fÀ-ÖØ-öø-ÿŒœ‘’“”„«»–—…§¶†‡£]*")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
 _TOO_DEEP = f"it is JSON that is nested too deeply, more than {MAX_NESTING} levels"
 
@@ -78,6 +79,9 @@ def _as_legacy(data: bytes) -> str:
     non_ascii = sum(byte > 127 for byte in data)
     if len(_NOT_WESTERN.findall(western)) <= non_ascii / 10:
         return western
+    for text in (data.decode("mac_roman"), data.decode("cp850")):
+        if _WESTERN.fullmatch(text) and not _NOT_WESTERN.search(text):
+            return text
     guess = from_bytes(data, cp_isolation=_LEGACY).best()
     return str(guess) if guess else western
 

@@ -91,8 +91,8 @@ class Workers:
     def _replace_dead(self) -> None:
         for i, child in enumerate(self._children):
             if child.poll() is not None:
-                held = ", ".join(leases.release_all(child.pid, blame=True)) or "nothing"
-                logger.warning("A worker ended with status %s, holding %s; starting another.", child.returncode, held)
+                held = "; ".join(leases.release_all(child.pid, blame=child.returncode != 0)) or "nothing"
+                logger.warning("A worker ended with status %s, and is replaced. It held %s.", child.returncode, held)
                 child.communicate()
                 self._children[i] = self._start()
 

@@ -40,7 +40,7 @@ def live_slots() -> int:
 
 
 def top_up(app: Celery, wanted: int) -> None:
-    """Leaves so many messages in the queue, for whichever workers are idle. With 0, only checks the broker."""
+    """Leaves so many messages in the queue, for whichever workers are idle."""
     with app.connection_for_write(connect_timeout=3) as broker:
         broker.ensure_connection(max_retries=0)
         channel: Any = broker.default_channel

@@ -34,6 +34,7 @@ def site(tmp_path_factory, specimen, holding_library):
     with Installation(folder / "home") as installation:
         installation.settings = {"PERITEXT_ALLOW_HOSTS": "127.0.0.1", "PERITEXT_HOST_RATE": "1000"}
         installation.run("add", specimen, remote, leftwards, text_folder(folder / "plain", "Only text\n* A note."))
+        installation.run("reprocess", 4)
         installation.run("manage", "shell", "-c", _ADMIN.format(PASSWORD))
         yield installation.serve()
 
@@ -50,7 +51,7 @@ def browser():
 
 @pytest.fixture
 def visitor(browser, site):
-    """Opens tabs. A script's error fails the test, as does a request to any other machine, which is never sent."""
+    """Opens tabs. A script's error fails the test, as does a breach of the CSP, or a request to any other machine."""
     contexts, faults = [], []
 
     def refuse(route):
@@ -62,6 +63,7 @@ def visitor(browser, site):
         contexts[-1].route(lambda url: not url.startswith("http://127.0.0.1:"), refuse)
         tab = contexts[-1].new_page()
         tab.on("pageerror", faults.append)
+        tab.on("console", lambda said: "Content Security Policy" in said.text and faults.append((tab.url, said.text)))
         if as_admin:
             tab.goto("/sign-in/")
             tab.get_by_label("User name").fill("admin")

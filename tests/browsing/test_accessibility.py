@@ -21,6 +21,7 @@ SIGNED_IN = [
         f"/admin/{rest}"
         for rest in ("", "corpus/book/", "corpus/book/1/change/", "corpus/page/", "corpus/modelset/add/")
     ),
+    *(f"/admin/corpus/run/{rest}" for rest in ("", "add/", "1/change/")),
 ]
 
 

@@ -1,3 +1,4 @@
+import socket
 import time
 from email.utils import formatdate
 from itertools import pairwise
@@ -55,6 +56,20 @@ def test_the_guard_holds_after_a_redirect(library, monkeypatch):
         Fetcher().get(library.url.replace("127.0.0.1", "localhost") + "/moved")
     assert library.asked() == ["/moved"]
     assert library.requests[0].headers["Host"].startswith("localhost:")
+
+
+def test_a_name_whose_address_changes_is_checked_each_time(library, monkeypatch):
+    url, real = library.put("/a", b"a").replace("127.0.0.1", "changing.example"), socket.getaddrinfo
+    answers = iter(["127.0.0.1", "127.0.0.2"])  # only the first is allowed
+
+    def resolve(host, *arguments, **options):
+        return real(next(answers) if host == "changing.example" else host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", resolve)
+    fetcher = Fetcher()
+    assert fetcher.get(url).content == b"a"  # so it connected to the address that it had checked
+    with pytest.raises(PeritextError, match="private address"):
+        fetcher.get(url)
 
 
 def test_redirects_are_followed_but_not_for_ever_nor_to_files(library):

@@ -45,7 +45,7 @@ def test_the_pipeline_through_outages(machine, cluster, library, redis, postgres
 
     redis.stop()
     assert (health()["status"], health()["broker"]) == ("degraded", "down")
-    assert site.get("/api/search/?q=local1").json()["count"] == 1
+    assert site.get("/api/search/?book=1&scope=heads&scope=body&q=local1").json()["count"] == 1
     adding = web.start("add", scanned_folder(tmp_path / "second", 3))
     eventually(lambda: site.get("/api/books/").json()["count"] == 3)
     redis.start()
@@ -87,7 +87,7 @@ def published(site):
     site.get("/sign-in/")
     form = {"username": "admin", "password": "a password that moves", "csrfmiddlewaretoken": site.cookies["csrftoken"]}
     assert site.post("/sign-in/", data=form).status_code == 302
-    assert "Added handwritten" in site.get("/books/1/history/").text
+    assert "Größe" in site.get("/books/1/history/").text
     own = str(site.base_url).rstrip("/").encode()
     return [site.get(path).raise_for_status().content.replace(own, b"") for path in paths]
 

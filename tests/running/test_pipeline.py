@@ -14,6 +14,7 @@ from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import stages, steps
 from corpus.pipeline.register import register
 from tests.support.books import add, blank_image, hocr, page, reprocess, text_folder, work_off
+from tests.support.library import Library
 
 pytestmark = pytest.mark.django_db
 
@@ -34,14 +35,18 @@ def registered(source):
     ("status", "body", "reason"),
     [
         (404, b"", "404 Not Found"),
+        (403, b"", "403 Forbidden"),
+        (429, b"", "429 Too Many Requests"),
         (500, b"", "500"),
+        (None, b"", "the connection to 127.0.0.1 failed"),
+        (200, b"", "the image is empty"),
         (200, b"<html>Busy</html>", "web page"),
         (200, blank_image(suffix=".jpg")[:900], "cut short"),
     ],
 )
 def test_one_failed_page_is_marked_and_only_it_is_tried_again(library, client, status, body, reason):
     url = shelved(library)
-    library.fail("/images/a-2/", status, times=99, body=body)
+    library.fail("/images/a-2/", status, times=99, body=body, **({"Retry_After": 0} if status == 429 else {}))
     book = add(url)
     assert (book.status, lines(book)) == ("ready", [["word1"], [], ["word3"]])
     assert reason in book.pages.get(state="failed").error
@@ -52,6 +57,29 @@ def test_one_failed_page_is_marked_and_only_it_is_tried_again(library, client, s
     assert lines(add(url)) == [["word1"], ["word2"], ["word3"]]
     assert library.asked() == ["/a/manifest", "/a/ocr/2", "/images/a-2/full/full/0/default.jpg"]
     assert not Page.objects.exclude(error="").exists()
+    assert [
+        hit["page"] for hit in client.get("/api/search/?scope=heads&scope=body&q=word*&sort=page").json()["results"]
+    ] == [1, 2, 3]
+
+
+def test_a_library_that_never_answers(library, client, monkeypatch, caplog):
+    monkeypatch.setenv("PERITEXT_FETCH_SECONDS", "0.5")
+    with library.stalling("/images/a-2/"):
+        book = add(url := shelved(library))
+    assert f"book {book.pk}, page 2 failed: '127.0.0.1 did not answer in time'" in caplog.messages
+    assert lines(add(url)) == [["word1"], ["word2"], ["word3"]]
+    assert client.get("/api/search/?scope=heads&scope=body&q=word*").json()["count"] == 3
+
+
+def test_the_guard_holds_for_the_addresses_inside_a_manifest(library, monkeypatch):
+    inner = Library()
+    monkeypatch.setenv("PERITEXT_ALLOW_HOSTS", library.url.removeprefix("http://"))
+    shelved(inner, 1)
+    library.put("/collection", {"type": "Collection", "items": [f"{inner.url}/a/manifest", "file:///etc/passwd"]})
+    assert "private address" in add(library.put("/manifest", inner.files["/a/manifest"])).error
+    assert ["private address" in own.reason for own in books_in(f"{library.url}/collection", Fetcher())] == [True]
+    inner.close()
+    assert inner.asked() == []
 
 
 def test_a_book_of_which_nothing_can_be_read_fails_with_the_reason(library):

@@ -6,7 +6,7 @@ import re
 import threading
 import time
 from collections import defaultdict, deque
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -50,7 +50,8 @@ class Library:
                 }.items():
                     self.send_header(name, str(value))
                 self.end_headers()
-                self.wfile.write(body)
+                with suppress(ConnectionError):  # the client may have given up
+                    self.wfile.write(body)
 
             def log_message(self, *_):
                 pass

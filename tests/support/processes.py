@@ -56,7 +56,7 @@ class Installation:
             [COMMAND, *map(str, arguments)], env=self.environment, capture_output=True, encoding="utf-8", timeout=900
         )
         assert "Traceback" not in done.stderr, done.stderr
-        assert done.returncode == status, done.stderr
+        assert done.returncode == status, done.stderr + done.stdout[-2000:]
         return done
 
     def records(self, *arguments, status=0):
