@@ -1,16 +1,18 @@
 """One running site for all tests in a browser: the specimen from files, and part of it from a library."""
 
 import shutil
+from html import escape
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.books import text_folder
+from tests.support.books import blank_image, hocr, text_folder
 from tests.support.library import Library
 from tests.support.needs import missing
 from tests.support.processes import Installation
 
 PASSWORD = "only for these tests"
+MARKUP = "<img src=x onerror=window.ran=1> <script>window.ran=1</script>"
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _ADMIN = "from django.contrib.auth.models import User; u = User.objects.get(); u.set_password({!r}); u.save()"
 
@@ -24,16 +26,26 @@ def holding_library():
 
 @pytest.fixture(scope="package")
 def site(tmp_path_factory, specimen, holding_library):
-    """Book 1 is the specimen; 2 is three of its pages on canvases twice their size; 3 reads leftwards; 4 is text."""
+    """Book 1 is the specimen; 2 is three of its pages on canvases twice their size; 3 reads leftwards; 4 is text.
+
+    Book 5 has markup wherever a library can put any.
+    """
     folder = tmp_path_factory.mktemp("site")
     pages = [((specimen / f"{number:02}.jpg").read_bytes(), None) for number in (3, 5, 6)]
     remote = holding_library.shelve_book("Remote", pages)
     leftwards = holding_library.shelve_book(
         "Leftwards", [((specimen / "02.jpg").read_bytes(), None)] * 3, viewingDirection="right-to-left"
     )
+    about = {"label": MARKUP, "related": "javascript:ran=1", "license": "javascript:ran=1", "attribution": MARKUP}
+    about["metadata"] = [{"label": "Author", "value": MARKUP}, {"label": MARKUP, "value": escape(MARKUP)}]
+    marked_up = holding_library.shelve_book(
+        "markup", [(blank_image(), hocr(MARKUP, MARKUP, MARKUP, width=900))], **about
+    )
     with Installation(folder / "home") as installation:
         installation.settings = {"PERITEXT_ALLOW_HOSTS": "127.0.0.1", "PERITEXT_HOST_RATE": "1000"}
-        installation.run("add", specimen, remote, leftwards, text_folder(folder / "plain", "Only text\n* A note."))
+        installation.run(
+            "add", specimen, remote, leftwards, text_folder(folder / "plain", "Only text\n* A note."), marked_up
+        )
         installation.run("reprocess", 4)
         installation.run("manage", "shell", "-c", _ADMIN.format(PASSWORD))
         yield installation.serve()

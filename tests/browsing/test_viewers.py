@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.browsing.conftest import MARKUP
 from tests.support.library import Library
 from tests.support.npm import bundle
 
@@ -160,3 +161,24 @@ def test_the_bundled_mirador_opens_a_book_and_lists_its_findings(visitor):
     page.get_by_label("Next item").click()
     page.get_by_role("tab", name="Annotations").click()
     expect(page.locator(".mirador-companion-window-left")).to_contain_text("See Locke")
+
+
+def test_markup_in_a_book_stays_text_even_without_our_policy(visitor, site):
+    [found] = site.get("/api/search/?q=onerror&scope=title").json()["results"]
+    book = found["book"]
+    page = visitor(bypass_csp=True)
+    for path in (
+        "/",
+        f"/books/{book}/",
+        f"/books/{book}/pages/1/",
+        "/search/?q=onerror&view=kwic",
+        f"/books/{book}/mirador/",
+    ):
+        page.goto(path)
+        expect(page.locator("body")).to_contain_text("onerror")
+        page.wait_for_load_state("networkidle")
+        assert page.evaluate("[window.ran, document.querySelector('img[src=x], [href^=javascript]')]") == [None, None]
+    # Viewers put the value of an annotation into their page as HTML.
+    [line, *_] = site.get(f"/iiif/3/books/{book}/pages/1/text").json()["items"]
+    page.evaluate("html => document.body.innerHTML = html", line["body"]["value"])
+    expect(page.locator("body")).to_have_text(MARKUP)

@@ -1,6 +1,11 @@
 // Deep zoom on a page. Boxes are in the pixels that were analysed, which need not be those of the image shown.
 import OpenSeadragon from "openseadragon";
 
+// OpenSeadragon would add a style sheet of its own, which our content security policy refuses, unless it finds this.
+const marker = Object.assign(document.createElement("style"), { type: "text/plain" });
+marker.dataset.openseadragonMobileCss = "";
+document.head.append(marker);
+
 export class Scan {
   #viewer;
   #size;
