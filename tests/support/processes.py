@@ -28,14 +28,14 @@ class Installation:
     def __init__(self, home):
         self.home = home
         self.settings = {}
-        self._running = []
+        self.running = []
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115  (closed on exit)
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
-        for process in self._running:
+        for process in self.running:
             process.terminate()
             process.wait(30)
         print(self.log, file=sys.stderr)
@@ -64,8 +64,8 @@ class Installation:
 
     def start(self, *arguments):
         command = [COMMAND, *map(str, arguments)]
-        self._running.append(subprocess.Popen(command, env=self.environment, stderr=self._log))
-        return self._running[-1]
+        self.running.append(subprocess.Popen(command, env=self.environment, stderr=self._log))
+        return self.running[-1]
 
     def serve(self, workers=1):
         """Returns a client for the site."""
