@@ -90,6 +90,31 @@ def _membership(book: "BookSource") -> dict[str, str]:
 
 
 @click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@_method_option
+@click.option("--pages", type=click.IntRange(1), help="Time only so many, from the middle of each book.")
+def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> None:
+    """Time each stage beside image decoding and plain Tesseract: one JSON object for all the pages."""
+    from corpus.ingest.sources import Refusal, books_in
+    from corpus.ingest.web.fetcher import Fetcher
+    from peritext.benchmark import Benchmark, pages_to_time
+
+    fetcher = Fetcher()
+    run = Benchmark(methods, fetcher)
+    for source in sources:
+        for book in books_in(source, fetcher):
+            if isinstance(book, Refusal):
+                raise PeritextError(str(book))
+            try:
+                chosen = pages_to_time(book, pages)
+                with progress(len(chosen), book.description.title[:40]) as advance:
+                    run.measure(book, chosen, advance)
+            except PeritextError as error:
+                raise PeritextError(f"Cannot time {source}: {error}") from error
+    emit(run.report())
+
+
+@click.command()
 @click.argument("images", metavar="IMAGE...", nargs=-1, required=True)
 @_method_option
 def transcribe(images: tuple[str, ...], methods: Methods) -> None:
@@ -160,4 +185,4 @@ def train(task: str, data: Path | None, out: Path, **given: Path | float | None)
     say(f"Wrote {trainer.train(data, out, **options)}")
 
 
-COMMANDS = (inspect, analyze, transcribe, evaluate, train)
+COMMANDS = (inspect, analyze, benchmark, transcribe, evaluate, train)
