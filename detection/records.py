@@ -5,7 +5,7 @@ converted where they enter or leave.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple, Self
@@ -62,12 +62,13 @@ class Box(NamedTuple):
 
     @classmethod
     def from_corners(cls, x0: float, y0: float, x1: float, y1: float) -> Self:
-        left, top = round(min(x0, x1)), round(min(y0, y1))
-        return cls(left, top, round(max(x0, x1)) - left, round(max(y0, y1)) - top)
+        left, right = (round(x0), round(x1)) if x0 <= x1 else (round(x1), round(x0))
+        top, bottom = (round(y0), round(y1)) if y0 <= y1 else (round(y1), round(y0))
+        return cls(left, top, right - left, bottom - top)
 
     @classmethod
     def around(cls, boxes: Iterable["Box"]) -> Self:
-        xs, ys, rights, bottoms = zip(*((b.x, b.y, b.right, b.bottom) for b in boxes), strict=True)
+        xs, ys, rights, bottoms = zip(*[(x, y, x + w, y + h) for x, y, w, h in boxes], strict=True)
         return cls.from_corners(min(xs), min(ys), max(rights), max(bottoms))
 
     @property
@@ -83,14 +84,18 @@ class Box(NamedTuple):
         return self.w * self.h
 
     def scaled(self, sx: float, sy: float) -> "Box":
-        return Box.from_corners(self.x * sx, self.y * sy, self.right * sx, self.bottom * sy)
+        x, y, w, h = self
+        return Box.from_corners(x * sx, y * sy, (x + w) * sx, (y + h) * sy)
 
     def padded(self, margin: int) -> "Box":
         return Box(self.x - margin, self.y - margin, self.w + 2 * margin, self.h + 2 * margin)
 
     def clipped(self, width: int, height: int) -> "Box":
         """The part that lies on a page of this size, and at least one pixel."""
-        x, y = min(max(self.x, 0), width - 1), min(max(self.y, 0), height - 1)
+        x, y, w, h = self
+        if 0 <= x < x + w <= width and 0 <= y < y + h <= height:
+            return self
+        x, y = min(max(x, 0), width - 1), min(max(y, 0), height - 1)
         return Box(x, y, max(1, min(self.right, width) - x), max(1, min(self.bottom, height) - y))
 
     def shared_height(self, other: "Box") -> int:
@@ -123,8 +128,11 @@ class Line:
     def scaled(self, sx: float, sy: float) -> "Line":
         if self.box is None:
             return self
-        words = tuple(box.scaled(sx, sy) for box in self.word_boxes)
-        return replace(self, box=self.box.scaled(sx, sy), word_boxes=words)
+        return Line(self.text, self.box.scaled(sx, sy), tuple(box.scaled(sx, sy) for box in self.word_boxes))
+
+    def clipped(self, width: int, height: int) -> "Line":
+        words = tuple(box.clipped(width, height) for box in self.word_boxes)
+        return Line(self.text, self.box and self.box.clipped(width, height), words)
 
     def part(self, start: int, end: int) -> "Line":
         return self.of_words(range(len(self.word_boxes))[start:end])

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
 
 from detection.layout.scan import Scan
 from detection.marginalia.cuts import Cut, Cutting
 from detection.methods import HandwritingReader
+from detection.ocr.document import word_shares
 from detection.records import Box, Line, Region
 
 
@@ -31,16 +31,11 @@ def _read(rows: Sequence[Sequence[Cut]], reader: HandwritingReader, width: int, 
         for cut in row:
             reading = reader.read(cut.image)
             words += reading.text.split()
-            boxes += [cut.box(*span).clipped(width, height) for span in reading.spans or _by_length(reading.text)]
+            boxes += [cut.box(*span).clipped(width, height) for span in reading.spans or word_shares(reading.text)]
             right, length = right + reading.confidence * len(reading.text), length + len(reading.text)
         if words:
             lines.append(Line(" ".join(words), Box.around(boxes), tuple(boxes)))
     return Transcript(tuple(lines), right / max(1, length))
-
-
-def _by_length(text: str) -> list[tuple[float, float]]:
-    ends = list(accumulate(len(word) + 1 for word in text.split()))
-    return list(pairwise([0, *(end / ends[-1] for end in ends)]))
 
 
 def without_handwriting(scan: Scan, lines: Sequence[Line], note: Region) -> tuple[list[Line], Region]:

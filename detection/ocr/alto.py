@@ -2,7 +2,7 @@
 
 from lxml.etree import _Element as Element
 
-from detection.ocr.document import SOFT_HYPHEN, OcrDocument, OcrPage, Word, numbers, page_size
+from detection.ocr.document import SOFT_HYPHEN, OcrDocument, OcrPage, Word, box_from_size, numbers, page_size
 from detection.records import Box
 
 
@@ -28,8 +28,4 @@ def _page(element: Element) -> OcrPage:
 
 
 def box_of(element: Element) -> Box | None:
-    values = numbers(*(element.get(name) for name in ("HPOS", "VPOS", "WIDTH", "HEIGHT")))
-    if len(values) != 4:
-        return None
-    x, y, w, h = values
-    return Box.from_corners(x, y, x + w, y + h)
+    return box_from_size(numbers(*map(element.get, ("HPOS", "VPOS", "WIDTH", "HEIGHT"))))

@@ -6,7 +6,7 @@ from typing import Any
 
 from detection.decoding import listed, objects
 from detection.errors import UnreadableError
-from detection.ocr.document import OcrDocument, OcrPage, Word, numbers
+from detection.ocr.document import OcrDocument, OcrPage, Word, box_from_size, numbers
 from detection.records import Box
 
 _TRANSCRIBING = {"painting", "supplementing", "transcribing"}
@@ -62,11 +62,7 @@ def _text(annotation: dict[str, Any]) -> str:
 def target_box(target: Any) -> Box | None:
     # The fragment may be in a string, an id, or a selector at any depth.
     found = _XYWH.search(str(target))
-    values = numbers(found[1]) if found else []
-    if len(values) != 4:
-        return None
-    x, y, w, h = values
-    return Box.from_corners(x, y, x + w, y + h)
+    return box_from_size(numbers(found[1])) if found else None
 
 
 def _gather_lines(words: list[Word]) -> list[list[Word]]:

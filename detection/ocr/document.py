@@ -1,9 +1,8 @@
 """What every OCR reader returns, in the coordinates of its own file."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from detection.decoding import clean
 from detection.records import Box, Line
@@ -12,6 +11,7 @@ Word = tuple[str, Box | None]
 SOFT_HYPHEN = "\xad"
 HYPHENS = "-¬⸗‐" + SOFT_HYPHEN
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?")
+_WORD = re.compile(r"\S+")
 _MAX_COORDINATE = 1e7
 
 
@@ -32,7 +32,11 @@ class OcrPage:
         text = _with_visible_hyphen(" ".join(text for text, _ in kept))
         known = [word_box for _, word_box in kept if word_box]
         if len(known) == len(kept):
-            parts = tuple(part for word, word_box in kept if word_box for part in spread(word, word_box))
+            parts = tuple(
+                part
+                for (word, _), own in zip(kept, known, strict=True)
+                for part in (spread(word, own) if " " in word else (own,))
+            )
             fits = len(parts) == len(text.split())
             box = Box.around(known)
             self.lines.append(Line(text, box, parts if fits else spread(text, box)))
@@ -50,15 +54,10 @@ class OcrPage:
     def fitted(self, width: int, height: int, assumed: tuple[float, float] | None = None) -> list[Line]:
         """The lines on an image of this size. `assumed` stands in for a size that the file omits."""
         own_width, own_height = self.size or assumed or (width, height)
-        lines = (line.scaled(width / own_width, height / own_height) for line in self.lines)
-        return [
-            replace(
-                line,
-                box=line.box and line.box.clipped(width, height),
-                word_boxes=tuple(box.clipped(width, height) for box in line.word_boxes),
-            )
-            for line in lines
-        ]
+        lines = self.lines
+        if (own_width, own_height) != (width, height):
+            lines = [line.scaled(width / own_width, height / own_height) for line in lines]
+        return [line.clipped(width, height) for line in lines]
 
 
 @dataclass
@@ -67,19 +66,31 @@ class OcrDocument:
     pages: list[OcrPage]
 
 
+def word_shares(text: str) -> list[tuple[float, float]]:
+    """Where each word begins and ends, in shares of the text's length."""
+    return [(word.start() / len(text), word.end() / len(text)) for word in _WORD.finditer(text)]
+
+
 def spread(text: str, box: Box) -> tuple[Box, ...]:
     """A box for each word of `text`, by its share of the characters."""
-    step = box.w / max(1, len(text))
     return tuple(
-        Box.from_corners(box.x + word.start() * step, box.y, box.x + word.end() * step, box.bottom)
-        for word in re.finditer(r"\S+", text)
+        Box.from_corners(box.x + start * box.w, box.y, box.x + end * box.w, box.bottom)
+        for start, end in word_shares(text)
     )
 
 
 def numbers(*texts: str | None) -> list[float]:
     """The usable coordinates in attribute values."""
-    found = (float(number) for text in texts for number in _NUMBER.findall(text or ""))
-    return [value for value in found if math.isfinite(value) and abs(value) < _MAX_COORDINATE]
+    found = map(float, _NUMBER.findall(" ".join(filter(None, texts))))
+    return [value for value in found if abs(value) < _MAX_COORDINATE]
+
+
+def box_from_size(values: Sequence[float]) -> Box | None:
+    """Of x, y, width and height, if there are just those."""
+    if len(values) != 4:
+        return None
+    x, y, w, h = values
+    return Box.from_corners(x, y, x + w, y + h)
 
 
 def page_size(values: Sequence[float]) -> tuple[float, float] | None:

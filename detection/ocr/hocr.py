@@ -22,9 +22,8 @@ def read_hocr(root: Element) -> OcrDocument:
 def _page(element: Element) -> OcrPage:
     box = _box(element)
     page = OcrPage(page_size([box.right, box.bottom]) if box else None)
-    lines = [line for line in _having(element, _LINES) if not _having(line, _LINES)]
-    for line in lines or _parents_of_words(element):
-        if words := [word for word in _having(line, _WORDS) if not _having(word, _WORDS)]:
+    for line in _innermost(element, _LINES) or _parents_of_words(element):
+        if words := _innermost(line, _WORDS):
             page.add_words([(_word_text(word), _box(word)) for word in words], _box(line))
         else:
             page.add_text(" ".join("".join(line.itertext()).split()), _box(line))
@@ -43,7 +42,15 @@ def _parents_of_words(page: Element) -> list[Element]:
 
 
 def _having(parent: Element, classes: set[str]) -> list[Element]:
-    return [e for e in parent.iterdescendants("{*}*") if not classes.isdisjoint(e.get("class", "").split())]
+    return [
+        e for e in parent.iterdescendants("{*}*") if (own := e.get("class")) and not classes.isdisjoint(own.split())
+    ]
+
+
+def _innermost(parent: Element, classes: set[str]) -> list[Element]:
+    found = _having(parent, classes)
+    outer = {ancestor for element in found for ancestor in element.iterancestors()}
+    return [element for element in found if element not in outer]
 
 
 def _box(element: Element) -> Box | None:
