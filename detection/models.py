@@ -58,10 +58,14 @@ def file_name(name: str) -> str:
 
 def weights_folders() -> tuple[Path, ...]:
     """Where models are looked for, first to last."""
-    folder = os.environ.get("PERITEXT_WEIGHTS")
-    if folder and not Path(folder).is_dir():
-        raise PeritextError(f"PERITEXT_WEIGHTS names {folder}, which is not a folder.")
-    return (*_preferred, *([Path(folder)] if folder else []), PACKAGED)
+    return (*_preferred, *_named_folder(os.environ.get("PERITEXT_WEIGHTS")), PACKAGED)
+
+
+@cache
+def _named_folder(name: str | None) -> tuple[Path, ...]:
+    if name and not Path(name).is_dir():
+        raise PeritextError(f"PERITEXT_WEIGHTS names {name}, which is not a folder.")
+    return (Path(name),) if name else ()
 
 
 def prefer_weights(folder: Path | None) -> None:
@@ -76,9 +80,10 @@ def weights_path(file: str) -> Path:
 
 
 def load_model(name: str) -> Model:
-    return _loaded(weights_path(file_name(name)))
+    """Only the first call looks at the disk."""
+    return _loaded(name, weights_folders())
 
 
 @cache
-def _loaded(path: Path) -> Model:
-    return Model(path)
+def _loaded(name: str, _folders: object) -> Model:
+    return Model(weights_path(file_name(name)))
