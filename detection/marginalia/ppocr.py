@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from detection.decoding import clean
-from detection.images import Image, resize
-from detection.marginalia.strips import best_steps
+from detection.images import Image
+from detection.marginalia.strips import HEIGHT, best_steps, fitted
 from detection.methods import Reading
 from detection.models import Model
 
-_HEIGHT, _NARROWEST, _WIDEST = 48, 96, 2400
+_NARROWEST = 96
 
 
 def recogniser_path() -> Path:
@@ -40,9 +40,9 @@ class PpOcr:
         self._alphabet = [alphabet[i] for i in self._allowed]
 
     def read(self, line: Image) -> Reading:
-        width = min(_WIDEST, max(8, round(line.shape[1] * _HEIGHT / line.shape[0])))
-        batch = np.zeros((1, 3, _HEIGHT, max(width, _NARROWEST)), np.float32)
-        batch[..., :width] = resize(line, width, _HEIGHT) / 127.5 - 1
+        strip = fitted(line)
+        batch = np.zeros((1, 3, HEIGHT, max(strip.shape[1], _NARROWEST)), np.float32)
+        batch[..., : strip.shape[1]] = strip / 127.5 - 1
         scores = self._model.run(batch)[0][:, self._allowed]
         best = scores.argmax(axis=1)
         steps = best_steps(best)
