@@ -21,7 +21,6 @@ def mark_reader() -> Model:
 
 def assemble(scan: Scan, areas: Sequence[Area]) -> tuple[tuple[Line, ...], list[Region]]:
     """The page's lines, cut where they cross from one area into another, and a region for each area or note."""
-    areas = _without_false_numbers(scan, areas)
     feet = [area for area in areas if area.type == Role.FOOTNOTE]
     if feet and scan.marks is None:
         scan.marks = marks.read_marks(scan, mark_reader())
@@ -30,11 +29,11 @@ def assemble(scan: Scan, areas: Sequence[Area]) -> tuple[tuple[Line, ...], list[
         # Tesseract often passes over a short line that stands alone at the foot.
         if scan.read_area and not any(line.box and line.box.share_inside(area.box) > 0.3 for line in scan.lines):
             scan.lines = [*scan.lines, *scan.read_area(area.box)]
-    claimed = [
-        (part, area)
-        for line, area in claim_lines(scan.lines, areas)
-        for part in (cut_run_in(line, seen) if area in feet else [line])
-    ]
+    claims = claim_lines(scan.lines, areas)
+    if false_numbers := _false_numbers(claims):
+        areas = [area for area in areas if area not in false_numbers]
+        claims = claim_lines(scan.lines, areas)
+    claimed = [(part, area) for line, area in claims for part in (cut_run_in(line, seen) if area in feet else [line])]
     page = Page(tuple(line for line, _ in claimed))
 
     def lines_in(wanted: Sequence[Area | None]) -> list[int]:
@@ -51,10 +50,9 @@ def assemble(scan: Scan, areas: Sequence[Area]) -> tuple[tuple[Line, ...], list[
     return page.lines, regions
 
 
-def _without_false_numbers(scan: Scan, areas: Sequence[Area]) -> list[Area]:
+def _false_numbers(claims: Sequence[tuple[Line, Area | None]]) -> list[Area]:
     """The first word of a heading can stand where a page number would."""
-    wordy = [area for line, area in claim_lines(scan.lines, areas) if _NO_NUMBER.fullmatch(line.text)]
-    return [area for area in areas if area.type != Role.PAGE_NUMBER or area not in wordy]
+    return [area for line, area in claims if area and area.type == Role.PAGE_NUMBER and _NO_NUMBER.fullmatch(line.text)]
 
 
 def _covering(notes: list[Region], areas: list[Box]) -> list[Region]:

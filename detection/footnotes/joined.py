@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from detection.footnotes.assembly import assemble, mark_reader
 from detection.footnotes.measures import measure_rows
 from detection.layout.areas import areas_of, certainty
-from detection.layout.page_model import PARTS, page_model
+from detection.layout.page_model import page_model
 from detection.layout.pen_model import pen_model
 from detection.layout.scan import Scan
 from detection.methods import Area
@@ -54,7 +54,7 @@ def _text_below(scan: Scan, area: Area) -> int:
     """Long lines of the text beneath an area. The page model can take what follows a title and a rule for a note."""
     lines = (scan.ink.to_source(run.box) for run in scan.runs if len(run.blots) >= 20)
     below = (box for box in lines if box.y > area.box.bottom and box.shared_width(area.box))
-    return sum(_share_of(scan, Role.BODY, [Area(box, 1)]) > 0.6 for box in below)
+    return sum(float(scan.cells_of(Role.BODY, box).mean()) > 0.6 for box in below)
 
 
 def evidence(scan: Scan, areas: Sequence[Area]) -> NDArray[np.float32]:
@@ -64,7 +64,7 @@ def evidence(scan: Scan, areas: Sequence[Area]) -> NDArray[np.float32]:
     return np.array(
         [
             np.log(surest / (1 - surest)) / 3,
-            _share_of(scan, "other", areas),
+            np.concatenate([scan.cells_of("other", area.box).ravel() for area in areas]).mean(),
             _smaller_type(scan, areas),
             any(note.mark and not note.mark.endswith(".") for note in notes),
             any(note.anchor for note in notes),
@@ -72,13 +72,6 @@ def evidence(scan: Scan, areas: Sequence[Area]) -> NDArray[np.float32]:
         ],
         np.float32,
     )
-
-
-def _share_of(scan: Scan, part: str, areas: Sequence[Area]) -> float:
-    cells, (height, width) = scan.parts[PARTS.index(part)], scan.grey.shape
-    rows, columns = cells.shape
-    boxes = (area.box.scaled(columns / width, rows / height).clipped(columns, rows) for area in areas)
-    return float(np.concatenate([cells[y : y + h, x : x + w].ravel() for x, y, w, h in boxes]).mean())
 
 
 def _smaller_type(scan: Scan, areas: Sequence[Area]) -> float:

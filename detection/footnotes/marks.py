@@ -1,6 +1,7 @@
 """Reads reference marks from the scan. OCR makes a quotation mark of a raised figure, or drops it."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ from detection.records import Box, Mark
 MODEL = "footnotes-marks"
 SIGNS = " 0123456789*†‡§¶abcdefghiklmnopqrstuxyz"  # the first stands for all that is no mark
 SIDE = 32
+_BATCH = 16  # fits the processor's cache; a whole page at once takes half as long again
 _FRAME, _ABOVE = 3.2, 2.3  # the side of a picture, and how much of it is above the baseline, in x-heights
 
 
@@ -29,7 +31,8 @@ def read_marks(scan: Scan, model: Model) -> list[Mark]:
     """Signs side by side, as in ** or 12, are one mark."""
     if not (glyphs := candidates(scan)):
         return []
-    scores = model.run(as_input(pictures(scan.ink, glyphs)))
+    batches = (pictures(scan.ink, glyphs[start : start + _BATCH]) for start in range(0, len(glyphs), _BATCH))
+    scores = np.concatenate([model.run(as_input(batch)) for batch in batches])
     signs = [(glyph, row) for glyph, row in zip(glyphs, scores, strict=True) if row[0] < 0.5]
     groups: list[list[tuple[Glyph, NDArray[np.float32]]]] = []
     for glyph, row in sorted(signs, key=lambda sign: sign[0].box.x):
@@ -57,16 +60,15 @@ def candidates(scan: Scan) -> list[Glyph]:
     x, y, w, h, _ = scan.ink.blots.T
     found: dict[int, Glyph] = {}
     for run in sorted((run for run in scan.runs if len(run.blots) >= 3), key=lambda run: -len(run.blots)):
-        size = float(np.percentile(h[run.blots], 30))
-        baseline = _baseline(scan.ink, run)
+        size, baseline = run.x_height, _baseline(scan.ink, run)
         foot, head = (baseline - y - h) / size, (baseline - y) / size
         in_row = (x + w > run.box.x - 5 * size) & (x < run.box.right + 3 * size) & (foot > -0.9) & (head < 2.6)
         row = np.flatnonzero(in_row & (head > 0.5) & (h >= 0.42 * size))
         row = row[np.argsort(x[row])]
-        gaps = np.r_[np.inf, x[row][1:] - (x + w)[row][:-1], np.inf] > 0.3 * size
+        gaps = np.concatenate([[np.inf], x[row][1:] - (x + w)[row][:-1], [np.inf]]) > 0.3 * size
         likely = (head[row] > 1.05) & (w[row] < 2.2 * size) & ((foot[row] > 0.2) | gaps[:-1] | gaps[1:])
         for i in row[likely]:
-            found.setdefault(int(i), Glyph(Box(*map(int, scan.ink.blots[i, :4])), float(baseline[i]), size))
+            found.setdefault(int(i), Glyph(Box(*scan.ink.blots[i, :4].tolist()), float(baseline[i]), size))
     return list(found.values())
 
 
@@ -74,7 +76,7 @@ def _baseline(ink: Ink, run: Run) -> NDArray[np.float64]:
     """Where the run's baseline would pass under each blot of the page."""
     x, y, _, h, _ = ink.blots.T
     slope = run.slope if len(run.blots) >= 10 else 0.0
-    return np.asarray(np.median((y + h - slope * x)[run.blots]) + slope * x)
+    return np.asarray(median((y + h - slope * x)[run.blots].tolist()) + slope * x)
 
 
 def pictures(ink: Ink, glyphs: list[Glyph]) -> NDArray[np.uint8]:

@@ -1,6 +1,7 @@
 """Type size and spacing of each row of a page, as Abuelwafa et al. (2018) measure them."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,19 +36,20 @@ def measure_rows(scan: Scan) -> Rows:
     # Page numbers, signatures and specks are too short to measure.
     rows = [row for row in rows if max(len(run.blots) for run in row) >= _FEWEST_LETTERS]
     longest = [max(row, key=lambda run: len(run.blots)) for row in rows]
+    feet = scan.ink.blots[:, 1] + scan.ink.blots[:, 3]
     return Rows(
         [Box.around(run.box for run in row) for row in rows],
-        np.array([np.percentile(scan.ink.blots[run.blots, 3], 30) for run in longest], float),
+        np.array([run.x_height for run in longest], float),
         np.array([_projected_height(scan.ink, run) for run in longest], float),
-        np.array([np.median(scan.ink.blots[run.blots][:, [1, 3]].sum(axis=1)) for run in longest], float),
+        np.array([median(feet[run.blots].tolist()) for run in longest], float),
     )
 
 
 def _projected_height(ink: Ink, run: Run) -> float:
     """Where the projection, levelled by the run's slope, stands above 0.55 of its peak."""
-    ys, xs = np.nonzero(ink.pixels_of(run.blots, run.box))
+    ys, xs = np.divmod(np.flatnonzero(ink.pixels_of(run.blots, run.box)), run.box.w)
     level = ys - run.slope * xs
-    profile = np.r_[0, np.bincount(np.round(level - level.min()).astype(int)), 0].astype(float)
+    profile = np.concatenate([[0.0], np.bincount(np.round(level - level.min()).astype(int)), [0.0]])
     cut = 0.55 * profile.max()
     first, last = np.flatnonzero(profile >= cut)[[0, -1]]
     # Note and text differ by a pixel or two, so the crossings are interpolated.

@@ -51,5 +51,4 @@ class PaperMethod:
         if probability < self._threshold:
             return probability, []
         box = Box.around(rows.boxes[first_note_row(rows) :]).padded(round(scan.ink.letter_height / 4))
-        height, width = scan.grey.shape
-        return probability, [Area(scan.ink.to_source(box).clipped(width, height), probability)]
+        return probability, [Area(scan.clipped(scan.ink.to_source(box)), probability)]

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from detection.layout.ink import find_blots
+from detection.layout.blots import find_blots
 from detection.layout.page_model import PARTS, SMALLEST, peak
 from detection.layout.scan import Scan
 from detection.methods import Area
@@ -56,7 +56,7 @@ def _around_ink(scan: Scan, role: Role, cells: Box) -> Box | None:
                 if r.box.share_inside(boxes[0]) > 0.4 and r.box.shared_height(rough) > 0.6 * r.box.h
             ]
         box = Box.around(boxes).padded(3)
-    return ink.to_source(box).clipped(scan.grey.shape[1], scan.grey.shape[0])
+    return scan.clipped(ink.to_source(box))
 
 
 def _is_part_of_a_line(scan: Scan, box: Box) -> bool:

@@ -12,7 +12,10 @@ def claim_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Line
     smallest_first = sorted(areas, key=lambda area: area.box.area)
     claimed: list[tuple[Line, Area | None]] = []
     for line in lines:
-        owners = [_owner(box, smallest_first) for box in line.word_boxes] or [None]
+        if not (near := _met_by(line, smallest_first)):
+            claimed.append((line, None))
+            continue
+        owners = [_owner(box, near) for box in line.word_boxes]
         notes = [owner for owner in owners if owner and owner.type == Role.FOOTNOTE]
         if 2 * len(notes) >= len(owners):
             owners = [owner or notes[0] for owner in owners]
@@ -24,6 +27,13 @@ def claim_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Line
             claimed.append((line if end - start == len(owners) else line.part(start, end), owner))
             start = end
     return claimed
+
+
+def _met_by(line: Line, areas: Sequence[Area]) -> list[Area]:
+    if not (areas and line.word_boxes):
+        return []
+    extent = Box.around(line.word_boxes).padded(1)
+    return [area for area in areas if area.box.shared_height(extent) and area.box.shared_width(extent)]
 
 
 def _owner(word: Box, areas: Sequence[Area]) -> Area | None:

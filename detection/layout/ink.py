@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.images import Image, rescale, resize
+from detection.images import Image, crop, rescale, resize
+from detection.layout.blots import find_blots
 from detection.records import Box
 
 WORKING_SIDE = 1600
@@ -33,11 +34,17 @@ class Ink:
         return Box.from_corners(int(x.min()), int(y.min()), int((x + w).max()), int((y + h).max()))
 
     def pixels_of(self, blots: NDArray[np.intp], box: Box) -> NDArray[np.bool_]:
-        return np.isin(self.labels[box.y : box.bottom, box.x : box.right], blots)
+        is_wanted = np.zeros(len(self.blots), bool)
+        is_wanted[blots] = True
+        return is_wanted.take(crop(self.labels, box))
+
+
+def working_scale(grey: Image) -> float:
+    return WORKING_SIDE / int(max(grey.shape))
 
 
 def working_copy(grey: Image) -> Image:
-    return flatten(rescale(grey, WORKING_SIDE / max(grey.shape)))
+    return flatten(rescale(grey, working_scale(grey)))
 
 
 def find_ink(flat: Image, scale: float) -> Ink:
@@ -54,15 +61,4 @@ def flatten(grey: Image) -> Image:
     small = cv2.morphologyEx(rescale(grey, 1 / 8), cv2.MORPH_CLOSE, np.ones((7, 7), np.uint8))
     paper = resize(np.asarray(cv2.blur(small, (3, 3)), np.uint8), width, height)
     # Black borders have no paper to divide by; they stay dark, and too large to be letters.
-    return np.asarray(cv2.divide(grey, np.maximum(paper, 60), scale=255), np.uint8)
-
-
-def find_blots(mask: NDArray[np.bool_] | Image) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=8)
-    return np.asarray(labels, np.int32), np.asarray(stats, np.int32)
-
-
-def grouped(items: NDArray[np.intp], keys: NDArray[np.int32]) -> list[NDArray[np.intp]]:
-    """The items that share each key."""
-    order = np.argsort(keys, kind="stable")
-    return np.split(items[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(items) else []
+    return np.asarray(cv2.divide(grey, cv2.max(paper, np.full_like(paper, 60)), scale=255), np.uint8)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -44,7 +45,7 @@ def pen_maps(flat: Image, flat_scale: float, scale: float = PAGE_SCALE, model: M
 
 def as_input(flats: NDArray[np.uint8]) -> Map:
     """The root lifts pencil, which is a fraction as dark as print."""
-    return np.asarray(_TONES[flats[:, None]], np.float32)
+    return np.asarray(cv2.LUT(flats.reshape(-1, flats.shape[2]), _TONES), np.float32).reshape(flats.shape)[:, None]
 
 
 _TONES = np.sqrt(1.05 - np.arange(256, dtype=np.float32) / 255) * 2 - 0.6

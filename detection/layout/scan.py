@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.images import Image, crop, resize
-from detection.layout.ink import WORKING_SIDE, Ink, find_ink, working_copy
-from detection.layout.page_model import part_map
+from detection.layout.ink import Ink, find_ink, working_copy, working_scale
+from detection.layout.page_model import PARTS, part_map
 from detection.layout.pen_model import PenMaps, pen_maps
 from detection.layout.runs import Run, find_runs, type_area
 from detection.records import Box, Line, Mark
@@ -26,27 +26,39 @@ class Scan:
     def lines(self) -> Sequence[Line]:
         return self.read_text()
 
+    @property
+    def scale(self) -> float:
+        """Of the working copy."""
+        return working_scale(self.grey)
+
+    def clipped(self, box: Box) -> Box:
+        return box.clipped(self.grey.shape[1], self.grey.shape[0])
+
     @cached_property
     def flat(self) -> Image:
         return working_copy(self.grey)
 
     @cached_property
     def ink(self) -> Ink:
-        return find_ink(self.flat, WORKING_SIDE / max(self.grey.shape))
+        return find_ink(self.flat, self.scale)
 
     @cached_property
     def parts(self) -> NDArray[np.float32]:
         return part_map(self.flat)
 
+    def cells_of(self, part: str, box: Box) -> NDArray[np.float32]:
+        """The page model's probabilities for one part, within a box."""
+        cells, (height, width) = self.parts[PARTS.index(part)], self.grey.shape
+        return crop(cells, box.scaled(cells.shape[1] / width, cells.shape[0] / height))
+
     @cached_property
     def pen(self) -> PenMaps:
-        return pen_maps(self.flat, WORKING_SIDE / max(self.grey.shape))
+        return pen_maps(self.flat, self.scale)
 
     def is_written(self, box: Box) -> bool:
         """Whether most of the ink in a box is a pen's."""
-        scale = WORKING_SIDE / max(self.grey.shape)
         pen = self.pen.within(self.pen.ink, box)
-        ink = np.maximum(0, 235.0 - resize(crop(self.flat, box.scaled(scale, scale)), *pen.shape[::-1])) + 1
+        ink = np.maximum(0, 235.0 - resize(crop(self.flat, box.scaled(self.scale, self.scale)), *pen.shape[::-1])) + 1
         return bool((pen * ink).sum() > 0.4 * ink.sum())
 
     @cached_property

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from detection.images import Image, crop, resize
-from detection.layout.ink import find_blots
-from detection.layout.page_model import PARTS, page_model
+from detection.layout.blots import find_blots
+from detection.layout.page_model import page_model
 from detection.layout.pen_model import CELL, PAGE_SCALE, PenMaps, pen_model
 from detection.layout.scan import Scan
 from detection.marginalia.strips import HEIGHT, as_input, inked
@@ -41,24 +41,33 @@ class ByPenModel:
         self.version = joint_version(pen_model(), self._second_look, page_model())
 
     def find(self, scan: Scan) -> list[Area]:
-        areas = [
-            Area(box, logistic(self._calibration, evidence), Role.HANDWRITTEN)
-            for box, evidence in weighed(scan, self._second_look)
-        ]
-        if all(area.confidence < _FIRST for area in areas):
+        proposed = proposals(scan)
+        # The second look is dear, and is spared where no verdict of it could make a first note.
+        if all(self._confidence(scan, own, closely) < _FIRST for own in proposed for closely in (0, 1)):
             return []
-        return [area for area in areas if area.confidence >= _FURTHER]
+        areas = [
+            Area(scan.clipped(own.box), confidence, Role.HANDWRITTEN)
+            for own in proposed
+            if (confidence := self._confidence(scan, own, looked_at(own, self._second_look))) >= _FURTHER
+        ]
+        return areas if any(area.confidence >= _FIRST for area in areas) else []
+
+    def _confidence(self, scan: Scan, candidate: Candidate, closely: float) -> float:
+        return logistic(self._calibration, evidence(scan, candidate, closely))
 
 
-def weighed(scan: Scan, second_look: Model) -> Iterator[tuple[Box, list[float]]]:
-    """Each candidate's box, with the log odds that the pen model, the second look and the page model give it."""
-    height, width = scan.grey.shape
-    for own in sorted(candidates(scan.pen, scan.flat), key=lambda own: -own.peak)[:_MOST_LOOKS]:
-        closely = second_look.run(as_input([inked(own.sample)], SAMPLE_WIDTH))[0, 1]
-        cells = scan.parts[PARTS.index(Role.HANDWRITTEN)]
-        in_context = crop(cells, own.box.scaled(cells.shape[1] / width, cells.shape[0] / height)).max()
-        chances = np.array([own.peak, closely, in_context])
-        yield own.box.clipped(width, height), np.log((chances + 0.002) / (1.002 - chances)).tolist()
+def proposals(scan: Scan) -> list[Candidate]:
+    return sorted(candidates(scan.pen, scan.flat), key=lambda own: -own.peak)[:_MOST_LOOKS]
+
+
+def looked_at(candidate: Candidate, second_look: Model) -> float:
+    return float(second_look.run(as_input([inked(candidate.sample)], SAMPLE_WIDTH))[0, 1])
+
+
+def evidence(scan: Scan, candidate: Candidate, closely: float) -> list[float]:
+    """The log odds that the pen model, the second look and the page model give a candidate."""
+    chances = np.array([candidate.peak, closely, scan.cells_of(Role.HANDWRITTEN, candidate.box).max()])
+    return [*np.log((chances + 0.002) / (1.002 - chances))]
 
 
 def candidates(maps: PenMaps, flat: Image, least: float = _WORTH_A_LOOK) -> Iterator[Candidate]:

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.layout.ink import find_blots, grouped
+from detection.layout.blots import find_blots, grouped, label_blots
 from detection.layout.scan import Scan
 from detection.records import Box
 
@@ -33,7 +33,7 @@ def find_candidates(scan: Scan) -> list[Candidate]:
 
     reach = np.ones((round(0.8 * size) | 1, round(2.2 * size) | 1), np.uint8)
     mask = writing[labels]
-    clusters = find_blots(cv2.dilate(mask.view(np.uint8), reach).astype(np.uint8))[0]
+    clusters = label_blots(cv2.dilate(mask.view(np.uint8), reach).astype(np.uint8))[0]
     cluster_of = np.zeros(len(blots), np.int32)
     cluster_of[labels[mask]] = clusters[mask]
 
@@ -45,7 +45,7 @@ def find_candidates(scan: Scan) -> list[Candidate]:
         if area[members].sum() >= 250 and min(box.w, box.h) >= 14 and max(box.w, box.h) >= 50:
             own = np.isin(labels[box.y : box.bottom, box.x : box.right], members)
             features = _strokes(scan, box, own, print_tone) + _shapes(blots[members], size) + _place(scan, box)
-            source = ink.to_source(box.padded(5)).clipped(scan.grey.shape[1], scan.grey.shape[0])
+            source = scan.clipped(ink.to_source(box.padded(5)))
             candidates.append(Candidate(source, np.array(features, np.float32)))
     return candidates
 

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.images import Image, crop, rescale, resize
-from detection.layout.ink import find_blots
+from detection.layout.blots import find_blots
 from detection.layout.pen_model import as_input
 from detection.layout.scan import Scan
 from detection.methods import Area

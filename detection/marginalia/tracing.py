@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.images import Image, crop, resize
-from detection.layout.ink import find_blots, flatten
-from detection.layout.pen_model import CELL, PAGE_SCALE, Map, pen_maps, pen_model
+from detection.layout.blots import find_blots
+from detection.layout.ink import flatten
+from detection.layout.pen_model import PAGE_SCALE, Map, pen_maps, pen_model
 from detection.layout.scan import Scan
 from detection.marginalia.cuts import Cut, Cutting
 from detection.records import Box
@@ -51,9 +52,8 @@ def _view(scan: Scan, note: Box) -> tuple[_View, bool]:
     upright, turned = (scan.pen.within(own, note) for own in (scan.pen.cores, scan.pen.turned_cores))
     is_turned = bool(turned.sum() > upright.sum())
     height = _line_height(turned.T if is_turned else upright) / scan.pen.scale
-    working = scan.pen.scale * CELL / PAGE_SCALE
-    scale = float(np.clip(_BEST_HEIGHT / height, PAGE_SCALE * working, _MOST_SCALE * working))
-    frame = note.padded(round(0.6 * height)).clipped(scan.grey.shape[1], scan.grey.shape[0])
+    scale = float(np.clip(_BEST_HEIGHT / height, PAGE_SCALE * scan.scale, _MOST_SCALE * scan.scale))
+    frame = scan.clipped(note.padded(round(0.6 * height)))
     width, rows = (max(16, round(side * scale)) for side in frame[2:])
     flat = flatten(resize(crop(scan.grey, frame), width, rows))
     maps = pen_maps(flat, 1, 1)

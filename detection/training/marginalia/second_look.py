@@ -17,10 +17,18 @@ from torch.nn import functional
 from tqdm import tqdm, trange
 
 from detection.images import Image, crop
-from detection.layout.ink import WORKING_SIDE, flatten
+from detection.layout.ink import flatten
 from detection.layout.pen_model import pen_maps
 from detection.layout.scan import Scan
-from detection.marginalia.by_pen_model import SAMPLE_WIDTH, SECOND_LOOK, candidates, sample_of, weighed
+from detection.marginalia.by_pen_model import (
+    SAMPLE_WIDTH,
+    SECOND_LOOK,
+    candidates,
+    evidence,
+    looked_at,
+    proposals,
+    sample_of,
+)
 from detection.marginalia.strips import HEIGHT, as_input, inked
 from detection.models import Model
 from detection.records import Box
@@ -93,9 +101,9 @@ def calibrate(pen: Model, path: Path, trial: Trial) -> None:
     second_look, rows, truth = Model(path), [*_PRIOR], [False, True]
     for grey, notes in tqdm(trial, "Weighing", mininterval=10):
         scan = Scan(grey)
-        scan.pen = pen_maps(scan.flat, WORKING_SIDE / max(grey.shape), model=pen)
-        for box, evidence in weighed(scan, second_look):
-            rows.append(evidence)
-            truth.append(covered(box, notes) > 0.25)
+        scan.pen = pen_maps(scan.flat, scan.scale, model=pen)
+        for own in proposals(scan):
+            rows.append(evidence(scan, own, looked_at(own, second_look)))
+            truth.append(covered(scan.clipped(own.box), notes) > 0.25)
     weights = LogisticRegression().fit(rows, truth)
     restate(path, calibration=json.dumps([*weights.coef_[0], *weights.intercept_]), cases=len(rows))
