@@ -1,9 +1,7 @@
-"""A character language model, and the search for the reading that pleases both it and the eye."""
+"""A character language model."""
 
 import hashlib
-import math
 import zipfile
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Self
@@ -17,7 +15,6 @@ FILE = "handwriting-language.npz"
 ORDER = 6
 UNKNOWN = 255
 _UNSEEN = -4.0  # a sign that a collection has taught the reader counts as a rare letter, not as an impossible one
-_BEAM, _LEAST_CHANCE = 12, 0.002
 
 
 class LanguageModel:
@@ -41,54 +38,15 @@ class LanguageModel:
         np.savez_compressed(path, alphabet=self.alphabet, steps=np.diff(self._keys, prepend=0), logs=self._logs)
 
     def _log_chance(self, text: str) -> float:
-        """Of the last character, after those before it."""
+        """Of the last character, after those before it. Shorter contexts recur, and so are mostly remembered."""
         if text[-1] not in self.alphabet:
             return _UNSEEN
-        codes, weight = bytes(self.alphabet.find(c) + 1 or UNKNOWN for c in text), 0.0
-        for start in range(len(codes)):
-            if (row := self._row(codes[start:])) is not None:
-                return weight + float(self._logs[row, 0])
-            if (row := self._row(codes[start:-1])) is not None:
-                weight += float(self._logs[row, 1])
-        return weight - 10
+        if (row := self._row(text)) is not None:
+            return float(self._logs[row, 0])
+        back_off = 0.0 if (row := self._row(text[:-1])) is None else float(self._logs[row, 1])
+        return back_off + (self.log_chance(text[1:]) if len(text) > 1 else -10)
 
-    def _row(self, codes: bytes) -> int | None:
-        key = int.from_bytes(codes)
+    def _row(self, text: str) -> int | None:
+        key = int.from_bytes([self.alphabet.find(c) + 1 or UNKNOWN for c in text])
         row = int(self._keys.searchsorted(key))
         return row if row < len(self._keys) and self._keys[row] == key else None
-
-
-@dataclass(slots=True)
-class _Prefix:
-    steps: tuple[int, ...]  # at which each of its characters begins
-    ended: float = 0.0  # the chance of the paths that end in a blank
-    open: float = 0.0  # and of those that end in its last character
-
-
-def search(
-    chances: NDArray[np.float32], alphabet: str, model: LanguageModel, weight: float, bonus: float
-) -> tuple[str, tuple[int, ...]]:
-    """CTC prefix search over chances by step and class: the text, and the step of each of its characters.
-
-    The language model counts by `weight`; `bonus`, for each character, makes up for its liking for short texts.
-    """
-    beam = {" ": _Prefix((), ended=1.0)}
-    for step, row in enumerate(chances):
-        likely = [(alphabet[i], float(row[i + 1])) for i in np.flatnonzero(row[1:] > _LEAST_CHANCE)]
-        blank = float(row[0]) + 1e-9
-        grown = {text: _Prefix(own.steps, (own.ended + own.open) * blank) for text, own in beam.items()}
-        for text, own in beam.items():
-            for character, chance in likely:
-                before = own.ended + own.open
-                if character == text[-1]:
-                    grown[text].open += (before if character == " " else own.open) * chance
-                    before = 0 if character == " " else own.ended
-                if before:
-                    longer = grown.setdefault(text + character, _Prefix((*own.steps, step)))
-                    language = weight * model.log_chance(text[1 - ORDER :] + character) + bonus
-                    longer.open += before * chance * math.exp(language)
-        ranked = sorted(grown.items(), key=lambda item: -item[1].ended - item[1].open)[:_BEAM]
-        best = ranked[0][1].ended + ranked[0][1].open
-        beam = {t: _Prefix(p.steps, p.ended / best, p.open / best) for t, p in ranked if p.ended + p.open > 1e-4 * best}
-    text, own = next(iter(beam.items()))
-    return text.strip(), own.steps[: len(text.strip())]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from detection.images import Image
 from detection.marginalia import language
+from detection.marginalia.beam import search
 from detection.marginalia.strips import as_input, best_steps, fitted, gap_near, inked, padded_width
 from detection.methods import Reading
 from detection.models import Model, joint_version, load_model, logistic, weights_path
@@ -29,7 +30,7 @@ class LineReader:
         if ink.max() < 0.5:
             return Reading("", 0.0)
         chances = chances_of(ink, self._model)
-        text, steps = language.search(chances, self._alphabet, self._language, self._weight, self._bonus)
+        text, steps = search(chances, self._alphabet, self._language, self._weight, self._bonus)
         if not text:
             return Reading("", 0.0)
         gaps = sorted(gap_near(ink, step) for step, character in zip(steps, text, strict=True) if character == " ")

@@ -8,7 +8,7 @@ import pytest
 from detection.images import crop, decode_image
 from detection.layout.neighbours import lines_beside
 from detection.layout.scan import Scan
-from detection.marginalia.language import search
+from detection.marginalia.beam import search
 from detection.marginalia.notes import read_note
 from detection.marginalia.projection import line_spans, word_spans
 from detection.marginalia.strips import inked

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 from tqdm import tqdm
 
-from detection.marginalia.language import LanguageModel, search
+from detection.marginalia.beam import search
+from detection.marginalia.language import LanguageModel
 from detection.marginalia.line_reader import MODEL, chances_of, doubts
 from detection.marginalia.strips import HEIGHT, inked
 from detection.models import Model
