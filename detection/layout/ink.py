@@ -44,7 +44,11 @@ def working_scale(grey: Image) -> float:
 
 
 def working_copy(grey: Image) -> Image:
-    return flatten(rescale(grey, working_scale(grey)))
+    height, width = (round(side * working_scale(grey)) for side in grey.shape)
+    # Halving takes a small part of the time of any other reduction.
+    while len(grey) >= 2 * height > 0 and grey.shape[1] >= 2 * width > 0:
+        grey = np.asarray(cv2.resize(grey, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA), np.uint8)
+    return flatten(resize(grey, width, height))
 
 
 def find_ink(flat: Image, scale: float) -> Ink:
