@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from detection.images import Image, crop, resize
 from detection.layout.ink import Ink, find_ink, working_copy, working_scale
 from detection.layout.page_model import PARTS, part_map
-from detection.layout.pen_model import PenMaps, pen_maps
+from detection.layout.pen_model import PenMaps, page_maps
 from detection.layout.runs import Run, find_runs, type_area
 from detection.records import Box, Line, Mark
 
@@ -53,7 +53,7 @@ class Scan:
 
     @cached_property
     def pen(self) -> PenMaps:
-        return pen_maps(self.flat, self.scale)
+        return page_maps(self.flat, self.scale)
 
     def is_written(self, box: Box) -> bool:
         """Whether most of the ink in a box is a pen's."""

@@ -10,7 +10,7 @@ import numpy as np
 from detection.images import Image, crop, resize
 from detection.layout.blots import find_blots
 from detection.layout.page_model import page_model
-from detection.layout.pen_model import CELL, PAGE_SCALE, PenMaps, pen_model
+from detection.layout.pen_model import CELL, PAGE_SCALE, WORTH_A_LOOK, PenMaps, glance_model, note_peak, pen_model
 from detection.layout.scan import Scan
 from detection.marginalia.strips import HEIGHT, as_input, inked
 from detection.methods import Area
@@ -19,7 +19,7 @@ from detection.records import Box, Role
 
 SECOND_LOOK = "marginalia-second-look"
 SAMPLE_WIDTH = 128
-_EXTENT, _WORTH_A_LOOK, _MOST_LOOKS = 0.3, 0.3, 60
+_EXTENT, _MOST_LOOKS = 0.3, 60
 _GAP = (5, 9)  # cells, down and across, that may part the words of one note
 _MARGIN = 2
 # Under one clean page in a hundred, of books held out of training, has a candidate as likely as the first.
@@ -38,39 +38,27 @@ class ByPenModel:
     def __init__(self) -> None:
         self._second_look = load_model(SECOND_LOOK)
         self._calibration = json.loads(self._second_look.metadata["calibration"])
-        self.version = joint_version(pen_model(), self._second_look, page_model())
+        self.version = joint_version(glance_model(), pen_model(), self._second_look, page_model())
 
     def find(self, scan: Scan) -> list[Area]:
-        proposed = proposals(scan)
-        # The second look is dear, and is spared where no verdict of it could make a first note.
-        if all(self._confidence(scan, own, closely) < _FIRST for own in proposed for closely in (0, 1)):
-            return []
         areas = [
-            Area(scan.clipped(own.box), confidence, Role.HANDWRITTEN)
-            for own in proposed
-            if (confidence := self._confidence(scan, own, looked_at(own, self._second_look))) >= _FURTHER
+            Area(box, logistic(self._calibration, evidence), Role.HANDWRITTEN)
+            for box, evidence in weighed(scan, self._second_look)
         ]
-        return areas if any(area.confidence >= _FIRST for area in areas) else []
-
-    def _confidence(self, scan: Scan, candidate: Candidate, closely: float) -> float:
-        return logistic(self._calibration, evidence(scan, candidate, closely))
-
-
-def proposals(scan: Scan) -> list[Candidate]:
-    return sorted(candidates(scan.pen, scan.flat), key=lambda own: -own.peak)[:_MOST_LOOKS]
+        if all(area.confidence < _FIRST for area in areas):
+            return []
+        return [area for area in areas if area.confidence >= _FURTHER]
 
 
-def looked_at(candidate: Candidate, second_look: Model) -> float:
-    return float(second_look.run(as_input([inked(candidate.sample)], SAMPLE_WIDTH))[0, 1])
+def weighed(scan: Scan, second_look: Model) -> Iterator[tuple[Box, list[float]]]:
+    """Each candidate's box, with the log odds that the pen model, the second look and the page model give it."""
+    for own in sorted(candidates(scan.pen, scan.flat), key=lambda own: -own.peak)[:_MOST_LOOKS]:
+        closely = second_look.run(as_input([inked(own.sample)], SAMPLE_WIDTH))[0, 1]
+        chances = np.array([own.peak, closely, scan.cells_of(Role.HANDWRITTEN, own.box).max()])
+        yield scan.clipped(own.box), np.log((chances + 0.002) / (1.002 - chances)).tolist()
 
 
-def evidence(scan: Scan, candidate: Candidate, closely: float) -> list[float]:
-    """The log odds that the pen model, the second look and the page model give a candidate."""
-    chances = np.array([candidate.peak, closely, scan.cells_of(Role.HANDWRITTEN, candidate.box).max()])
-    return [*np.log((chances + 0.002) / (1.002 - chances))]
-
-
-def candidates(maps: PenMaps, flat: Image, least: float = _WORTH_A_LOOK) -> Iterator[Candidate]:
+def candidates(maps: PenMaps, flat: Image, least: float = WORTH_A_LOOK) -> Iterator[Candidate]:
     if maps.notes.max() < least:
         return
     extent = (maps.notes > min(least, _EXTENT)).view(np.uint8)
@@ -79,7 +67,7 @@ def candidates(maps: PenMaps, flat: Image, least: float = _WORTH_A_LOOK) -> Iter
         box = Box(*blots[label, :4].tolist())
         own = crop(labels, box) == label
         notes, ink, cores, turned = (crop(m, box) * own for m in (maps.notes, maps.ink, maps.cores, maps.turned_cores))
-        peak = float(cv2.blur(notes, (5, 3), borderType=cv2.BORDER_CONSTANT).max())
+        peak = note_peak(notes)
         if peak < 0.8 * least:
             continue
         is_turned = bool(turned.sum() > cores.sum())

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import onnx
@@ -12,6 +12,7 @@ from torch.optim import AdamW, Optimizer
 from tqdm import tqdm
 
 from detection.training.export import halve, save_graph
+from detection.training.quantising import Array, quantise
 
 _CHECKPOINT_STEPS = 100
 
@@ -73,11 +74,13 @@ def save_network(
     last: nn.Module | None = None,
     free_axes: tuple[int, ...] = (),
     halved: bool = False,
+    quantised_on: Iterable[Array] | None = None,
     **metadata: object,
 ) -> Path:
     """The saved model takes a batch of this shape, and gives probabilities along its second axis, or by `last`.
 
-    A `halved` one keeps the names of its weights, so that it can be trained further.
+    A `halved` one keeps the names of its weights, so that it can be trained further. One that is `quantised_on`
+    some batches of inputs counts in eight bits.
     """
     content = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):
@@ -96,4 +99,6 @@ def save_network(
     graph.graph.output[0].type.tensor_type.ClearField("shape")  # it is that of the sample
     if halved:
         halve(graph)
+    if quantised_on:
+        quantise(graph, quantised_on)
     return save_graph(graph, folder, name, **metadata)

@@ -115,7 +115,7 @@ def test_every_finder_of_handwriting_trains(installation, labelled, tmp_path):
     assert packaged["false_alarms"] == 0
     installation.run("train", "marginalia", "--data", labelled, "--out", tmp_path / "own", "--effort", 0.002)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path / "own")
-    assert len(list((tmp_path / "own").iterdir())) == 5
+    assert len(list((tmp_path / "own").iterdir())) == 6
     for method in ("pen-model", "stray-ink", "rcnn", "faster-rcnn"):
         own = scores(installation, labelled, "marginalia", "--method", f"marginalia={method}")
         assert (own["pages"], own["method"]) == (10, method)

@@ -16,6 +16,7 @@ from detection.training.footnotes.examples import Example, cell_box
 from detection.training.neural import convolution, fit, save_network
 
 STEPS, _BATCH = 14_400, 4
+_QUANTISING_PAGES = 32  # of real ones, and as many of any kind
 
 
 class _Context(nn.Module):
@@ -85,7 +86,9 @@ def train_page_model(examples: Sequence[Example], out: Path, work: Path, effort:
         )
 
     fit(network, loss_of, max(2, round(STEPS * effort)), 3e-3, work / f"{MODEL}.pt")
-    save_network(network, (1, HEIGHT, WIDTH), out, MODEL, parts=" ".join(PARTS))
+    shown = [own for kind in (real, examples) for own in kind[:: 1 + len(kind) // _QUANTISING_PAGES]]
+    inputs = (as_input(example.image[None]) for example in shown)
+    save_network(network, (1, HEIGHT, WIDTH), out, MODEL, quantised_on=inputs, parts=" ".join(PARTS))
 
 
 def _varied(example: Example, rng: Random) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

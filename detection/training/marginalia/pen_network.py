@@ -1,5 +1,6 @@
 """The pen model's network, and how it is trained: on small parts of pages, each made for its step."""
 
+from functools import partial
 from pathlib import Path
 from random import Random
 
@@ -11,7 +12,7 @@ from torch.nn import functional
 
 from detection.images import Image, crop, resize
 from detection.layout.ink import flatten
-from detection.layout.pen_model import CELL, MODEL, PAGE_SCALE, Map, as_input
+from detection.layout.pen_model import CELL, GLANCE, MODEL, PAGE_SCALE, Map, as_input
 from detection.models import Model
 from detection.records import Box
 from detection.synthetic import wear
@@ -20,6 +21,7 @@ from detection.training.marginalia.stock import Ground, Stock
 from detection.training.neural import convolution, fit, save_network
 
 _STEPS, SIDE, _BATCH = 17_000, 288, 10
+_QUANTISING_PARTS = 300
 _MAPS = 4  # as in `PenMaps`
 
 
@@ -57,7 +59,10 @@ def train_pen_model(stock: Stock, out: Path, work: Path, effort: float) -> Model
         return _loss(scores.float().contiguous(), torch.from_numpy(truth), torch.from_numpy(known))
 
     fit(network, loss_of, max(2, round(_STEPS * effort)), 3e-3, work / "pen.pt")
-    return Model(save_network(network, (1, 64, 64), out, MODEL, last=nn.Sigmoid(), free_axes=(2, 3)))
+    inputs = (as_input(patch(stock, Random(f"quantising {i}"))[0][None]) for i in range(_QUANTISING_PARTS))
+    save = partial(save_network, network, (1, 64, 64), out, last=nn.Sigmoid(), free_axes=(2, 3))
+    save(GLANCE, quantised_on=inputs)
+    return Model(save(MODEL))
 
 
 def patch(stock: Stock, rng: Random) -> tuple[Image, Map, Map]:

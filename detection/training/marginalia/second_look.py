@@ -20,15 +20,7 @@ from detection.images import Image, crop
 from detection.layout.ink import flatten
 from detection.layout.pen_model import pen_maps
 from detection.layout.scan import Scan
-from detection.marginalia.by_pen_model import (
-    SAMPLE_WIDTH,
-    SECOND_LOOK,
-    candidates,
-    evidence,
-    looked_at,
-    proposals,
-    sample_of,
-)
+from detection.marginalia.by_pen_model import SAMPLE_WIDTH, SECOND_LOOK, candidates, sample_of, weighed
 from detection.marginalia.strips import HEIGHT, as_input, inked
 from detection.models import Model
 from detection.records import Box
@@ -102,8 +94,8 @@ def calibrate(pen: Model, path: Path, trial: Trial) -> None:
     for grey, notes in tqdm(trial, "Weighing", mininterval=10):
         scan = Scan(grey)
         scan.pen = pen_maps(scan.flat, scan.scale, model=pen)
-        for own in proposals(scan):
-            rows.append(evidence(scan, own, looked_at(own, second_look)))
-            truth.append(covered(scan.clipped(own.box), notes) > 0.25)
+        for box, evidence in weighed(scan, second_look):
+            rows.append(evidence)
+            truth.append(covered(box, notes) > 0.25)
     weights = LogisticRegression().fit(rows, truth)
     restate(path, calibration=json.dumps([*weights.coef_[0], *weights.intercept_]), cases=len(rows))
