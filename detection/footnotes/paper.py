@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.footnotes.features import line_histograms, line_spectrum, thumbnail
 from detection.footnotes.measures import Rows, measure_rows
+from detection.footnotes.paper_inputs import line_histograms, line_spectrum, thumbnail
 from detection.footnotes.rules import first_note_row, rule_features
 from detection.layout.page_model import reduced
 from detection.layout.scan import Scan

@@ -3,7 +3,7 @@
 import numpy as np
 
 from detection.layout.scan import Scan
-from detection.marginalia.candidates import find_candidates
+from detection.marginalia.ink_clusters import find_candidates
 from detection.methods import Area
 from detection.models import load_model
 from detection.records import Role

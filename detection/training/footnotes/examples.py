@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.footnotes import marks
-from detection.footnotes.features import line_histograms, line_spectrum
 from detection.footnotes.measures import measure_rows
+from detection.footnotes.paper_inputs import line_histograms, line_spectrum
 from detection.footnotes.rules import rule_features
 from detection.images import Image, decode_image, encode_image, rescale
 from detection.layout import page_model

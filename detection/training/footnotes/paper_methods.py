@@ -12,8 +12,8 @@ from sklearn.svm import SVC
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.footnotes.features import COEFFICIENTS, HISTOGRAM_LENGTH, thumbnail
 from detection.footnotes.paper import log_odds, model_name
+from detection.footnotes.paper_inputs import COEFFICIENTS, HISTOGRAM_LENGTH, thumbnail
 from detection.records import Role
 from detection.training.backbones import efficientnet_features
 from detection.training.export import save_classifier

@@ -8,7 +8,7 @@ from sklearn.ensemble import RandomForestClassifier
 from tqdm import tqdm
 
 from detection.layout.scan import Scan
-from detection.marginalia.candidates import find_candidates
+from detection.marginalia.ink_clusters import find_candidates
 from detection.marginalia.stray_ink import MODEL
 from detection.training.export import save_classifier
 from detection.training.marginalia.stock import Stock, Trial, covered
