@@ -45,6 +45,7 @@ REGISTRY: dict[str, dict[str, str]] = {
         "ppocr": "detection.marginalia.ppocr:PpOcr",
         "attention": "detection.marginalia.attention:AttentionReader",
     },
+    "print": {"old-print": "detection.ocr.old_print:OldPrint"},
 }
 # What can be scored, with the task whose method it depends on.
 MEASURES = {task: task for task in REGISTRY} | dict.fromkeys(("side_notes", "running_titles", "anchors"), "footnotes")
@@ -56,6 +57,7 @@ TRAINERS = {
     "sections": ("effort",),
     "marginalia": ("ground_truth", "effort", "backbone"),
     "handwriting": ("ground_truth", "effort"),
+    "print": ("effort",),
 }
 
 

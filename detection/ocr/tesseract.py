@@ -1,29 +1,25 @@
-"""Our own OCR, for pages that come without any."""
+"""Our own OCR, for pages that come without any: Tesseract finds the lines, and it or our reader reads them."""
 
-import os
-import threading
 from collections.abc import Sequence
 
-import tesserocr
+from tesserocr import PSM
 
-from detection.errors import PeritextError
 from detection.images import Image, crop, rescale
-from detection.ocr.files import read_ocr
+from detection.methods import Methods
+from detection.ocr.document import OcrPage
+from detection.ocr.engine import tesseract_on
 from detection.ocr.languages import choose
+from detection.ocr.old_pages import is_old, read_old
 from detection.records import Box, Line
 
 # The long side at which a book page reads well, in pixels.
 _SMALLEST, _LARGEST = 1400, 3600
-_TIMEOUT_SECONDS = 180
-_engines = threading.local()
-tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains of every odd speck
 
 
 def recognise(grey: Image, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:
-    """The lines of a page, and the name of the language data that read them."""
+    """The lines of a page, and the name of the language data, or of our own reader, that read them."""
     side = max(grey.shape)
-    factor = min(max(side, _SMALLEST), _LARGEST) / side
-    return _read(grey, factor, tesserocr.PSM.AUTO, languages, year), choose(languages, year)[1]
+    return _read(grey, min(max(side, _SMALLEST), _LARGEST) / side, PSM.AUTO, languages, year)
 
 
 def recognise_area(grey: Image, languages: Sequence[str], year: int | None, area: Box) -> list[Line]:
@@ -33,32 +29,20 @@ def recognise_area(grey: Image, languages: Sequence[str], year: int | None, area
     def moved(box: Box) -> Box:
         return box._replace(x=box.x + x, y=box.y + y)
 
-    lines = _read(crop(grey, area), _LARGEST / 1.5 / max(grey.shape), tesserocr.PSM.SINGLE_BLOCK, languages, year)
+    lines, _ = _read(crop(grey, area), _LARGEST / 1.5 / max(grey.shape), PSM.SINGLE_BLOCK, languages, year)
     return [Line(line.text, moved(line.box), tuple(map(moved, line.word_boxes))) for line in lines if line.box]
 
 
-def _read(grey: Image, factor: float, mode: int, languages: Sequence[str], year: int | None) -> list[Line]:
-    folder, names = choose(languages, year)
-    engine, image = _engine(str(folder), names), rescale(grey, factor)
-    height, width = image.shape
-    engine.SetPageSegMode(mode)
-    engine.SetImageBytes(image.tobytes(), width, height, 1, width)
-    try:
-        if not engine.Recognize(_TIMEOUT_SECONDS * 1000):
-            raise PeritextError(f"Tesseract could not read the page within {_TIMEOUT_SECONDS} seconds")
-        page = read_ocr(engine.GetHOCRText(0).lstrip().encode()).pages[0]
-    finally:
-        engine.Clear()
-    return page.fitted(grey.shape[1], grey.shape[0])
-
-
-def _engine(folder: str, names: str) -> tesserocr.PyTessBaseAPI:
-    """This thread's engine. Only the last language stays loaded, to bound memory."""
-    if getattr(_engines, "key", None) != (folder, names):
-        try:
-            _engines.api = tesserocr.PyTessBaseAPI(path=folder, lang=names)
-        except RuntimeError as error:
-            raise PeritextError(f"Tesseract could not load its {names} data from {folder}") from error
-        _engines.api.SetVariable("debug_file", os.devnull)
-        _engines.key = (folder, names)
-    return _engines.api
+def _read(grey: Image, factor: float, mode: int, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:
+    image, methods = rescale(grey, factor), Methods()
+    folder, name = choose(languages, year)
+    with tesseract_on(image, mode, folder, name) as tesseract:
+        # Any other data was installed by the user, for the language of this book.
+        if name == "eng" and is_old(image, tesseract.rows, reader := methods.load("print")):
+            read, name = read_old(image, tesseract.rows, reader), methods.name("print")
+        else:
+            read = tesseract.read()
+    page = OcrPage((image.shape[1], image.shape[0]))
+    for line in read:
+        page.add_words((word.text, word.box) for word in line.words)
+    return page.fitted(grey.shape[1], grey.shape[0]), name

@@ -1,0 +1,95 @@
+"""Tesseract itself: it finds the lines of an image, and reads them if it is asked to."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import tesserocr
+from tesserocr import PT, RIL
+
+from detection.errors import PeritextError
+from detection.images import Image, crop
+from detection.ocr.rows import ReadRow, Row, Word
+from detection.records import Box
+
+_TIMEOUT_SECONDS = 180
+_NOT_TEXT = {PT.FLOWING_IMAGE, PT.HEADING_IMAGE, PT.PULLOUT_IMAGE, PT.HORZ_LINE, PT.VERT_LINE, PT.NOISE}
+_engines = threading.local()
+tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains of every odd speck
+
+
+class Tesseract:
+    """An engine with an image in it. The lines are found once, whichever is asked for first."""
+
+    def __init__(self, api: tesserocr.PyTessBaseAPI, image: Image) -> None:
+        self._api, self._image = api, image
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        if not (layout := self._api.AnalyseLayout()):
+            return []
+        places = tesserocr.iterate_level(layout, RIL.TEXTLINE)
+        return [row for place in places if place.BlockType() not in _NOT_TEXT and (row := _row(place))]
+
+    def read(self) -> list[ReadRow]:
+        # Left to itself, Tesseract reads every doubtful line a second time, as white on black.
+        has_negatives = any(_is_negative(crop(self._image, row.box)[::2, ::3]) for row in self.rows)
+        self._api.SetVariable("tessedit_do_invert", str(int(has_negatives)))
+        if not self._api.Recognize(_TIMEOUT_SECONDS * 1000):
+            raise PeritextError(f"Tesseract could not read the page within {_TIMEOUT_SECONDS} seconds")
+        read: list[ReadRow] = []
+        for place in tesserocr.iterate_level(results, RIL.WORD) if (results := self._api.GetIterator()) else ():
+            if not (corners := place.BoundingBox(RIL.WORD)):
+                continue
+            box = Box.from_corners(*corners)
+            if place.IsAtBeginningOf(RIL.TEXTLINE) or not read:
+                read.append(ReadRow(_row(place) or Row(box), []))
+            if text := _word(place):
+                read[-1].words.append(Word(text, box, place.Confidence(RIL.WORD) / 100))
+        return [line for line in read if line.words]
+
+
+@contextmanager
+def tesseract_on(image: Image, mode: int, folder: Path, names: str) -> Iterator[Tesseract]:
+    api, (height, width) = _engine(str(folder), names), image.shape
+    api.SetPageSegMode(mode)
+    api.SetImageBytes(image.tobytes(), width, height, 1, width)
+    try:
+        yield Tesseract(api, image)
+    finally:
+        api.Clear()
+
+
+def _row(place: tesserocr.PyPageIterator) -> Row | None:
+    corners, baseline = place.BoundingBox(RIL.TEXTLINE), place.Baseline(RIL.TEXTLINE)
+    if not (corners and baseline):
+        return None
+    (x0, y0), (x1, y1) = baseline
+    return Row(Box.from_corners(*corners), (y1 - y0) / max(1, x1 - x0))
+
+
+def _is_negative(line: Image) -> bool:
+    return bool(2 * np.count_nonzero(line < (int(line.min()) + int(line.max())) // 2) > line.size)
+
+
+def _word(place: tesserocr.PyResultIterator) -> str:
+    try:
+        return str(place.GetUTF8Text(RIL.WORD)).strip()
+    except RuntimeError:  # how tesserocr says that there is no text
+        return ""
+
+
+def _engine(folder: str, names: str) -> tesserocr.PyTessBaseAPI:
+    """This thread's engine. Only the last language stays loaded, to bound memory."""
+    if getattr(_engines, "key", None) != (folder, names):
+        try:
+            _engines.api = tesserocr.PyTessBaseAPI(path=folder, lang=names)
+        except RuntimeError as error:
+            raise PeritextError(f"Tesseract could not load its {names} data from {folder}") from error
+        _engines.api.SetVariable("debug_file", os.devnull)
+        _engines.key = (folder, names)
+    return _engines.api
