@@ -25,6 +25,7 @@ from detection.training.metrics import (
     section_scores,
     share,
 )
+from detection.training.print_scores import print_scores
 from detection.training.proofread import proofread_scores
 from detection.training.stacked_notes import segmentation_scores
 
@@ -136,6 +137,7 @@ _SCORERS: dict[str, Callable[[Path, str, Methods], Scores]] = {
     "marginalia": partial(_regions, Role.HANDWRITTEN),
     "segmentation": lambda data, split, methods: segmentation_scores(list(labelled_lines(data, split)), methods),
     "handwriting": _handwriting,
+    "print": lambda data, split, _: print_scores(data, split),
 }
 
 
