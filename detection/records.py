@@ -211,6 +211,10 @@ class Page:
     footnote_probability: float = 0.0
     text_source: str = ""
 
+    @property
+    def has_our_ocr(self) -> bool:
+        return self.text_source.startswith("tesseract")
+
     def region_of(self, role: Role, lines: Iterable[int], confidence: float) -> Region:
         indexes = tuple(lines)
         boxes = [box for i in indexes if (box := self.lines[i].box)]

@@ -17,7 +17,7 @@ from detection.images import IMAGE_SUFFIXES
 from detection.limits import MAX_PAGES, MAX_TEXT_BYTES
 
 # The first that a page has is the one used.
-_TEXT_SUFFIXES = (".alto", ".hocr", ".xml", ".html", ".htm", ".xhtml", ".json", ".txt")
+TEXT_SUFFIXES = (".alto", ".hocr", ".xml", ".html", ".htm", ".xhtml", ".json", ".txt")
 _FORMAT_MARK = re.compile(r"[._-](alto|hocr|page|ocr|djvu)$|\.(tiff?|jp2|png|jpe?g|webp)$")
 _NOT_PAGES = re.compile(r"(read ?me|licen[cs]e|copying|checksums?|md5sums?|manifest|meta|metadata|notes?|thumbs)$")
 
@@ -66,7 +66,7 @@ def _image_pages(paths: list[PurePosixPath]) -> list[PageSource]:
     if not images:
         return []
     beside = [p for p in paths if p.parent == images[0].parent and p.name.lower() != "book.json"]
-    texts = _by_stem([p for p in beside if p.suffix.lower() in _TEXT_SUFFIXES], _TEXT_SUFFIXES)
+    texts = _by_stem([p for p in beside if p.suffix.lower() in TEXT_SUFFIXES], TEXT_SUFFIXES)
     pages = _by_stem(images, IMAGE_SUFFIXES)
     for stem in [stem for stem in texts if stem not in pages]:
         if (bare := _FORMAT_MARK.sub("", stem)) in pages and texts.get(bare, PurePosixPath("_.txt")).suffix == ".txt":

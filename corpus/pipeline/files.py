@@ -1,5 +1,6 @@
 """Our own copies of local books, in Django's storage, so that the originals may move or go."""
 
+import gzip
 import hashlib
 import posixpath
 import shutil
@@ -7,16 +8,18 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path, PurePosixPath
-from tempfile import NamedTemporaryFile
-from typing import IO
+from tempfile import NamedTemporaryFile, SpooledTemporaryFile
+from typing import IO, cast
 
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
 
+from corpus.ingest.bundles import TEXT_SUFFIXES
 from corpus.ingest.records import PageSource
 from detection.errors import UnreadableError
 
 UNREADABLE = "unreadable"  # in place of the name of a file that could not be copied
+_PACKED = ".gz"
 
 
 def stored_path(book_id: int, name: str = "") -> str:
@@ -57,34 +60,52 @@ def paths_under(storage: Storage, folder: str) -> Iterator[str]:
 
 
 class BookFiles:
+    """OCR and text are stored compressed, since they would be most of a page's bytes. Older homes have them plain."""
+
     def __init__(self, book_id: int) -> None:
         self._path = partial(stored_path, book_id)
         self._last: tuple[str, IO[bytes]] | None = None
 
     def open(self, name: str) -> IO[bytes]:
+        if name.endswith(TEXT_SUFFIXES):
+            with suppress(FileNotFoundError):
+                return cast(IO[bytes], gzip.open(self._on_this_machine(name + _PACKED)))
         try:
-            if isinstance(default_storage, FileSystemStorage):
-                return default_storage.open(self._path(name))
-            return Path(self._local_copy(name).name).open("rb")
+            return self._on_this_machine(name).open("rb")
         except FileNotFoundError as error:
             raise UnreadableError("its file is missing; add the book again") from error
 
-    def _local_copy(self, name: str) -> IO[bytes]:
-        """The last file is kept, since every page of a PDF opens the whole of it."""
+    def _on_this_machine(self, name: str) -> Path:
+        """The last copy is kept, since every page of a PDF opens the whole of it."""
+        if isinstance(default_storage, FileSystemStorage):
+            return Path(default_storage.path(self._path(name)))
         if not (self._last and self._last[0] == name):
             copy = NamedTemporaryFile()  # noqa: SIM115  (removed when it is dropped)
             with default_storage.open(self._path(name)) as stored:
                 shutil.copyfileobj(stored, copy)
             copy.flush()
             self._last = (name, copy)
-        return self._last[1]
+        return Path(self._last[1].name)
 
     def save(self, name: str, file: IO[bytes]) -> None:
-        save_whole(default_storage, self._path(name), file)
+        if not name.endswith(TEXT_SUFFIXES) or default_storage.exists(self._path(name)):
+            save_whole(default_storage, self._path(name), file)
+            return
+        with SpooledTemporaryFile(2**24) as packed:
+            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=packed, mtime=0) as packer:
+                shutil.copyfileobj(file, packer)
+            save_whole(default_storage, self._path(name + _PACKED), packed)
 
-    def names(self) -> set[str]:
-        return {posixpath.basename(path) for path in paths_under(default_storage, self._path())}
+    def paths(self) -> dict[str, str]:
+        """Where each file is in storage, by its name."""
+        return {_name_of(path): path for path in paths_under(default_storage, self._path())}
 
     def keep_only(self, names: Collection[str]) -> None:
-        for name in self.names().difference(names):
-            default_storage.delete(self._path(name))
+        for name, path in self.paths().items():
+            if name not in names:
+                default_storage.delete(path)
+
+
+def _name_of(path: str) -> str:
+    plain = posixpath.basename(path).removesuffix(_PACKED)
+    return plain if plain.endswith(TEXT_SUFFIXES) else posixpath.basename(path)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from corpus.learning.model_sets import stored_name
 from corpus.models import Book, Import, ModelSet, Page
-from corpus.pipeline.files import UNREADABLE, BookFiles, paths_under, stored_path
+from corpus.pipeline.files import UNREADABLE, BookFiles, paths_under
 
 _SETTLED_AFTER = timedelta(hours=1)  # a newer file may belong to a row that is about to be written
 
@@ -18,9 +18,9 @@ def take() -> tuple[list[int], list[str]]:
     """The books that lack files, and the paths that nothing needs."""
     lacking, stray = [], list(_unowned())
     for book_id in sorted({*Book.objects.filter(host="").values_list("pk", flat=True), *_folders()}):
-        wanted, stored = _names_wanted(book_id), BookFiles(book_id).names()
-        lacking += [book_id] * bool(wanted - stored)
-        stray += [stored_path(book_id, name) for name in stored - wanted]
+        wanted, stored = _names_wanted(book_id), BookFiles(book_id).paths()
+        lacking += [book_id] * bool(wanted - stored.keys())
+        stray += [path for name, path in stored.items() if name not in wanted]
     settled = timezone.now() - _SETTLED_AFTER
     return lacking, [path for path in stray if default_storage.get_modified_time(path) < settled]
 

@@ -12,13 +12,11 @@ from corpus.pipeline import attention, versions
 from corpus.pipeline.files import BookFiles, rendering_name
 from corpus.pipeline.loaders import loader_for
 from corpus.pipeline.store import kept_pages, store
-from corpus.pipeline.task_names import FETCH, TEXT
+from corpus.pipeline.task_names import FETCH, TASK_NAMES, TEXT
 from detection import records
 from detection.images import encode_image
 from detection.methods import Methods
 from detection.pipeline import analyze_again, analyze_book, analyze_page
-
-_PAGE_MODELS = ("footnotes", "marginalia", "handwriting")
 
 
 def read_page(page: Page, ours: QuerySet[Page]) -> None:
@@ -38,7 +36,7 @@ def _read_whole(page: Page, ours: QuerySet[Page], fresh: bool, methods: Methods)
     if loaded.rendering is not None:
         image = rendering_name(page.origin)
         BookFiles(page.book_id).save(image, BytesIO(encode_image(loaded.rendering)))
-    used = versions.written(_versions_used(result, ("footnotes", "marginalia"), methods))
+    used = versions.written(_versions_used(result, TASK_NAMES, methods))
     ours.update(state=Page.State.DONE, error=loaded.warning, staged=pack(result), staged_with=used, image=image)
 
 
@@ -46,8 +44,7 @@ def _read_again(page: Page, ours: QuerySet[Page], redo: Collection[str], methods
     """With the text that it has, as the machine read it."""
     record = Uncorrected.objects.filter(page=page).values_list("record", flat=True).first() or page.record
     before = PackedPage(bytes(record or b"")).unpack()
-    is_ours = before.text_source.startswith("tesseract")
-    grey = loader_for(page.book).image(page.origin, for_ocr=is_ours, fresh=FETCH in redo)
+    grey = loader_for(page.book).image(page.origin, for_ocr=before.has_our_ocr, fresh=FETCH in redo)
     result = analyze_again(before, grey, redo, methods)
     kept = {model: own for model, own in versions.parsed(page.made_with).items() if versions.TASK_OF[model] not in redo}
     used = versions.written(kept | _versions_used(result, redo, methods))
@@ -57,8 +54,9 @@ def _read_again(page: Page, ours: QuerySet[Page], redo: Collection[str], methods
 def _versions_used(result: records.Page, tasks: Collection[str], methods: Methods) -> dict[str, str]:
     """A page without handwriting owes nothing to the reader of hands, and one without an image nothing to any model."""
     is_written_on = any(region.type == records.Role.HANDWRITTEN for region in result.regions)
-    used = [model for model in _PAGE_MODELS if versions.TASK_OF[model] in tasks and result.width]
-    return _versions([model for model in used if model != "handwriting" or is_written_on], methods)
+    owed = {"print": result.has_our_ocr, "footnotes": True, "marginalia": True, "handwriting": is_written_on}
+    used = [model for model, is_owed in owed.items() if is_owed and versions.TASK_OF[model] in tasks]
+    return _versions(used if result.width else [], methods)
 
 
 def finish_book(book: Book, ours: QuerySet[Book]) -> None:

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 from django.db.models import Q
 
+from corpus.pipeline.task_names import TEXT
+
 BOOK_TASKS = ("furniture", "sections")
 # The task that must be done again when each model changes.
-TASK_OF = {"footnotes": "footnotes", "marginalia": "marginalia", "handwriting": "marginalia"} | {
-    task: task for task in BOOK_TASKS
-}
+TASK_OF = {"print": TEXT, "footnotes": "footnotes", "marginalia": "marginalia", "handwriting": "marginalia"}
+TASK_OF |= {task: task for task in BOOK_TASKS}
 _ON_EVERY_SCAN = ("footnotes", "marginalia", *BOOK_TASKS)
 
 

@@ -1,9 +1,8 @@
 """Tesseract itself: it finds the lines of an image, and reads them if it is asked to."""
 
 import os
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -18,7 +17,8 @@ from detection.records import Box
 
 _TIMEOUT_SECONDS = 180
 _NOT_TEXT = {PT.FLOWING_IMAGE, PT.HEADING_IMAGE, PT.PULLOUT_IMAGE, PT.HORZ_LINE, PT.VERT_LINE, PT.NOISE}
-_engines = threading.local()
+# An engine that no thread is using, by its data. Only the last language stays loaded, to bound memory.
+_idle: dict[tuple[Path, str], tesserocr.PyTessBaseAPI] = {}
 tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains of every odd speck
 
 
@@ -55,13 +55,15 @@ class Tesseract:
 
 @contextmanager
 def tesseract_on(image: Image, mode: int, folder: Path, names: str) -> Iterator[Tesseract]:
-    api, (height, width) = _engine(str(folder), names), image.shape
+    api, (height, width) = _take_engine(folder, names), image.shape
     api.SetPageSegMode(mode)
     api.SetImageBytes(image.tobytes(), width, height, 1, width)
     try:
         yield Tesseract(api, image)
     finally:
         api.Clear()
+        _idle.clear()
+        _idle[folder, names] = api
 
 
 def _row(place: tesserocr.PyPageIterator) -> Row | None:
@@ -83,13 +85,12 @@ def _word(place: tesserocr.PyResultIterator) -> str:
         return ""
 
 
-def _engine(folder: str, names: str) -> tesserocr.PyTessBaseAPI:
-    """This thread's engine. Only the last language stays loaded, to bound memory."""
-    if getattr(_engines, "key", None) != (folder, names):
-        try:
-            _engines.api = tesserocr.PyTessBaseAPI(path=folder, lang=names)
-        except RuntimeError as error:
-            raise PeritextError(f"Tesseract could not load its {names} data from {folder}") from error
-        _engines.api.SetVariable("debug_file", os.devnull)
-        _engines.key = (folder, names)
-    return _engines.api
+def _take_engine(folder: Path, names: str) -> tesserocr.PyTessBaseAPI:
+    with suppress(KeyError):
+        return _idle.pop((folder, names))
+    try:
+        api = tesserocr.PyTessBaseAPI(path=str(folder), lang=names)
+    except RuntimeError as error:
+        raise PeritextError(f"Tesseract could not load its {names} data from {folder}") from error
+    api.SetVariable("debug_file", os.devnull)
+    return api

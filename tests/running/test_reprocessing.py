@@ -1,5 +1,6 @@
 """Runs, from the admin, the API and the command line."""
 
+import gzip
 import json
 
 import pytest
@@ -8,7 +9,7 @@ from rest_framework.authtoken.models import Token
 
 from corpus import image_cache
 from corpus.models import Book, Finding, Page, Run
-from corpus.pipeline import reprocessing, steps
+from corpus.pipeline import inventory, reprocessing, steps
 from detection.methods import Methods
 from tests.support.books import add, blank_image, hocr, reprocess, text_folder, work_off
 from tests.support.whole import scanned_folder, scans
@@ -115,6 +116,31 @@ def test_outdated_means_only_what_another_model_made(book, tmp_path, monkeypatch
         [(book.pk, 1, "footnotes"), (book.pk, 2, "footnotes"), (book.pk, 3, "footnotes marginalia")],
     )
     assert planned() == ([], [])
+
+
+def test_a_new_reader_of_print_outdates_only_the_text_that_we_read(library, db, monkeypatch):
+    book = add(library.shelve_book("mixed", [(blank_image(), hocr("supplied")), (blank_image(), None)]))
+    monkeypatch.setattr(Methods().load("print"), "version", "newer")
+    reprocess(Book.objects.all(), only_outdated=True)
+    steps.PLAN.take()
+    reprocessing.advance()
+    assert pending() == [(book.pk, 2, "text")]
+    work_off()
+    assert "print:newer" in book.pages.get(number=2).made_with
+
+
+def test_copies_of_ocr_are_compressed_and_older_plain_ones_still_serve(tmp_path, db, settings):
+    folder = text_folder(tmp_path / "plain", "of ideas " * 500)
+    book = add(folder)
+    [packed] = settings.MEDIA_ROOT.glob("books/*/*")
+    assert packed.stat().st_size < 200
+    packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+    packed.unlink()
+    add(folder)
+    reprocess(Book.objects.all())
+    work_off()
+    assert (book.pages.get().error, lines(book)[0][0][:8], inventory.take()) == ("", "of ideas", ([], []))
+    assert list(settings.MEDIA_ROOT.glob("books/*/*")) == [packed.with_suffix("")]
 
 
 def test_progress_and_cancelling(book, library, api, client):

@@ -10,9 +10,9 @@ from tests.support.processes import eventually
 FIRST_NOTE = {"type": "handwritten", "box": [400, 10, 90, 40], "text": "old reading", "confidence": 0.9, "lines": []}
 
 
-def first_record():
+def first_record(text_source="hocr"):
     header = {"lines": ["of ideas"], "box_counts": [1], "size": [600, 900], "regions": [FIRST_NOTE]}
-    text = zlib.compress(json.dumps(header | {"footnote_probability": 0.1, "text_source": "hocr"}).encode())
+    text = zlib.compress(json.dumps(header | {"footnote_probability": 0.1, "text_source": text_source}).encode())
     return struct.pack("<BI", 1, len(text)) + text + zlib.compress(struct.pack("<4i", 50, 20, 80, 20))
 
 
@@ -43,3 +43,14 @@ def test_the_first_schema_and_record_format(installation):
     assert [own["id"] for own in site.get("/api/books/1/pages/1/").json()["regions"]] == ["abc"]
     editors = "from django.contrib.auth.models import *; print(Group.objects.get().permissions.get().codename)"
     assert "correct" in installation.run("manage", "shell", "-c", editors).stdout
+
+
+def test_pages_read_by_the_first_ocr_count_as_outdated(installation):
+    installation.run("manage", "migrate", "corpus", "0004")
+    with sqlite3.connect(installation.home / "peritext.sqlite3") as database:
+        insert(database, "corpus_book", title="Old", page_count=2, status="ready", error="")
+        for number, source in enumerate(("hocr", "tesseract:eng"), 1):
+            insert(database, "corpus_page", book_id=1, number=number, state="done", record=first_record(source))
+        database.commit()
+        installation.run("manage", "migrate")
+        assert database.execute("SELECT made_with FROM corpus_page").fetchall() == [("",), ("print:none ",)]
