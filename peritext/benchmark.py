@@ -20,6 +20,7 @@ from corpus.ingest.web.fetcher import Fetcher
 from detection.errors import PeritextError
 from detection.images import Image
 from detection.layout.scan import Scan
+from detection.limits import MAX_TEXT_BYTES
 from detection.methods import REGISTRY, Methods
 from detection.ocr.files import read_ocr, read_plain
 from detection.ocr.languages import installed
@@ -121,7 +122,7 @@ class Benchmark:
 
     def report(self) -> dict[str, object]:
         ms = {name: 1000 * seconds / self._counts["pages"] for name, seconds in self._clock.seconds.items()}
-        stages = {task: ms.get(task, 0.0) for task in REGISTRY}
+        stages = {task: ms.get(task, 0.0) for task in REGISTRY if task != "print"}
         supplied = ms["decoding"] + ms["reading_ocr"] + ms["detection"]
         own = ms["decoding"] + ms["ocr_and_detection"]
         wholes = {name: ms[name] for name in ("decoding", "tesseract", "reading_ocr")}
@@ -151,7 +152,9 @@ def pages_to_time(book: BookSource, most: int | None) -> list[PageSource]:
 def _supplied_lines(book: BookSource, source: PageSource, hocr: bytes, grey: Image) -> list[Line]:
     """A page without an OCR file is supplied with the hOCR that plain Tesseract has just made of it."""
     if book.files and (name := source.text_file):
-        document = (read_plain if name.lower().endswith(".txt") else read_ocr)(read_file(book.files, name))
+        document = (read_plain if name.lower().endswith(".txt") else read_ocr)(
+            read_file(book.files, name, MAX_TEXT_BYTES)
+        )
     else:
         document = read_ocr(hocr)
     return document.pages[0].fitted(grey.shape[1], grey.shape[0]) if document.pages else []

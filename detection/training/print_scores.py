@@ -71,7 +71,8 @@ def _outcomes(
     seconds = time.thread_time() - start
     lines = read_ocr(plain.GetHOCRText(0).lstrip().encode()).pages[0].fitted(width, height)
     outcomes = {"english_tesseract": _Outcome(paired(lines), seconds, "eng")}
-    for name, languages in ({"unstated": []} | ({"stated": [language]} if language else {})).items():
+    told: dict[str, list[str]] = {"unstated": [], **({"stated": [language]} if language else {})}
+    for name, languages in told.items():
         start = time.thread_time()
         lines, read_by = recognise(grey, languages, None)
         seconds = time.thread_time() - start

@@ -25,7 +25,7 @@ def eventually(condition, seconds=60):
 
 
 class Installation:
-    def __init__(self, home):
+    def __init__(self, home: Path) -> None:
         self.home = home
         self.settings = {}
         self.running = []
