@@ -14,7 +14,7 @@ run: install
 	@exec $(BIN)/peritext serve --port $(PORT)
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 install: .venv/.installed
 

@@ -29,7 +29,9 @@ class Admission:
             most = settings.DATA_UPLOAD_MAX_NUMBER_FIELDS
             return _refusal(request, 400, "Too many parameters", f"An address may have up to {most:,} parameters.")
         if "\0" in request.path or "%00" in query:
-            return _refusal(request, 400, "Not an address", "An address cannot have a null character in it.")
+            named = (f"“{name[:40]}”" for name, values in request.GET.lists() if "\0" in "".join(values))
+            detail = f"There is a null character in {next(named, 'the address')}."
+            return _refusal(request, 400, "Not an address", detail)
         response = self._get_response(request)
         if _is_sign_in(request) and response.status_code == 302:
             rates.forgive(request)

@@ -7,7 +7,6 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from filelock import FileLock
 from platformdirs import user_data_path
 
 from detection.errors import PeritextError
@@ -26,6 +25,8 @@ def secret_key() -> str:
 
 def start_django() -> None:
     """Creates the home if need be, and leaves the database as it is."""
+    from filelock import FileLock
+
     home = home_path()
     try:
         (home / "queue").mkdir(parents=True, exist_ok=True)

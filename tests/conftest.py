@@ -15,6 +15,16 @@ from tests.support.needs import missing
 from tests.support.processes import Installation
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a slow server stay in one process; the others go wherever there is room."""
+    for item in items:
+        if "opensearch" in item.nodeid or "opensearch_node" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("opensearch"))
+        elif item.path.parent.name == "browsing":
+            item.add_marker(pytest.mark.xdist_group("browsing"))
+
+
 @pytest.fixture(autouse=True)
 def own_home(settings, tmp_path):
     settings.HOME = tmp_path / "own home"

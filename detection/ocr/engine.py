@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import cached_property
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +17,6 @@ from detection.records import Box
 
 _TIMEOUT_SECONDS = 180
 _NOT_TEXT = {PT.FLOWING_IMAGE, PT.HEADING_IMAGE, PT.PULLOUT_IMAGE, PT.HORZ_LINE, PT.VERT_LINE, PT.NOISE}
-# An engine that no thread is using, by its data. Only the last language stays loaded, to bound memory.
-_idle: dict[tuple[Path, str], tesserocr.PyTessBaseAPI] = {}
 tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains of every odd speck
 
 
@@ -55,15 +53,18 @@ class Tesseract:
 
 @contextmanager
 def tesseract_on(image: Image, mode: int, folder: Path, names: str) -> Iterator[Tesseract]:
-    api, (height, width) = _take_engine(folder, names), image.shape
+    idle, (height, width) = _idle_engines(folder, names), image.shape
+    try:
+        api = idle.pop()
+    except IndexError:
+        api = _engine(folder, names)
     api.SetPageSegMode(mode)
     api.SetImageBytes(image.tobytes(), width, height, 1, width)
     try:
         yield Tesseract(api, image)
     finally:
         api.Clear()
-        _idle.clear()
-        _idle[folder, names] = api
+        idle.append(api)
 
 
 def _row(place: tesserocr.PyPageIterator) -> Row | None:
@@ -85,9 +86,13 @@ def _word(place: tesserocr.PyResultIterator) -> str:
         return ""
 
 
-def _take_engine(folder: Path, names: str) -> tesserocr.PyTessBaseAPI:
-    with suppress(KeyError):
-        return _idle.pop((folder, names))
+@lru_cache(maxsize=1)
+def _idle_engines(_folder: Path, _names: str) -> list[tesserocr.PyTessBaseAPI]:
+    """Shared by all threads. Only the last language stays loaded, to bound memory."""
+    return []
+
+
+def _engine(folder: Path, names: str) -> tesserocr.PyTessBaseAPI:
     try:
         api = tesserocr.PyTessBaseAPI(path=str(folder), lang=names)
     except RuntimeError as error:

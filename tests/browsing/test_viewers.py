@@ -143,7 +143,8 @@ def test_universal_viewer_has_contents_and_autocomplete_and_draws_hits(visitor, 
     page, scan, search = in_universal_viewer(visitor, host, case)
     page.locator(".leftPanel .tab.index").click()
     page.locator(".treeView li", has_text="Pages with footnotes").last.locator(".toggle").first.click()
-    page.locator(".treeView").get_by_text("p. 1" if edition == "local" else "scan 2", exact=True).click()
+    cited = site.get(f"/api/books/{1 if edition == 'local' else 2}/pages/{case.number}/").json()["printed_number"]
+    page.locator(".treeView").get_by_text(f"p. {cited}" if cited else f"scan {case.number}", exact=True).first.click()
     expect(page.get_by_role("textbox", name="Search by Page Number")).to_have_value(str(case.number))
 
     search.press_sequentially("lock", delay=50)

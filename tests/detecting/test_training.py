@@ -154,7 +154,7 @@ def test_the_reader_learns_a_collections_own_signs(installation, labelled, tmp_p
     for n, encoding in enumerate(["utf-8", "utf-8-sig", "utf-16", "utf-8", "utf-8"]):
         (tmp_path / f"{n}.PNG").write_bytes((labelled / "line.png").read_bytes())
         (tmp_path / f"{n}.gt.txt").write_bytes("see ☞ocke\r\n".encode(encoding))
-    installation.run("train", "handwriting", "--ground-truth", tmp_path, "--out", tmp_path / "own")
+    installation.run("train", "handwriting", "--ground-truth", tmp_path, "--out", tmp_path / "own", "--effort", 0.4)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path / "own")
     assert installation.records("transcribe", labelled / "line.png")[0]["text"] == "see ☞ocke"
     (tmp_path / "0.PNG").unlink()

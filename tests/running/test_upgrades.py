@@ -50,7 +50,8 @@ def test_pages_read_by_the_first_ocr_count_as_outdated(installation):
     with sqlite3.connect(installation.home / "peritext.sqlite3") as database:
         insert(database, "corpus_book", title="Old", page_count=2, status="ready", error="")
         for number, source in enumerate(("hocr", "tesseract:eng"), 1):
-            insert(database, "corpus_page", book_id=1, number=number, state="done", record=first_record(source))
+            page = {"source": json.dumps({"key": str(number)}), "record": first_record(source)}
+            insert(database, "corpus_page", book_id=1, number=number, state="done", **page)
         database.commit()
         installation.run("manage", "migrate")
         assert database.execute("SELECT made_with FROM corpus_page").fetchall() == [("",), ("print:none ",)]

@@ -49,7 +49,9 @@ class Installation:
 
     @property
     def environment(self):
-        return {**os.environ, "PERITEXT_HOME": str(self.home), **self.settings}
+        # With the sample data at hand, a test of `train` would learn from all of it.
+        inherited = {name: value for name, value in os.environ.items() if name != "PERITEXT_DATA"}
+        return {**inherited, "PERITEXT_HOME": str(self.home), **self.settings}
 
     def run(self, *arguments, status=0):
         done = subprocess.run(

@@ -2,8 +2,8 @@
 import OpenSeadragon from "openseadragon";
 
 // OpenSeadragon would add a style sheet of its own, which our content security policy refuses, unless it finds this.
-const marker = Object.assign(document.createElement("style"), { type: "text/plain" });
-marker.dataset.openseadragonMobileCss = "";
+const marker = document.createElementNS(null, "style"); // outside HTML, so it is no style sheet itself
+marker.setAttribute("data-openseadragon-mobile-css", "");
 document.head.append(marker);
 
 export class Scan {
