@@ -1,6 +1,5 @@
 """The home: one folder that holds all local state, and sets itself up on first use."""
 
-import gc
 import os
 import secrets
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from detection.errors import PeritextError
+from peritext.memory import quieten_collector
 
 ADMIN_NAME = "admin"
 
@@ -73,10 +73,3 @@ def open_home(*, with_admin: bool = True) -> None:
                 file=sys.stderr,
             )
     quieten_collector()
-
-
-def quieten_collector() -> None:
-    # Indexing and searching make objects by the million. Sweeping all of Django for cycles each time took a
-    # fifth of the first, and paused the second for 200 ms.
-    gc.freeze()
-    gc.set_threshold(20_000)

@@ -30,12 +30,7 @@ class Workers:
     def __init__(self, count: int, *, quiet: bool = False, heartbeat: Path | None = None) -> None:
         """`quiet` is for a command that reports failed pages itself."""
         self._count, self._heartbeat = count, heartbeat
-        # glibc would keep a heap for each thread, though only one computes at a time.
-        self._environment = {
-            "MALLOC_ARENA_MAX": "1",
-            **({"PERITEXT_LOG_LEVEL": "ERROR"} if quiet else {}),
-            **os.environ,
-        }
+        self._environment = {**({"PERITEXT_LOG_LEVEL": "ERROR"} if quiet else {}), **os.environ}
         _page_seconds()  # a faulty setting is refused here, and not by every child in turn
         self._children: list[subprocess.Popen[bytes]] = []
         self._stopping = threading.Event()

@@ -62,11 +62,13 @@ class PackedPage:
 
     def unpack(self, *, with_words: bool = True) -> Page:
         """The boxes of its words are most of a page in memory."""
-        rows = self._boxes.tolist()
+        boxes = self._boxes
+
+        def words(start: int, end: int) -> tuple[Box, ...]:
+            return tuple(map(Box._make, boxes[start:end].tolist())) if with_words else ()
+
         lines = tuple(
-            Line(text, Box(*rows[start]), tuple(map(Box._make, rows[start + 1 : end])) if with_words else ())
-            if end > start
-            else Line(text)
+            Line(text, Box(*boxes[start].tolist()), words(start + 1, end)) if end > start else Line(text)
             for text, start, end in zip(self.lines, self._starts, self._starts[1:], strict=False)
         )
         regions = _REGIONS.validate_python(self._header["regions"])

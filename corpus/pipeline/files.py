@@ -1,6 +1,6 @@
 """Our own copies of local books, in Django's storage, so that the originals may move or go."""
 
-import gzip
+import bz2
 import hashlib
 import posixpath
 import shutil
@@ -19,7 +19,7 @@ from corpus.ingest.records import PageSource
 from detection.errors import UnreadableError
 
 UNREADABLE = "unreadable"  # in place of the name of a file that could not be copied
-_PACKED = ".gz"
+_PACKED = ".bz2"
 
 
 def stored_path(book_id: int, name: str = "") -> str:
@@ -69,7 +69,7 @@ class BookFiles:
     def open(self, name: str) -> IO[bytes]:
         if name.endswith(TEXT_SUFFIXES):
             with suppress(FileNotFoundError):
-                return cast(IO[bytes], gzip.open(self._on_this_machine(name + _PACKED)))
+                return cast(IO[bytes], bz2.open(self._on_this_machine(name + _PACKED)))
         try:
             return self._on_this_machine(name).open("rb")
         except FileNotFoundError as error:
@@ -92,7 +92,7 @@ class BookFiles:
             save_whole(default_storage, self._path(name), file)
             return
         with SpooledTemporaryFile(2**24) as packed:
-            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=packed, mtime=0) as packer:
+            with bz2.open(packed, "wb", compresslevel=2) as packer:
                 shutil.copyfileobj(file, packer)
             save_whole(default_storage, self._path(name + _PACKED), packed)
 

@@ -11,7 +11,7 @@ from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import attention, versions
 from corpus.pipeline.files import BookFiles, rendering_name
 from corpus.pipeline.loaders import loader_for
-from corpus.pipeline.store import kept_pages, store
+from corpus.pipeline.store import KeptPages, store
 from corpus.pipeline.task_names import FETCH, TASK_NAMES, TEXT
 from detection import records
 from detection.images import encode_image
@@ -60,7 +60,7 @@ def _versions_used(result: records.Page, tasks: Collection[str], methods: Method
 
 
 def finish_book(book: Book, ours: QuerySet[Book]) -> None:
-    pages, methods = kept_pages(book), current_methods()
+    pages, methods = KeptPages(book), current_methods()
     store(book, ours, pages, analyze_book(pages, methods), versions.written(_versions(versions.BOOK_TASKS, methods)))
 
 

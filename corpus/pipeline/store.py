@@ -3,6 +3,8 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet
@@ -12,7 +14,7 @@ from django.utils import timezone
 from corpus.corrections.publishing import republish
 from corpus.corrections.verdicts import DETECTED, Detected
 from corpus.models import Book, Finding, Uncorrected
-from corpus.models.packing import PackedPage
+from corpus.models.packing import EMPTY, PackedPage
 from detection import records
 from detection.errors import PeritextError
 from detection.records import Region
@@ -22,15 +24,28 @@ _PUBLISHED = (
     *("section", "section_confidence", "section_method", "section_version"),
 )
 _MOSTLY = 0.75
+_UNPACKED = 500  # so most books are unpacked only once
 
 
-def kept_pages(book: Book) -> list[records.Page]:
-    """Without the boxes of words. A page that failed this time stands as it was last read, or else as a blank."""
-    rows = book.pages.values_list(Coalesce("staged", "uncorrected__record", "record"), flat=True)
-    pages = [PackedPage(bytes(record)).unpack(with_words=False) if record else None for record in rows.iterator(100)]
-    if not any(pages):
-        raise PeritextError(f"no page could be read; the first failed because {book.pages.all()[0].error}")
-    return [page or records.Page() for page in pages]
+class KeptPages(Sequence[records.Page]):
+    """A book's pages without the boxes of words, unpacked a few at a time so that its length costs little memory.
+
+    A page that failed this time stands as it was last read, or else as a blank.
+    """
+
+    def __init__(self, book: Book) -> None:
+        rows = book.pages.values_list(Coalesce("staged", "uncorrected__record", "record"), flat=True)
+        self._records = [bytes(record or EMPTY) for record in rows.iterator(100)]
+        if all(record is EMPTY for record in self._records):
+            raise PeritextError(f"no page could be read; the first failed because {book.pages.all()[0].error}")
+        self._unpacked = lru_cache(_UNPACKED)(lambda record: PackedPage(record).unpack(with_words=False))
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self._records[index]
+        return list(map(self._unpacked, found)) if isinstance(index, slice) else self._unpacked(found)
 
 
 @transaction.atomic

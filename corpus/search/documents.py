@@ -19,6 +19,7 @@ NUMBER_FIELDS = ("key", "book", "traits", "footnote_permille", "oldest", "newest
 _PAGE_BITS, _KEY_BITS = 15, 46
 MOST_PAGES = (1 << _PAGE_BITS) - 1
 _LAST_YEAR = 4095
+_PAGES_AT_ONCE = 300
 _READ = ("book", "number", "record", "section", "footnote_probability", "checked_at")
 _SECTIONS = tuple(Section)
 
@@ -60,7 +61,10 @@ def _traits(text: PageText) -> Traits:
 
 def documents(book: Book, numbers: range | None = None) -> list[Document]:
     """Of the whole book, or of some of its pages."""
-    pages = book.pages.filter(number__range=(numbers.start - 1, numbers.stop)) if numbers else book.pages.all()
+    if numbers is None:
+        starts = range(1, book.page_count + 1, _PAGES_AT_ONCE)
+        return [own for start in starts for own in documents(book, range(start, start + _PAGES_AT_ONCE))]
+    pages = book.pages.filter(number__range=(numbers.start - 1, numbers.stop))
     about = {Part.TITLE.value: fold(book.title), Part.AUTHOR.value: fold(f" {GAP} ".join(book.authors))}
     # In both orders by date, undated books come last and a book's pages stay in sequence.
     year = book.year or book.earliest
@@ -77,5 +81,5 @@ def documents(book: Book, numbers: range | None = None) -> list[Document]:
             **{passage.part.value: passage.folded() for passage in passages},
         }
         for text, passages in book_passages(page_texts(pages.only(*_READ)))
-        if not numbers or text.page.number in numbers
+        if text.page.number in numbers
     ]

@@ -53,12 +53,11 @@ def gather(pages: Sequence[Page], numbers: Sequence[str | None]) -> Evidence:
             min(len(pages[index].lines), 12),
         ]
 
-    described = {
-        (i, s): describe(i, slot) for i in range(len(pages)) for s, slot in enumerate(SLOTS) if slot in rows[i]
-    }
     own = np.full((len(pages), len(SLOTS), _FEATURES), _MISSING, np.float32)
-    for place, values in described.items():
-        own[place] = values
+    for index in range(len(pages)):
+        for place, slot in enumerate(SLOTS):
+            if slot in rows[index]:
+                own[index, place] = describe(index, slot)
     return Evidence(rows, _in_context(own))
 
 

@@ -3,7 +3,7 @@
 import re
 import zlib
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -49,19 +49,22 @@ class BookFeatures:
 
 
 def book_features(pages: Sequence[Page]) -> BookFeatures:
-    # With boxes, an entry of a table of contents is joined again to its page number.
-    texts = [[" ".join(page.lines[i].text for i in row) for row in line_rows(page.lines)] for page in pages]
-    words = [words_of(" ".join(lines)) for lines in texts]
-    counts = [Counter(own) for own in words]
-    rows = [_of_page(lines, own) for lines, own in zip(texts, counts, strict=True)]
-    classes = {name: np.array([row[name] for row in rows], np.float32) for name in rows[0]}
+    # Page by page, since the words of a long book would take more memory than all the models.
+    rows = defaultdict[str, list[Matrix]](list)
+    for page in pages:
+        # With boxes, an entry of a table of contents is joined again to its page number.
+        lines = [" ".join(page.lines[i].text for i in row) for row in line_rows(page.lines)]
+        counts = Counter(words_of(" ".join(lines)))
+        for name, values in (_of_page(lines, counts) | _of_words(counts)).items():
+            rows[name].append(np.array(values, np.float32))
+    classes = {name: np.stack(own) for name, own in rows.items()}
     density, numbered = classes["density"], classes.pop("numbered")[:, 0]
     headings = classes["keywords"][:, [GROUP_NAMES.index(name) for name in HEADINGS]]
     whole_book = {
-        "letters": _overused_initials(words),
+        "letters": _overused_initials(classes.pop("initials").astype(float)),
         "position": _position(len(pages)),
         "sequence": (np.cumsum(numbered) > 0)[:, None],
-        "tiling": _tiling(counts),
+        "tiling": _tiling(classes.pop("topics").astype(float)),
         "history": np.c_[_since(headings), _since(headings[::-1])[::-1], _latest(headings), _place(density[:, 0])],
     }
     return BookFeatures(classes | {name: value.astype(np.float32) for name, value in whole_book.items()})
@@ -113,6 +116,15 @@ def _of_page(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
     }
 
 
+def _of_words(counts: Counter[str]) -> dict[str, list[float]]:
+    """What is later set against the rest of the book."""
+    initials, topics = "".join([word[0] * count for word, count in counts.items()]), [0.0] * _TOPICS
+    for word in counts:
+        if len(word) > 3:
+            topics[_topic(word)] += 1
+    return {"initials": [initials.count(letter) for letter in ascii_lowercase], "topics": topics}
+
+
 def _keywords(lines: list[str], counts: Counter[str]) -> list[float]:
     """Each group in a short line of the head, then anywhere on the page, weighted by how little else is there."""
     in_head, anywhere = [0.0] * len(GROUP_NAMES), [0.0] * len(GROUP_NAMES)
@@ -146,9 +158,7 @@ def _sortedness(initials: list[str]) -> float:
     return rho if abs(rho) * (n - 1) ** 0.5 > 2.58 else 0.0
 
 
-def _overused_initials(words: list[list[str]]) -> NDArray[np.float64]:
-    initials = ["".join([word[0] for word in own]) for own in words]
-    seen = np.array([[own.count(letter) for letter in ascii_lowercase] for own in initials], float)
+def _overused_initials(seen: NDArray[np.float64]) -> NDArray[np.float64]:
     share = (seen.sum(axis=0) + 1) / (seen.sum() + 26)
     expected = seen.sum(axis=1, keepdims=True) * share
     z = (seen - expected) / np.sqrt(expected * (1 - share) + 0.5)
@@ -160,16 +170,13 @@ def _position(count: int) -> NDArray[np.float64]:
     return np.column_stack([index < 10, index >= count - 10, np.eye(5)[5 * index // count], index / count])
 
 
-@lru_cache(maxsize=200_000)
+@lru_cache(maxsize=20_000)
 def _topic(word: str) -> int:
     return zlib.crc32(word.encode()) % _TOPICS
 
 
-def _tiling(counts: list[Counter[str]]) -> NDArray[np.float64]:
+def _tiling(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
     """The cosine between all that comes before each page and all from it on (Hearst's TextTiling)."""
-    vectors = np.array(
-        [np.bincount([_topic(w) for w in own if len(w) > 3], minlength=_TOPICS) for own in counts], float
-    )
     before = np.cumsum(vectors, axis=0) - vectors
     after = vectors.sum(axis=0) - before
     lengths = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)

@@ -9,10 +9,11 @@ from pathlib import Path
 import click
 
 from detection.errors import PeritextError
+from peritext import memory
 from peritext.cli.books import reindex
 from peritext.cli.output import count, say
 from peritext.cores import default_count
-from peritext.home import open_home, quieten_collector, start_django
+from peritext.home import open_home, start_django
 
 _WEB_THREADS, _CONNECTIONS = 8, 500  # each browser keeps up to six open
 
@@ -39,6 +40,8 @@ def serve(port: int, host: str, workers: int) -> None:
 
     from peritext.workers import Workers
 
+    memory.share_one_heap()
+    memory.give_back_images()
     _stop_cleanly_on_term()
     server = create_server(
         WSGIHandler(),
@@ -66,7 +69,8 @@ def worker(workers: int, heartbeat: Path | None, child: bool) -> None:
     """Run workers without the site."""
     if child:
         start_django()
-        quieten_collector()
+        memory.quieten_collector()
+        memory.share_one_heap()
     else:
         open_home(with_admin=False)
     from peritext.workers import Workers, run_child

@@ -1,6 +1,6 @@
 """Runs, from the admin, the API and the command line."""
 
-import gzip
+import bz2
 import json
 
 import pytest
@@ -134,7 +134,7 @@ def test_copies_of_ocr_are_compressed_and_older_plain_ones_still_serve(tmp_path,
     book = add(folder)
     [packed] = settings.MEDIA_ROOT.glob("books/*/*")
     assert packed.stat().st_size < 200
-    packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+    packed.with_suffix("").write_bytes(bz2.decompress(packed.read_bytes()))
     packed.unlink()
     add(folder)
     reprocess(Book.objects.all())
