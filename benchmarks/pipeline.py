@@ -2,12 +2,14 @@
 
 import json
 import re
+import sqlite3
 import statistics
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ _VISITED = ("", "pages/9/?q=und", "text.txt", "mirador/")
 @click.command(help=__doc__)
 @click.argument("book", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--pages", default=300, show_default=True)
-@click.option("--long", "long_pages", default=3000, show_default=True, help="For memory and disk; 0 leaves it out.")
+@click.option("--long", "long_pages", default=3000, show_default=True, help="A second, longer book; 0 leaves it out.")
 def main(book: Path, pages: int, long_pages: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for figures in _measure(book, Path(folder), pages, long_pages):
@@ -32,22 +34,29 @@ def main(book: Path, pages: int, long_pages: int) -> None:
 def _measure(book: Path, scratch: Path, pages: int, long_pages: int) -> Iterator[dict[str, Any]]:
     short, seconds = long_book(book, scratch / "short", pages), {}
     for workers in (1, 2):
-        site: Any = Installation(scratch / f"home {workers}")
-        with site:
-            site.run("reindex")  # sets the home up
-            analyze = _timed(lambda: site.run("analyze", short, "--jobs", workers))  # noqa: B023
+        with _new_site(scratch / f"home {workers}") as site:
+            analyze = _timed(partial(site.run, "analyze", short, "--jobs", workers))
             figures = _add(site, short, workers)
         seconds[workers] = figures["seconds"]
         yield {"pages": pages, "workers": workers, **figures, "over_analyze": round(seconds[workers] / analyze, 2)}
-    yield {"two_workers_over_one": round(seconds[1] / seconds[2], 2)}
+    yield {"pages": pages, "two_workers_over_one": round(seconds[1] / seconds[2], 2)}
     yield {"help_seconds": statistics.median(_timed(lambda: site.run("--help")) for _ in range(5))}
     yield _serving(Installation(scratch / "new home"), visit=False) | {"home": "new"}
     yield _serving(Installation(site.home), visit=True) | {"home": f"{pages} pages"}
     if long_pages:
-        site = Installation(scratch / "long home")
-        with site:
-            figures = _add(site, long_book(book, scratch / "long", long_pages), 2)
-        yield {"pages": long_pages, "workers": 2, **figures, "kB_a_page": _stored(site.home, long_pages)}
+        long = long_book(book, scratch / "long", long_pages)
+        for workers in (1, 2):
+            with _new_site(scratch / f"long home {workers}") as site:
+                figures = _add(site, long, workers)
+            seconds[workers] = figures["seconds"]
+            yield {"pages": long_pages, "workers": workers, **figures, "kB_a_page": _stored(site.home, long_pages)}
+        yield {"pages": long_pages, "two_workers_over_one": round(seconds[1] / seconds[2], 2)}
+
+
+def _new_site(home: Path) -> Any:
+    site: Any = Installation(home)
+    site.run("reindex")  # sets the home up
+    return site
 
 
 def _timed(action: Callable[[], object]) -> float:
@@ -89,6 +98,8 @@ def _serving(site: Any, *, visit: bool) -> dict[str, Any]:
 
 
 def _stored(home: Path, pages: int) -> dict[str, float]:
+    with closing(sqlite3.connect(home / "peritext.sqlite3")) as database:
+        database.execute("PRAGMA wal_checkpoint(TRUNCATE)")  # the log is up to 8 MB, however many pages there are
     parts = {"database": "*.sqlite3*", "index": "index/build-*/*", "copies_of_ocr": "files/books/*/*.hocr*"}
     return {name: round(sum(f.stat().st_size for f in home.glob(own)) / pages / 1000, 1) for name, own in parts.items()}
 

@@ -18,7 +18,7 @@ _NUMBER = r"\d{1,9}(?:\.\d{1,12})?"
 # A viewer asks for many tiles of one page at once; the first request decodes it for all.
 _decoding = threading.Lock()
 _decoded: dict[tuple[int, str], Image] = {}  # the last page used is last, and is kept whatever its size
-_DECODED_BYTES = 16_000_000
+_DECODED_BYTES = 12_000_000
 
 
 class BadImageRequest(Exception):

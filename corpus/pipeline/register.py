@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any
@@ -11,7 +12,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from corpus.ingest.records import BookSource, PageSource
+from corpus.ingest.records import BookSource, Files, PageSource
 from corpus.ingest.web.guard import allowed_hosts
 from corpus.locks import exclusive
 from corpus.models import Book, Collection
@@ -22,6 +23,7 @@ from corpus.pipeline.pagination import update_pages
 from detection.errors import UnreadableError
 
 _FILE_FIELDS = ("image_file", "text_file", "pdf_file")
+_COPIES_AT_ONCE = 4
 
 
 def register(source: BookSource, also_allowed: Sequence[str] = ()) -> Book:
@@ -31,10 +33,8 @@ def register(source: BookSource, also_allowed: Sequence[str] = ()) -> Book:
     with exclusive("register"):
         book = _find_or_create(source, identity)
         files = BookFiles(book.pk)
-        for original, name in names.items():
-            if source.files and original not in problems:
-                with source.files.open(original) as file:
-                    files.save(name, file)
+        if source.files:
+            _copy(source.files, files, {name: original for original, name in names.items() if original not in problems})
         with transaction.atomic():
             book = Book.objects.select_for_update().get(pk=book.pk)
             failures = [_problem(page, problems) for page in source.pages]
@@ -53,6 +53,17 @@ def requeue(books: QuerySet[Book]) -> None:
     books.update(
         status=Book.Status.PROCESSING, revision=F("revision") + 1, changed_at=timezone.now(), error="", **FRESH
     )
+
+
+def _copy(source: Files, target: BookFiles, originals: dict[str, str]) -> None:
+    """Several at a time: no page can be read until all are stored."""
+
+    def copy(name: str) -> None:
+        with source.open(originals[name]) as file:
+            target.save(name, file)
+
+    with ThreadPoolExecutor(_COPIES_AT_ONCE) as pool:
+        list(pool.map(copy, originals))
 
 
 def _renderings(pages: list[PageSource]) -> set[str]:

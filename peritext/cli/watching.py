@@ -11,7 +11,7 @@ from corpus.search import indexing
 from peritext.cli.output import count, progress, say
 from peritext.workers import Workers
 
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.25
 _BOOKS_POLLED = 50
 _PROBLEMS_SHOWN = 10
 
@@ -86,9 +86,10 @@ class Watch:
         self.ensure_workers()
         time.sleep(_POLL_SECONDS)
         put_off = backlog.pages().filter(lease_holder="", lease_until__isnull=False).order_by()
-        if (reason := put_off.values_list("error", flat=True).first()) and reason != self._held_up_by:
-            self._held_up_by = reason
-            say(f"Waiting, and trying again. {reason}")
+        for reason in put_off.values_list("error", flat=True)[:1]:  # `first` would sort, and so scan every page
+            if reason and reason != self._held_up_by:
+                self._held_up_by = reason
+                say(f"Waiting, and trying again. {reason}")
 
     def _collect(self) -> None:
         near = list(islice(self._waiting, _BOOKS_POLLED))
