@@ -1,0 +1,42 @@
+"""The manual's links lead somewhere, and it names every command and setting."""
+
+import re
+from pathlib import Path
+from textwrap import dedent
+
+import pytest
+
+from detection.images import decode_image
+from detection.layout.scan import Scan
+from peritext.cli import cli
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "detection" / "weights" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links(page):
+    for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text()):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_every_command_and_setting_is_listed():
+    interface, settings = ((ROOT / "docs" / name).read_text() for name in ("interface.md", "settings.md"))
+    assert [name for name in cli.commands if f"`peritext {name}" not in interface] == []
+    sources = (path for package in ("peritext", "corpus", "detection") for path in (ROOT / package).rglob("*.py"))
+    names = {name for path in sources for name in re.findall(r"PERITEXT_[A-Z_]+", path.read_text())}
+    assert [name for name in names if f"`{name}`" not in settings] == []
+
+
+def test_the_example_detector_finds_the_note_in_the_specimen(specimen):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "extending.md").read_text(), re.S)
+    exec(dedent(code), defined := {})
+    assert defined["ByPenAlone"]().find(Scan(decode_image((specimen / "06.jpg").read_bytes())))
