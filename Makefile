@@ -11,6 +11,7 @@ run: export PERITEXT_BOOK := $(value BOOK)
 run: install
 	@if [ -n "$$PERITEXT_BOOK" ]; then $(BIN)/peritext add "$$PERITEXT_BOOK" || [ $$? = 3 ]; \
 	else $(BIN)/peritext add --specimen; fi
+	@echo "To add more books: $(BIN)/peritext add SOURCE"
 	@exec $(BIN)/peritext serve --port $(PORT)
 
 test: .venv/.test

@@ -4,11 +4,13 @@ Every box here is in the pixels of the page's image. Other spaces (an OCR file's
 converted where they enter or leave.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import islice
-from typing import NamedTuple, Self
+from itertools import groupby, islice
+from typing import NamedTuple, Self, TypeVar
+
+Label = TypeVar("Label")
 
 
 class Role(StrEnum):
@@ -113,6 +115,10 @@ class Box(NamedTuple):
         y = min(max(0, self.y + (self.h - height) // 2), page_height - height)
         return Box(x, y, width, height)
 
+    def rows(self, count: int) -> list["Box"]:
+        """So many boxes of equal height, from the top."""
+        return [Box(self.x, self.y + i * self.h // count, self.w, max(1, self.h // count)) for i in range(count)]
+
     def share_inside(self, other: "Box") -> float:
         return self.shared_width(other) * self.shared_height(other) / max(1, self.area)
 
@@ -136,6 +142,14 @@ class Line:
 
     def part(self, start: int, end: int) -> "Line":
         return self.of_words(range(len(self.word_boxes))[start:end])
+
+    def cut_by(self, labels: Sequence[Label]) -> Iterator[tuple["Line", Label, int]]:
+        """The runs of words that have the same label, each with that and the index of its first word."""
+        start = 0
+        for label, run in groupby(labels):
+            end = start + len(list(run))
+            yield self if end - start == len(labels) else self.part(start, end), label, start
+            start = end
 
     def of_words(self, indexes: Iterable[int]) -> "Line":
         """Some of the words of a line that has word boxes."""

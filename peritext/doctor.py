@@ -108,21 +108,17 @@ def _models() -> Iterator[Check]:
 def _ocr() -> Iterator[Check]:
     have = languages.installed()
     yield Check("ok", "OCR", f"Tesseract has data for {', '.join(sorted(have))}.")
-    in_use = {code: year for codes, year in Book.objects.values_list("languages", "earliest") for code in codes}
-    for code, year in (dict.fromkeys(_COMMON_LANGUAGES, 1800) | in_use).items():
-        wanted = languages.suited(code, year)
+    in_use = {code for codes in Book.objects.values_list("languages", flat=True) for code in codes}
+    # Before there are books, the languages that are likeliest to come.
+    for code in sorted(in_use or _COMMON_LANGUAGES):
+        wanted = languages.suited(code, None)
         if wanted and have.keys().isdisjoint(wanted):
-            package = "frk" if wanted[0] == "deu_latf" else wanted[0].replace("_", "-")
+            package = wanted[0].replace("_", "-")
             advice = (
-                f"no data for {language_name(code)}, so pages without OCR are read as English. "
-                f"Get it with `apt install tesseract-ocr-{package}` or `brew install tesseract-lang`, "
-                f"or put {wanted[0]}.traineddata in a folder named by TESSDATA_PREFIX"
+                f"no data for {language_name(code)}, so its modern print is read as English unless OCR is supplied. "
+                f"Get it with `apt install tesseract-ocr-{package}` or `brew install tesseract-lang`"
             )
-            yield Check(
-                "note",
-                "OCR",
-                advice + ("; then `peritext reprocess` those books." if code in in_use else "."),
-            )
+            yield Check("note", "OCR", advice + ("; then `peritext reprocess` those books." if in_use else "."))
 
 
 def _books() -> Iterator[Check]:

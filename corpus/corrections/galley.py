@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 
 from detection.ocr.document import spread
 from detection.records import Anchor, Box, Line, Region
@@ -50,13 +49,11 @@ class Galley:
         rows = []
         for row in self._rows:
             boxes = row.line.word_boxes or (row.line.box,)
-            start = 0
-            for inside, run in groupby(bool(box and not row.is_settled and is_inside(box)) for box in boxes):
-                end = start + len(list(run))
-                line = row.line if end - start == len(boxes) else row.line.part(start, end)
+            for line, inside, start in row.line.cut_by(
+                [bool(b and not row.is_settled and is_inside(b)) for b in boxes]
+            ):
                 rows.append(replace(row, line=line, first_word=row.first_word + start))
                 self._give(rows[-1:] if inside else [], key)
-                start = end
         self._rows = rows
 
     def reword(self, key: str, text: str, box: Box | None) -> None:
@@ -94,8 +91,7 @@ def set_like(text: str, models: Sequence[Line], box: Box | None) -> list[Line]:
     """Lines of `text` with the boxes of the lines that they replace, as far as the counts agree."""
     rows = text.splitlines()
     if len(rows) != len(models):
-        height = box.h // max(1, len(rows)) if box else 0
-        models = [Line("", box and Box(box.x, box.y + i * height, box.w, max(1, height))) for i in range(len(rows))]
+        models = [Line("", part) for part in box.rows(len(rows))] if box else [Line("")] * len(rows)
     return [
         Line(row, old.box, old.word_boxes if len(old.word_boxes) == len(row.split()) else spread(row, old.box))
         if old.box

@@ -1,7 +1,6 @@
 """Gives the words of a page to the areas in which they stand."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from detection.methods import Area
 from detection.records import Box, Line, Role
@@ -21,11 +20,7 @@ def claim_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Line
             owners = [owner or notes[0] for owner in owners]
         elif notes and line.box and notes[0].box.shared_width(line.box) > line.box.w / 2:
             owners = [None if owner in notes else owner for owner in owners]
-        start = 0
-        for owner, run in groupby(owners):
-            end = start + len(list(run))
-            claimed.append((line if end - start == len(owners) else line.part(start, end), owner))
-            start = end
+        claimed += [(part, owner) for part, owner, _ in line.cut_by(owners)]
     return claimed
 
 

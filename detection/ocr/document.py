@@ -47,8 +47,7 @@ class OcrPage:
     def add_text(self, text: str, box: Box | None = None) -> None:
         """Add one line or several, which share the height of their box."""
         rows = [row for row in re.split(r"\r\n|\r|\n", text) if row.strip()]
-        for i, row in enumerate(rows):
-            part = box and Box(box.x, box.y + i * box.h // len(rows), box.w, box.h // len(rows))
+        for row, part in zip(rows, box.rows(len(rows)) if box else [None] * len(rows), strict=True):
             self.add_words(((word, None) for word in row.split()), part)
 
     def fitted(self, width: int, height: int, assumed: tuple[float, float] | None = None) -> list[Line]:

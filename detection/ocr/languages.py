@@ -19,6 +19,7 @@ _SYSTEM_FOLDERS = (
 _SPECIAL_NAMES = {"zh": "chi_sim", "nb": "nor", "gmh": "deu", "la": "lat"}
 _FRAKTUR = ("deu_latf", "frk", "Fraktur")
 _LAST_YEAR_OF_FRAKTUR = 1940
+_OF_OUR_READER = {"eng", "deu", "lat", *_FRAKTUR}
 
 
 def installed() -> dict[str, Path]:
@@ -56,3 +57,9 @@ def choose(languages: Sequence[str], year: int | None) -> tuple[Path, str]:
     names = list(dict.fromkeys(name for name in best if name)) or ["eng"]
     folder = have[names[0]]
     return folder, "+".join([name for name in names if (folder / f"{name}.traineddata").exists()][:2])
+
+
+def yields_on_old_print(folder: Path, names: str) -> bool:
+    """Whether our reader knows these languages better than this data does. What the user has named never yields."""
+    is_named = folder == Path(os.environ.get("TESSDATA_PREFIX") or os.devnull)
+    return names == "eng" or (not is_named and _OF_OUR_READER.issuperset(names.split("+")))

@@ -8,7 +8,7 @@ from detection.images import Image, crop, rescale
 from detection.methods import Methods
 from detection.ocr.document import OcrPage
 from detection.ocr.engine import tesseract_on
-from detection.ocr.languages import choose
+from detection.ocr.languages import choose, yields_on_old_print
 from detection.ocr.old_pages import is_old, read_old
 from detection.records import Box, Line
 
@@ -37,8 +37,7 @@ def _read(grey: Image, factor: float, mode: int, languages: Sequence[str], year:
     image, methods = rescale(grey, factor), Methods()
     folder, name = choose(languages, year)
     with tesseract_on(image, mode, folder, name) as tesseract:
-        # Any other data was installed by the user, for the language of this book.
-        if name == "eng" and is_old(image, tesseract.rows, reader := methods.load("print")):
+        if yields_on_old_print(folder, name) and is_old(image, tesseract.rows, reader := methods.load("print")):
             read, name = read_old(image, tesseract.rows, reader), methods.name("print")
         else:
             read = tesseract.read()

@@ -3,10 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.errors import PeritextError
-
-FOLDS = 5
-
 
 def best_threshold(scores: NDArray[np.float64], truth: NDArray[np.bool_]) -> float:
     """By F0.5: most pages of a corpus have nothing to find, so false alarms cost more than misses."""
@@ -16,8 +12,3 @@ def best_threshold(scores: NDArray[np.float64], truth: NDArray[np.bool_]) -> flo
         return float(1.25 * np.sum(found & truth) / (0.25 * truth.sum() + found.sum()))
 
     return max((step / 100 for step in range(20, 91, 5)), key=f_half)
-
-
-def require_books(books: set[str], what: str) -> None:
-    if len(books) < FOLDS:
-        raise PeritextError(f"Training needs at least {FOLDS} books with {what}, and the data has {len(books)}.")

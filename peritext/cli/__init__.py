@@ -8,19 +8,31 @@ import click
 from detection.errors import PeritextError
 from peritext.cli import analysis, books, runs, site
 
+_SECTIONS = {
+    "Books": (*books.COMMANDS, *runs.COMMANDS),
+    "The site": site.COMMANDS,
+    "Without a home": analysis.COMMANDS,
+}
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+
+class _InSections(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{own.name:10}", own.get_short_help_str(80)) for own in commands])
+
+
+@click.group(
+    cls=_InSections,
+    commands=[command for commands in _SECTIONS.values() for command in commands],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(package_name="peritext")
 def cli() -> None:
     """Find, publish and search the footnotes, running heads, sections and marginalia of scanned books.
 
     Start with `peritext add SOURCE`, then `peritext serve`.
     """
-
-
-for module in (analysis, books, runs, site):
-    for command in module.COMMANDS:
-        cli.add_command(command)
 
 
 def main() -> None:

@@ -27,7 +27,8 @@ _method_option = click.option(
     metavar="TASK=NAME",
     multiple=True,
     callback=_methods,
-    help="Choose a method: " + "; ".join(f"{task}={'|'.join(names)}" for task, names in REGISTRY.items()) + ".",
+    help="Choose a method; the first of each is the default.\n\n\b\n"
+    + "\n".join(f"{task}: {' '.join(names)}" for task, names in REGISTRY.items()),
 )
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 _data_option = partial(
@@ -94,7 +95,7 @@ def _membership(book: "BookSource") -> dict[str, str]:
 @_method_option
 @click.option("--pages", type=click.IntRange(1), help="Time only so many, from the middle of each book.")
 def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> None:
-    """Time each stage beside image decoding and plain Tesseract: one JSON object for all the pages."""
+    """Time each stage beside image decoding and plain Tesseract. Gives one JSON object."""
     from corpus.ingest.sources import Refusal, books_in
     from corpus.ingest.web.fetcher import Fetcher
     from peritext.benchmark import Benchmark, pages_to_time
@@ -166,7 +167,7 @@ def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -
 )
 @click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="A folder for the model.")
 def train(task: str, data: Path | None, out: Path, **given: Path | float | None) -> None:
-    """Train a model. To use it, name its folder in PERITEXT_WEIGHTS.
+    """Train a task's models. To use them, name their folder in PERITEXT_WEIGHTS.
 
     `train handwriting --ground-truth FOLDER`, without --data, teaches the present reader your own hands.
     """

@@ -62,7 +62,7 @@ def reprocess(
 @_no_wait_option
 @workers_option
 def runs(run_id: int | None, cancel: bool, retry: bool, no_wait: bool, workers: int) -> None:
-    """Show the latest reprocessing runs, or one with its failures: one JSON line each."""
+    """Show, cancel or retry reprocessing runs. One JSON line each; a single run has its failures."""
     if (cancel or retry) and (cancel == retry or not run_id):
         raise PeritextError("Name one run, and either --cancel or --retry.")
     open_home()
@@ -73,6 +73,8 @@ def runs(run_id: int | None, cancel: bool, retry: bool, no_wait: bool, workers: 
     if run_id is None:
         for own in Run.objects.all()[:_RUNS_LISTED]:
             emit(RunSerializer(own).data)
+        if not Run.objects.exists():
+            say("There has been no run yet; `peritext reprocess` starts one.")
     elif not (run := Run.objects.filter(pk=run_id).first()):
         raise PeritextError(f"There is no run {run_id}; `peritext runs` lists them.")
     elif cancel:

@@ -75,9 +75,13 @@ def test_white_letters_on_black_are_still_read():
     assert "pain to speak" in text_of(recognise(page, [], None)[0])
 
 
-def test_data_installed_for_the_books_language_is_used_on_old_print(tessdata):
+def test_only_data_that_the_user_names_displaces_our_reader(tessdata, monkeypatch):
     (tessdata / "frk.traineddata").symlink_to(languages.installed()["eng"] / "eng.traineddata")
     assert recognise(page_of(GERMAN, FRAKTUR), ["de"], 1800)[1] == "frk"
+    monkeypatch.delenv("TESSDATA_PREFIX")
+    monkeypatch.setattr(languages, "_SYSTEM_FOLDERS", (tessdata,))
+    assert recognise(page_of(GERMAN, FRAKTUR), ["de"], 1800)[1] == "old-print"
+    assert recognise(page_of(MODERN), ["de"], 1800)[1] == "frk"
 
 
 def test_words_have_their_boxes_in_the_pixels_of_a_small_scan():

@@ -8,7 +8,6 @@ from random import Random
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 from tqdm import tqdm
 
@@ -26,8 +25,6 @@ from detection.training.neural import save_network
 
 _WEIGHTS, _BONUSES = (0, 0.3, 0.45, 0.6, 0.75), (0.5, 1.2, 1.9)
 _TUNING_LINES = 400
-
-Case = tuple[str, NDArray[np.float32]]
 
 
 def export_reader(network: LineNetwork, out: Path, **metadata: Any) -> Path:
