@@ -11,7 +11,7 @@ await build({
   outdir: dist,
   bundle: true,
   minify: true,
-  loader: { ".woff2": "file", ".woff": "file", ".svg": "copy" },
+  loader: { ".woff2": "file", ".woff": "file", ".ttf": "file", ".svg": "copy" },
   assetNames: "fonts/[name]",
   logLevel: "warning",
 });
@@ -21,6 +21,7 @@ await copyFile("node_modules/mirador/mirador.min.js", `${dist}/mirador.min.js`);
 await mkdir(`${dist}/licences`);
 await copyFile("node_modules/mirador/LICENSE", `${dist}/licences/mirador.txt`);
 await copyFile("node_modules/openseadragon/LICENSE.txt", `${dist}/licences/openseadragon.txt`);
+await copyFile("node_modules/@expo-google-fonts/cardo/LICENSE_FONT", `${dist}/licences/cardo.txt`);
 for (const family of ["eb-garamond", "source-sans-3"]) {
   await copyFile(`node_modules/@fontsource/${family}/LICENSE`, `${dist}/licences/${family}.txt`);
 }
