@@ -1,15 +1,18 @@
 """What the site adds to the detectors in time, memory and disk. Linux only: python -m benchmarks.pipeline BOOK"""
 
 import json
+import os
 import re
 import sqlite3
 import statistics
 import subprocess
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -25,32 +28,31 @@ _VISITED = ("", "pages/9/?q=und", "text.txt", "mirador/")
 @click.argument("book", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--pages", default=300, show_default=True)
 @click.option("--long", "long_pages", default=3000, show_default=True, help="A second, longer book; 0 leaves it out.")
-def main(book: Path, pages: int, long_pages: int) -> None:
+@click.option("--rounds", default=3, show_default=True, type=click.IntRange(1))
+def main(book: Path, pages: int, long_pages: int, rounds: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        for figures in _measure(book, Path(folder), pages, long_pages):
+        for figures in _measure(book, Path(folder), pages, long_pages, rounds):
             print(json.dumps(figures), flush=True)
 
 
-def _measure(book: Path, scratch: Path, pages: int, long_pages: int) -> Iterator[dict[str, Any]]:
-    short, seconds = long_book(book, scratch / "short", pages), {}
-    for workers in (1, 2):
-        with _new_site(scratch / f"home {workers}") as site:
+def _measure(book: Path, scratch: Path, pages: int, long_pages: int, rounds: int) -> Iterator[dict[str, Any]]:
+    """One worker and two take turns, so that a machine whose speed drifts slows them alike."""
+    short, runs = long_book(book, scratch / "short", pages), defaultdict(list)
+    for turn, workers in product(range(rounds), (1, 2)):
+        with _new_site(scratch / f"home {turn} {workers}") as site:
             analyze = _timed(partial(site.run, "analyze", short, "--jobs", workers))
             figures = _add(site, short, workers)
-        seconds[workers] = figures["seconds"]
-        yield {"pages": pages, "workers": workers, **figures, "over_analyze": round(seconds[workers] / analyze, 2)}
-    yield {"pages": pages, "two_workers_over_one": round(seconds[1] / seconds[2], 2)}
+        runs[workers].append(figures | {"over_analyze": round(figures["seconds"] / analyze, 2)})
+    for workers, own in runs.items():
+        yield {"pages": pages, "workers": workers, **{name: [run[name] for run in own] for name in own[0]}}
+    yield {"two_workers_over_one": [round(a["seconds"] / b["seconds"], 2) for a, b in zip(*runs.values(), strict=True)]}
     yield {"help_seconds": statistics.median(_timed(lambda: site.run("--help")) for _ in range(5))}
     yield _serving(Installation(scratch / "new home"), visit=False) | {"home": "new"}
     yield _serving(Installation(site.home), visit=True) | {"home": f"{pages} pages"}
     if long_pages:
-        long = long_book(book, scratch / "long", long_pages)
-        for workers in (1, 2):
-            with _new_site(scratch / f"long home {workers}") as site:
-                figures = _add(site, long, workers)
-            seconds[workers] = figures["seconds"]
-            yield {"pages": long_pages, "workers": workers, **figures, "kB_a_page": _stored(site.home, long_pages)}
-        yield {"pages": long_pages, "two_workers_over_one": round(seconds[1] / seconds[2], 2)}
+        with _new_site(scratch / "long home") as site:
+            figures = _add(site, long_book(book, scratch / "long", long_pages), 2)
+        yield {"pages": long_pages, "workers": 2, **figures, "kB_a_page": _stored(site.home, long_pages)}
 
 
 def _new_site(home: Path) -> Any:
@@ -66,16 +68,28 @@ def _timed(action: Callable[[], object]) -> float:
 
 
 def _add(site: Any, book: Path, workers: int) -> dict[str, float]:
-    start, peak = time.perf_counter(), 0
+    """`busy` is the share of the time in which the workers computed."""
+    start, peak, computed = time.perf_counter(), 0, dict[str, float]()
     process: subprocess.Popen[bytes] = site.start("add", book, "--workers", workers)
     while process.poll() is None:
         with suppress(OSError):
-            threads = Path(f"/proc/{process.pid}/task").iterdir()
-            peak = max([peak, *(_peak_mb(pid) for own in threads for pid in (own / "children").read_text().split())])
-        time.sleep(0.05)
+            for thread in Path(f"/proc/{process.pid}/task").iterdir():
+                for pid in (thread / "children").read_text().split():
+                    peak, computed[pid] = max(peak, _peak_mb(pid)), _processor_seconds(pid)
+        time.sleep(0.1)
     if process.returncode:
         raise click.ClickException(site.log)
-    return {"seconds": round(time.perf_counter() - start, 2), "worker_MB": peak}
+    seconds = time.perf_counter() - start
+    return {
+        "seconds": round(seconds, 2),
+        "busy": round(sum(computed.values()) / workers / seconds, 2),
+        "worker_MB": peak,
+    }
+
+
+def _processor_seconds(pid: str) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def _peak_mb(pid: object) -> int:

@@ -14,10 +14,12 @@ from pathlib import Path
 import click
 from django import setup
 from django.conf import settings
+from tesserocr import PSM
 
 from detection.decoding import clean
 from detection.images import decode_image
-from detection.ocr.tesseract import recognise
+from detection.ocr.engine import tesseract_on
+from detection.ocr.languages import choose
 from detection.training.datasets import labelled_books, labelled_pages
 from detection.training.metrics import share
 
@@ -53,7 +55,9 @@ class Pages:
 
 def against_truth(pairs: list[tuple[Path, str]]) -> dict[str, object]:
     def read(image: Path) -> set[str]:
-        return tokens(line.text for line in recognise(decode_image(image.read_bytes()), ["en"], None)[0])
+        """With English data whatever the print, as much of libraries' OCR was made."""
+        with tesseract_on(decode_image(image.read_bytes()), PSM.AUTO, *choose(["en"], None)) as tesseract:
+            return tokens(" ".join(word.text for word in line.words) for line in tesseract.read())
 
     with ThreadPoolExecutor(2) as pool:
         ocr = Pages(pool.map(read, (image for image, _ in pairs)))
