@@ -87,6 +87,15 @@ def test_a_full_disk(small_disk, installation, library, tmp_path):
     installation.run("doctor")
 
 
+def test_a_half_written_message_ends_no_worker(installation, tmp_path):
+    site = installation.serve()
+    (message := installation.home / "queue" / "1_a.peritext.msg").touch()
+    eventually(lambda: not message.exists())
+    installation.run("add", scanned_folder(tmp_path / "book", 2))
+    assert_whole(site, book=2)
+    assert "ended" not in installation.log
+
+
 def test_a_slow_library_holds_up_no_other(installation, library):
     site, quick = installation.serve(workers=1), Library()
     with library.stalling("/images/"):
