@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml hatch_build.py package-lock.json static/build.mjs $(shell find static/src -type f)
 
-.PHONY: run test install lint
+.PHONY: run test install lint extras
 
 # BOOK reaches the shell through the environment, so that spaces, quotes and $ in it stay as typed.
 unexport BOOK
@@ -24,6 +24,11 @@ lint: .venv/.lint .venv/.train
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# In one go, since each install builds the browser bundle again.
+extras: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[lint,test,train]'
+	@touch .venv/.installed .venv/.lint .venv/.test .venv/.train
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Peritext needs Python 3.11 or later: name one with PYTHON=python3.12.")'

@@ -34,7 +34,8 @@ def violations(page, axe):
     page.wait_for_load_state("networkidle")
     page.evaluate("document.querySelectorAll('details').forEach((part) => (part.open = true))")
     page.evaluate(axe)
-    found = page.evaluate("tags => axe.run({runOnly: tags})", WCAG_22_AA)["violations"]
+    # To preload, axe copies imported style sheets into the page, which our policy refuses.
+    found = page.evaluate("tags => axe.run({runOnly: tags, preload: false})", WCAG_22_AA)["violations"]
     faults = [
         f"{page.url} {own['id']}: {node['target']} {node['html'][:80]}" for own in found for node in own["nodes"][:3]
     ]

@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 from tests.browsing.conftest import MARKUP
 from tests.support.library import Library
 from tests.support.npm import bundle
+from tests.support.processes import eventually
 
 # The page with "* See Locke": in the book from files, and on a library's canvas that is twice its image.
 EDITIONS = {"local": ("books/1", 5), "large": ("books/2", 2), "fitted": ("fitted/books/2", 2)}
@@ -107,8 +108,13 @@ def test_mirador_draws_findings_and_has_contents_autocomplete_and_search(
     page.get_by_role("tab", name="Index").click()
     panel.get_by_text("Pages with marginalia (detected)").click()
     contents = site.get(f"/iiif/3/{EDITIONS[edition][0]}/manifest").json()["structures"]
-    panel.get_by_text(contents[-1]["items"][-1]["label"]["none"][0], exact=True).last.click()
-    expect(page.locator(".mirador-canvas-count")).to_contain_text(f"{9 if edition == 'local' else 3} of")
+    entry = panel.get_by_text(contents[-1]["items"][-1]["label"]["none"][0], exact=True).last
+
+    def opens_its_page():
+        entry.click()  # which can miss while the list is still unfolding
+        return f"{9 if edition == 'local' else 3} of" in page.locator(".mirador-canvas-count").inner_text()
+
+    eventually(opens_its_page, 30)
 
     page.get_by_role("tab", name="Search").click()
     panel.get_by_label("search terms").press_sequentially("lock")
