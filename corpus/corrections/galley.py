@@ -49,9 +49,8 @@ class Galley:
         rows = []
         for row in self._rows:
             boxes = row.line.word_boxes or (row.line.box,)
-            for line, inside, start in row.line.cut_by(
-                [bool(b and not row.is_settled and is_inside(b)) for b in boxes]
-            ):
+            taken = [bool(box and not row.is_settled and is_inside(box)) for box in boxes]
+            for line, inside, start in row.line.cut_by(taken):
                 rows.append(replace(row, line=line, first_word=row.first_word + start))
                 self._give(rows[-1:] if inside else [], key)
         self._rows = rows

@@ -35,10 +35,10 @@ class KeptPages(Sequence[records.Page]):
 
     def __init__(self, book: Book) -> None:
         rows = book.pages.values_list(Coalesce("staged", "uncorrected__record", "record"), flat=True)
-        self._records = [bytes(record or EMPTY) for record in rows.iterator(100)]
-        if all(record is EMPTY for record in self._records):
+        self._records = [bytes(record or b"") for record in rows.iterator(100)]
+        if not any(self._records):
             raise PeritextError(f"no page could be read; the first failed because {book.pages.all()[0].error}")
-        self._unpacked = lru_cache(_UNPACKED)(lambda record: PackedPage(record).unpack(with_words=False))
+        self._unpacked = lru_cache(_UNPACKED)(lambda record: PackedPage(record or EMPTY).unpack(with_words=False))
 
     def __len__(self) -> int:
         return len(self._records)
