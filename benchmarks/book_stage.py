@@ -6,17 +6,19 @@ from pathlib import Path
 
 import click
 
+from detection.evaluation.datasets import labelled_books
+from detection.formats.document import estimate_word_boxes
 from detection.methods import Methods
-from detection.ocr.document import spread
 from detection.pipeline import analyze_book
 from detection.records import Box, Line, Page
-from detection.training.datasets import labelled_books
 
 
 def with_boxes(page: Page) -> Page:
     boxes = (Box(100, 100 + 40 * row, 14 * len(line.text), 32) for row, line in enumerate(page.lines))
     return Page(
-        tuple(Line(own.text, box, spread(own.text, box)) for own, box in zip(page.lines, boxes, strict=True)),
+        tuple(
+            Line(own.text, box, estimate_word_boxes(own.text, box)) for own, box in zip(page.lines, boxes, strict=True)
+        ),
         1200,
         1800,
     )

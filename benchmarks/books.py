@@ -5,7 +5,7 @@ import shutil
 from itertools import cycle
 from pathlib import Path
 
-from detection.images import IMAGE_SUFFIXES
+from detection.imaging.images import IMAGE_SUFFIXES
 
 
 def long_book(source: Path, folder: Path, pages: int) -> Path:

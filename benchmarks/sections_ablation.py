@@ -6,10 +6,10 @@ from pathlib import Path
 import click
 import torch
 
+from detection.evaluation.datasets import labelled_books
+from detection.evaluation.metrics import confusion, section_scores
 from detection.sections.features import PAPER_CLASSES, book_features
-from detection.sections.runs import SECTIONS
-from detection.training.datasets import labelled_books
-from detection.training.metrics import confusion, section_scores
+from detection.sections.viterbi import SECTIONS
 from detection.training.sections import STEPS, prepared
 from detection.training.sections.networks import BiLstm, train_labeller
 

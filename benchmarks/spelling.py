@@ -16,12 +16,12 @@ from django import setup
 from django.conf import settings
 from tesserocr import PSM
 
-from detection.decoding import clean
-from detection.images import decode_image
-from detection.ocr.engine import tesseract_on
-from detection.ocr.languages import choose
-from detection.training.datasets import labelled_books, labelled_pages
-from detection.training.metrics import share
+from detection.evaluation.datasets import labelled_books, labelled_pages
+from detection.evaluation.metrics import ratio
+from detection.formats.decoding import clean_text
+from detection.imaging.images import decode_image
+from detection.recognition.tessdata import choose_tessdata
+from detection.recognition.tesseract import tesseract_on
 
 _SHORTEST, _LEXICON_BOOKS = 2, 3
 
@@ -30,7 +30,7 @@ def tokens(lines: Iterable[str]) -> set[str]:
     from corpus.search.folding import fold
     from corpus.search.passages import joined
 
-    words = fold(joined([text for line in lines if (text := clean(line))])).split()
+    words = fold(joined([text for line in lines if (text := clean_text(line))])).split()
     return {word for word in words if word.isalpha() and len(word) >= _SHORTEST}
 
 
@@ -56,7 +56,7 @@ class Pages:
 def against_truth(pairs: list[tuple[Path, str]]) -> dict[str, object]:
     def read(image: Path) -> set[str]:
         """With English data whatever the print, as much of libraries' OCR was made."""
-        with tesseract_on(decode_image(image.read_bytes()), PSM.AUTO, *choose(["en"], None)) as tesseract:
+        with tesseract_on(decode_image(image.read_bytes()), PSM.AUTO, *choose_tessdata(["en"], None)) as tesseract:
             return tokens(" ".join(word.text for word in line.words) for line in tesseract.read())
 
     with ThreadPoolExecutor(2) as pool:
@@ -69,7 +69,7 @@ def against_truth(pairs: list[tuple[Path, str]]) -> dict[str, object]:
             wanted=len(wanted), exact=len(exact & wanted), gained=len(added & wanted), wrong=len(added - wanted)
         )
     recall = {"exact": sums["exact"], "old": sums["exact"] + sums["gained"]}
-    return {"pages": len(pairs), **sums, **{f"recall_{k}": share(v, sums["wanted"]) for k, v in recall.items()}}
+    return {"pages": len(pairs), **sums, **{f"recall_{k}": ratio(v, sums["wanted"]) for k, v in recall.items()}}
 
 
 def against_lexicon(data: Path) -> Iterator[dict[str, object]]:

@@ -6,7 +6,7 @@ import os
 from detection.errors import PeritextError
 
 
-def positive(name: str, default: float, *, or_zero: bool = False) -> float:
+def positive_number(name: str, default: float, *, or_zero: bool = False) -> float:
     setting = os.environ.get(name) or str(default)
     try:
         number = float(setting)

@@ -7,19 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
 from detection.errors import PeritextError
-from detection.records import Box, Page, Region, Role, SectionLabel
+from detection.records import Area as Area
+from detection.records import Box, Page, Region, SectionLabel
+from detection.records import Reading as Reading
+from detection.records import Role as Role
 
 if TYPE_CHECKING:
-    from detection.images import Image
+    from detection.imaging.images import Image
+    from detection.layout.line_images import Segmentation
     from detection.layout.scan import Scan
-    from detection.marginalia.cuts import Cutting
 
 _PAPER_METHODS = ("rules-svm", "layout-autoencoder", "histogram-cnn", "transfer-cnn", "ensemble")
 # Named rather than imported, so that listing methods loads no model. A task's first is its default.
 REGISTRY: dict[str, dict[str, str]] = {
     "footnotes": {
-        "page-model": "detection.footnotes.joined:JoinedEvidence",
-        **{name: f"detection.footnotes.paper:PaperMethod:{name}" for name in _PAPER_METHODS},
+        "page-model": "detection.baselines.footnotes.page_model:PageModelFootnoteDetector",
+        **{name: f"detection.baselines.footnotes.abuelwafa:PaperMethod:{name}" for name in _PAPER_METHODS},
     },
     "furniture": {
         "sequences": "detection.furniture.sequences:Sequences",
@@ -30,22 +33,22 @@ REGISTRY: dict[str, dict[str, str]] = {
         **{name: f"detection.sections.labellers:PaperLabeller:{name}" for name in ("forest", "crf", "bilstm")},
     },
     "marginalia": {
-        "pen-model": "detection.marginalia.by_pen_model:ByPenModel",
-        "page-model": "detection.marginalia.by_page_model:ByPageModel",
-        "stray-ink": "detection.marginalia.stray_ink:StrayInk",
-        "rcnn": "detection.marginalia.paper:Rcnn",
-        "faster-rcnn": "detection.marginalia.paper:FasterRcnn",
+        "pen-model": "detection.baselines.marginalia.pen_model:ByPenModel",
+        "page-model": "detection.baselines.marginalia.page_model:ByPageModel",
+        "stray-ink": "detection.baselines.marginalia.stray_ink:StrayInk",
+        "rcnn": "detection.baselines.marginalia.rcnn:Rcnn",
+        "faster-rcnn": "detection.baselines.marginalia.rcnn:FasterRcnn",
     },
     "segmentation": {
-        "tracing": "detection.marginalia.tracing:Tracing",
-        "projection": "detection.marginalia.projection:Projection",
+        "tracing": "detection.marginalia.line_tracing:Tracing",
+        "projection": "detection.baselines.handwriting.projection:Projection",
     },
     "handwriting": {
-        "line-reader": "detection.marginalia.line_reader:LineReader",
-        "ppocr": "detection.marginalia.ppocr:PpOcr",
-        "attention": "detection.marginalia.attention:AttentionReader",
+        "line-reader": "detection.recognition.handwriting:LineReader",
+        "ppocr": "detection.baselines.handwriting.ppocr:PpOcr",
+        "attention": "detection.baselines.handwriting.attention:AttentionReader",
     },
-    "print": {"old-print": "detection.ocr.old_print:OldPrint"},
+    "print": {"old-print": "detection.baselines.print.old_print:OldPrint"},
 }
 # What can be scored, with the task whose method it depends on.
 MEASURES = {task: task for task in REGISTRY} | dict.fromkeys(("side_notes", "running_titles", "anchors"), "footnotes")
@@ -59,22 +62,6 @@ TRAINERS = {
     "handwriting": ("ground_truth", "effort"),
     "print": ("effort",),
 }
-
-
-@dataclass(frozen=True)
-class Area:
-    """A part of a scan, before it has any text."""
-
-    box: Box
-    confidence: float
-    type: Role = Role.FOOTNOTE
-
-
-@dataclass(frozen=True)
-class Reading:
-    text: str
-    confidence: float
-    spans: tuple[tuple[float, float], ...] = ()  # of the words, in shares of the line's width, if they are known
 
 
 class Method(Protocol):
@@ -95,7 +82,7 @@ class MarginaliaFinder(Method, Protocol):
 
 
 class NoteCutter(Method, Protocol):
-    def cut(self, scan: "Scan", note: Box) -> "Cutting":
+    def cut(self, scan: "Scan", note: Box) -> "Segmentation":
         """The lines of a handwritten note."""
 
 

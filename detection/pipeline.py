@@ -7,12 +7,12 @@ from functools import partial
 from detection.footnotes.assembly import assemble
 from detection.footnotes.notes import is_stray, link_continuations, notes_from_text
 from detection.furniture.kinds import is_chapter_heading
-from detection.furniture.numbers import as_numeral, printed_numbers
-from detection.images import Image, resize
+from detection.furniture.page_numbers import parse_numeral, printed_numbers
+from detection.imaging.images import Image, resize
 from detection.layout.neighbours import lines_beside
-from detection.layout.placing import place_lines
 from detection.layout.scan import Scan
-from detection.marginalia.notes import read_note, without_handwriting
+from detection.layout.text_alignment import place_lines
+from detection.marginalia.transcription import read_note, without_handwriting
 from detection.methods import (
     FootnoteFinder,
     FurnitureFinder,
@@ -21,7 +21,7 @@ from detection.methods import (
     NoteCutter,
     SectionLabeller,
 )
-from detection.ocr.tesseract import recognise, recognise_area
+from detection.recognition.ocr import recognise_area, recognise_page
 from detection.records import FURNITURE, Findings, Line, Page, Region, Role
 from detection.sections.keywords import is_section_heading
 
@@ -84,7 +84,7 @@ def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
 
 def _drop_stray_notes(regions: list[list[Region]], numbers: Sequence[str | None]) -> None:
     """Only where the printed numbers prove that we have the page before, and it has no note to continue."""
-    values = [numeral.value if (numeral := as_numeral(number or "")) else None for number in numbers]
+    values = [numeral.value if (numeral := parse_numeral(number or "")) else None for number in numbers]
     for i in range(1, len(regions)):
         if (value := values[i]) and values[i - 1] == value - 1 and not _has_notes(regions[i - 1]):
             regions[i] = [region for region in regions[i] if not is_stray(region)]
@@ -110,7 +110,7 @@ def _text(given: PageInput, scan: Scan) -> tuple[Sequence[Line], str]:
     if given.lines is not None:
         boxed = any(line.box for line in given.lines)
         return given.lines if boxed else place_lines(given.lines, scan), given.text_source
-    lines, data = recognise(scan.grey, given.languages, given.year)
+    lines, data = recognise_page(scan.grey, given.languages, given.year)
     return lines, f"tesseract:{data}"
 
 

@@ -158,6 +158,22 @@ class Line:
         return Line(" ".join(texts), Box.around(boxes), boxes)
 
 
+@dataclass(frozen=True)
+class Area:
+    """A part of a scan, before it has any text."""
+
+    box: Box
+    confidence: float
+    type: Role = Role.FOOTNOTE
+
+
+@dataclass(frozen=True)
+class Reading:
+    text: str
+    confidence: float
+    spans: tuple[tuple[float, float], ...] = ()  # of the words, in shares of the line's width, if they are known
+
+
 @dataclass(frozen=True, slots=True)
 class Mark:
     """A reference mark, as read from the scan."""

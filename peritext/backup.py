@@ -21,7 +21,7 @@ from django.db import DEFAULT_DB_ALIAS, connection, connections, transaction
 from django.db.models import Model
 
 from corpus.models import Book, Worker
-from corpus.pipeline.files import paths_under, save_whole
+from corpus.storage.book_files import paths_under, save_whole
 from detection.errors import PeritextError
 from peritext.services import DATABASE_FILE, database
 

@@ -18,13 +18,13 @@ from corpus.ingest.loading import PageLoader
 from corpus.ingest.records import BookSource, PageSource, read_file
 from corpus.ingest.web.fetcher import Fetcher
 from detection.errors import PeritextError
-from detection.images import Image
+from detection.formats.ocr_files import read_ocr, read_plain
+from detection.imaging.images import Image
 from detection.layout.scan import Scan
 from detection.limits import MAX_TEXT_BYTES
 from detection.methods import REGISTRY, Methods
-from detection.ocr.files import read_ocr, read_plain
-from detection.ocr.languages import installed
 from detection.pipeline import analyze_book, analyze_page
+from detection.recognition.tessdata import installed_tessdata
 from detection.records import Line, Page, Role
 
 # What the detectors share, by the property of a scan that works it out. Each needs only those before it.
@@ -69,7 +69,7 @@ class Benchmark:
     def __init__(self, methods: Methods, fetcher: Fetcher) -> None:
         self._methods, self._fetcher, self._clock = methods, fetcher, _Clock()
         self._timed = _TimedMethods(methods.chosen, self._clock)
-        self._tesseract = tesserocr.PyTessBaseAPI(path=str(installed()["eng"]), lang="eng")
+        self._tesseract = tesserocr.PyTessBaseAPI(path=str(installed_tessdata()["eng"]), lang="eng")
         self._counts = dict.fromkeys(("pages", "pages_with_footnotes", "pages_with_handwriting"), 0)
         self._ocr_data: set[str] = set()
         for task in REGISTRY:

@@ -10,17 +10,19 @@ from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import DatabaseError, connection
 from django.db.models import Count, F
 
-from corpus.health import fault_of
 from corpus.learning import model_sets
-from corpus.learning.trial import current_methods
+from corpus.learning.model_scoring import current_methods
 from corpus.models import Book, Page
-from corpus.outages import outage
-from corpus.pipeline import backlog, inventory, reprocessing, scheduling
+from corpus.models.display_names import language_name
+from corpus.monitoring import inventory
+from corpus.monitoring.health import check_service
+from corpus.monitoring.outages import describe_outage
+from corpus.pipeline import reprocessing
 from corpus.search import EngineDownError, engines, indexing
-from corpus.vocabulary import language_name
+from corpus.tasks import backlog, scheduling
 from detection.errors import PeritextError
 from detection.methods import REGISTRY
-from detection.ocr import languages
+from detection.recognition import tessdata
 
 _COMMON_LANGUAGES = ("de", "fr", "la", "it")
 _LEAST_FREE_BYTES = 500_000_000
@@ -50,7 +52,7 @@ def checks() -> Iterator[Check]:
         try:
             yield from check()
         except Exception as error:
-            if not (reason := str(error) if isinstance(error, PeritextError) else outage(error)):
+            if not (reason := str(error) if isinstance(error, PeritextError) else describe_outage(error)):
                 raise
             yield Check("problem", subject, reason)
 
@@ -82,7 +84,7 @@ def _sqlite_damage() -> str | None:
 
 
 def _files() -> Iterator[Check]:
-    lacking, stray = inventory.take()
+    lacking, stray = inventory.audit_storage()
     for book in Book.objects.filter(pk__in=lacking[:_BOOKS_NAMED]):
         yield Check("problem", f"Book {book.pk}", f"some of its files are missing; {_again(book)} brings them back.")
     if stray:
@@ -106,12 +108,12 @@ def _models() -> Iterator[Check]:
 
 
 def _ocr() -> Iterator[Check]:
-    have = languages.installed()
+    have = tessdata.installed_tessdata()
     yield Check("ok", "OCR", f"Tesseract has data for {', '.join(sorted(have))}.")
     in_use = {code for codes in Book.objects.values_list("languages", flat=True) for code in codes}
     # Before there are books, the languages that are likeliest to come.
     for code in sorted(in_use or _COMMON_LANGUAGES):
-        wanted = languages.suited(code, None)
+        wanted = tessdata.tessdata_names(code, None)
         if wanted and have.keys().isdisjoint(wanted):
             package = wanted[0].replace("_", "-")
             advice = (
@@ -130,7 +132,7 @@ def _books() -> Iterator[Check]:
     for book in Book.objects.filter(pk__in=pages.values("book"))[:_BOOKS_NAMED]:
         yield Check("note", f"Book {book.pk}", f"some pages failed; {_again(book)} retries them.")
     if (count := pages.count()) or books.filter(page_count__gt=0).exists():
-        repair = Repair("have the workers try them all again", lambda: reprocessing.ask(books, pages))
+        repair = Repair("have the workers try them all again", lambda: reprocessing.create_run(books, pages))
         yield Check("note", "Books", f"{books.count():,} have failed, and {count:,} pages of others.", repair)
 
 
@@ -154,7 +156,7 @@ def _search() -> Iterator[Check]:
 
 
 def _workers() -> Iterator[Check]:
-    if fault := fault_of("broker"):
+    if fault := check_service("broker"):
         yield Check("problem", "Workers", fault)
     workers = scheduling.live_workers()
     machines = {worker.name.rpartition(":")[0] for worker in workers}

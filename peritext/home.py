@@ -52,7 +52,7 @@ def open_home(*, with_admin: bool = True) -> None:
     from django.db import DatabaseError, connection
     from django.db.migrations.executor import MigrationExecutor
 
-    from corpus.locks import exclusive
+    from corpus.concurrency.locks import exclusive
 
     with ExitStack() as stack:
         try:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from corpus.environment import positive
+from corpus.environment import positive_number
 from detection.errors import PeritextError
 from peritext import services
 from peritext.home import home_path, secret_key
@@ -27,15 +27,15 @@ DEBUG = False
 ALLOWED_HOSTS = [_base.hostname, "localhost", "127.0.0.1", "[::1]"] if _base.hostname else ["*"]
 CSRF_TRUSTED_ORIGINS = [BASE_URL] if BASE_URL else []
 
-# With a public address in https, TLS ends at a proxy; `corpus.middleware.behind_proxy` says what it passed on.
-PROXIES = int(positive("PERITEXT_PROXIES", 0, or_zero=True))
+# With a public address in https, TLS ends at a proxy; `corpus.http.middleware.behind_proxy` says what it passed on.
+PROXIES = int(positive_number("PERITEXT_PROXIES", 0, or_zero=True))
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _base.scheme == "https"
 if SECURE_SSL_REDIRECT:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_HOST = _base.netloc
     SECURE_HSTS_SECONDS, SECURE_HSTS_INCLUDE_SUBDOMAINS, SECURE_HSTS_PRELOAD = 180 * 86_400, True, True
 
-SEARCHES_A_MINUTE = int(positive("PERITEXT_SEARCH_RATE", 300, or_zero=True))
+SEARCHES_A_MINUTE = int(positive_number("PERITEXT_SEARCH_RATE", 300, or_zero=True))
 # On a laptop, the only client is its owner.
 LIMIT_LOCAL_SEARCHES = bool(BASE_URL or os.environ.get("PERITEXT_SEARCH_RATE"))
 MAX_UPLOAD_BYTES = 2**30
@@ -63,15 +63,15 @@ INSTALLED_APPS = [
     "drf_spectacular",
 ]
 MIDDLEWARE = [
-    "corpus.middleware.behind_proxy",
+    "corpus.http.middleware.behind_proxy",
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "corpus.middleware.open_cors",
+    "corpus.http.middleware.open_cors",
     "django.middleware.http.ConditionalGetMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
-    "corpus.admission.Admission",
+    "corpus.http.request_limits.RequestLimits",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -107,7 +107,7 @@ TIME_ZONE = "UTC"
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "home", "home"
 CSRF_FAILURE_VIEW = "corpus.views.accounts.expired_form"
 
-CACHE_BYTES = int(positive("PERITEXT_CACHE_MB", 1000) * 10**6)
+CACHE_BYTES = int(positive_number("PERITEXT_CACHE_MB", 1000) * 10**6)
 STORAGES = {
     "default": services.storage(os.environ.get("PERITEXT_STORAGE_URL", "")),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
@@ -133,7 +133,7 @@ SPECTACULAR_SETTINGS = {
 
 CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT_OPTIONS = services.broker(os.environ.get("PERITEXT_BROKER_URL", ""), HOME)
 CELERY_TASK_DEFAULT_QUEUE = "peritext"
-CELERY_IMPORTS = ["corpus.pipeline.tasks"]
+CELERY_IMPORTS = ["corpus.tasks.worker"]
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False

@@ -16,9 +16,10 @@ from typing import Self
 
 from django.db import Error, close_old_connections, connection
 
-from corpus.environment import positive
-from corpus.outages import outage
-from corpus.pipeline import attention, leases, scheduling
+from corpus.concurrency import compute_lock, leases
+from corpus.environment import positive_number
+from corpus.monitoring.outages import describe_outage
+from corpus.tasks import scheduling
 from peritext.celery import app
 
 logger = logging.getLogger(__name__)
@@ -78,7 +79,7 @@ class Workers:
                 scheduler.tick()
                 trouble = ""
             except Exception as error:  # The database or the broker may be back by the next tick.
-                if trouble != (trouble := outage(error) or repr(error)):
+                if trouble != (trouble := describe_outage(error) or repr(error)):
                     logger.warning("Cannot hand out work just now. %s", trouble)
             self._stopping.wait(_TICK_SECONDS)
         connection.close()
@@ -93,7 +94,7 @@ class Workers:
 
 
 def _page_seconds() -> float:
-    return positive("PERITEXT_PAGE_SECONDS", 300)
+    return positive_number("PERITEXT_PAGE_SECONDS", 300)
 
 
 def run_child() -> None:
@@ -102,7 +103,7 @@ def run_child() -> None:
         os._exit(0)
 
     threading.Thread(target=follow_parent, daemon=True).start()
-    attention.end_process_after(_page_seconds())
+    compute_lock.end_process_after(_page_seconds())
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's system checks, which would only slow each start
     # Whoever runs us as root, as in a container, does not need telling once for each worker.
     warnings.filterwarnings("ignore", message="You're running the worker with superuser privileges")

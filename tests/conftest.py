@@ -6,7 +6,7 @@ import httpx
 import pytest
 
 import peritext.celery  # noqa: F401  (gives the tasks our broker)
-from corpus import rates
+from corpus.http import rate_limits
 from detection.synthetic.specimen import write_specimen
 from tests.support import opensearch
 from tests.support.editors import Editor
@@ -30,7 +30,7 @@ def own_home(settings, tmp_path):
     settings.HOME = tmp_path / "own home"
     settings.MEDIA_ROOT = settings.HOME / "files"
     settings.HOME.mkdir()
-    rates._own.storage.reset()
+    rate_limits._own.storage.reset()
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from textwrap import dedent
 
 import pytest
 
-from detection.images import decode_image
+from detection.imaging.images import decode_image
 from detection.layout.scan import Scan
 from peritext.cli import cli
 

@@ -15,9 +15,9 @@ from django.db import connection, models, transaction
 from corpus.models import Book, Collection, Finding, Page
 from corpus.models.packing import pack
 from detection import records
-from detection.ocr.document import spread
+from detection.evaluation.datasets import LabelledBook, labelled_books
+from detection.formats.document import estimate_word_boxes
 from detection.records import Box, Line, Role
-from detection.training.datasets import LabelledBook, labelled_books
 
 
 def fill(data: Path, page_count: int) -> None:
@@ -93,7 +93,7 @@ def _set_lines(page: records.Page) -> Iterator[Line]:
     texts = (text for line in page.lines for text in textwrap.wrap(line.text, 70, break_on_hyphens=False))
     for row, text in enumerate(texts):
         box = Box(100, 100 + 40 * (row % 40), 14 * len(text), 32)
-        yield Line(text, box, spread(text, box))
+        yield Line(text, box, estimate_word_boxes(text, box))
 
 
 def _copy_pages(original: Book, book: Book) -> None:

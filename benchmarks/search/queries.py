@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 from corpus.search.folding import fold
-from detection.training.datasets import labelled_books
+from detection.evaluation.datasets import labelled_books
 
 _COMMON_WORDS = 200
 

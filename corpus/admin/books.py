@@ -9,10 +9,10 @@ from django.http import HttpRequest, HttpResponse
 
 from corpus.admin.access import OpenToStaff
 from corpus.admin.runs import ask_for_run, shown
-from corpus.corrections.acts import vouch
+from corpus.corrections.actions import mark_checked
 from corpus.models import Book, Import, Page
 from corpus.pipeline import reprocessing
-from corpus.pipeline.removal import remove
+from corpus.pipeline.removal import remove_book
 from corpus.views.accounts import SignedInRequest, is_editor
 
 
@@ -51,7 +51,7 @@ class BookAdmin(_MadeByImport):
 
     @admin.action(description="Reprocess selected books")
     def reprocess_books(self, request: SignedInRequest, books: QuerySet[Book]) -> HttpResponse:
-        return shown(reprocessing.ask(books, user=request.user))
+        return shown(reprocessing.create_run(books, user=request.user))
 
     @admin.action(description="Reprocess selected books with some detectors…")
     def reprocess_some(self, request: SignedInRequest, books: QuerySet[Book]) -> HttpResponse:
@@ -70,11 +70,11 @@ class BookAdmin(_MadeByImport):
         return [str(book) for book in objs], counts, set(), []
 
     def delete_model(self, request: HttpRequest, obj: Book) -> None:
-        remove(obj)
+        remove_book(obj)
 
     def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Book]) -> None:
         for book in queryset:
-            remove(book)
+            remove_book(book)
 
 
 @admin.register(Page)
@@ -110,9 +110,9 @@ class PageAdmin(_MadeByImport):
     @admin.action(description="Mark as checked by me", permissions=["correct"])
     def mark_checked(self, request: SignedInRequest, pages: QuerySet[Page]) -> None:
         for page in list(pages.filter(record__isnull=False, checked_at=None)):
-            vouch(request.user, page, None, is_right=True)
+            mark_checked(request.user, page, None, is_right=True)
 
     @admin.action(description="Mark as not checked", permissions=["correct"])
     def mark_unchecked(self, request: SignedInRequest, pages: QuerySet[Page]) -> None:
         for page in list(pages.filter(checked_at__isnull=False)):
-            vouch(request.user, page, None, is_right=False)
+            mark_checked(request.user, page, None, is_right=False)

@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 
 from corpus.learning import model_sets
 from corpus.models import ModelSet
-from corpus.models.jobs import FRESH
+from corpus.models.jobs import LEASE_RESET
 from detection.errors import PeritextError
 
 _FIGURES = {
@@ -79,7 +79,7 @@ class ModelSetAdmin(admin.ModelAdmin):  # type: ignore[type-arg]
 
     @admin.action(description="Score the selected sets again", permissions=["change"])
     def score_again(self, request: HttpRequest, chosen: QuerySet[ModelSet]) -> None:
-        chosen.update(state=ModelSet.State.SCORING, error="", **FRESH)
+        chosen.update(state=ModelSet.State.SCORING, error="", **LEASE_RESET)
 
     @admin.action(description="Go back to the packaged models", permissions=["change"])
     def switch_back(self, request: HttpRequest, _: QuerySet[ModelSet]) -> None:

@@ -15,8 +15,8 @@ from django.utils.html import format_html
 from corpus.admin.access import OpenToStaff
 from corpus.models import Book, Page, Run
 from corpus.pipeline import reprocessing
-from corpus.pipeline.scheduling import live_slots
 from corpus.pipeline.task_names import TASK_NAMES, TEXT
+from corpus.tasks.scheduling import live_slots
 from detection.errors import PeritextError
 
 _FAILURES_AT_ONCE = 100
@@ -38,7 +38,7 @@ def ask_for_run(request: Any, what: str, books: QuerySet[Book], pages: QuerySet[
     is_sent = "start" in request.POST
     form = _RunForm(request.POST) if is_sent else _RunForm(initial={"only_outdated": not request.POST})
     if form.is_valid():
-        return shown(reprocessing.ask(books, pages, **form.cleaned_data, user=request.user))
+        return shown(reprocessing.create_run(books, pages, **form.cleaned_data, user=request.user))
     carried = [(n, v) for n in ("action", "select_across", "_selected_action") for v in request.POST.getlist(n)]
     context = {"title": f"Reprocess {what}", "form": form, "carried": carried, "opts": Run._meta}
     return render(request, "admin/reprocess.html", admin.site.each_context(request) | context)

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from corpus.api.views import Pagination
 from corpus.models import Book, Page, Run
-from corpus.naming import books_named, pages_named
+from corpus.models.lookups import books_by_id, pages_by_number
 from corpus.pipeline import reprocessing
 from corpus.pipeline.task_names import TASK_NAMES
 from detection.errors import PeritextError
@@ -108,9 +108,9 @@ class RunList(_ForStaff, generics.ListAPIView[Run]):
         ids, places, everything = (options.pop(name) for name in ("books", "pages", "all"))
         if bool(ids or places) == everything:
             raise PeritextError("Give either `books` and `pages`, or `all`.")
-        books = Book.objects.all() if everything else books_named(ids)
-        pages = pages_named((place["book"], place["page"]) for place in places)
-        return Response(RunSerializer(reprocessing.ask(books, pages, **options, user=request.user)).data, 201)
+        books = Book.objects.all() if everything else books_by_id(ids)
+        pages = pages_by_number((place["book"], place["page"]) for place in places)
+        return Response(RunSerializer(reprocessing.create_run(books, pages, **options, user=request.user)).data, 201)
 
 
 class RunDetail(_ForStaff, generics.RetrieveAPIView[Run]):

@@ -7,9 +7,9 @@ from django.urls import reverse
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from corpus.addresses import base_url
+from corpus.http.absolute_urls import base_url
+from corpus.iiif.image_urls import crop_around_words
 from corpus.models import Book, Finding, Page
-from corpus.pictures import around_words
 from corpus.search.passages import Part
 from corpus.search.results import Result, Snippet
 from detection.records import Legibility, Role
@@ -164,7 +164,7 @@ class ResultSerializer(_Linked):
         return [self._snippet(result.page, snippet) for snippet in result.snippets]
 
     def _snippet(self, page: Page, snippet: Snippet) -> dict[str, Any]:
-        crop = around_words(page, snippet.boxes, self.base)
+        crop = crop_around_words(page, snippet.boxes, self.base)
         own = {name: getattr(snippet, name) for name in ("part", "text", "highlights", "boxes", "is_draft")}
         return own | {"crop": crop.url if crop and crop.view == crop.covers else None}
 

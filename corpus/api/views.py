@@ -9,8 +9,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from corpus.addresses import base_url, with_params
 from corpus.api import serializers
+from corpus.http.absolute_urls import base_url, with_params
 from corpus.models import Book, Page
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import SearchSerializer, TrendSerializer

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from corpus.corrections.galley import Galley, set_like
+from corpus.corrections.line_assignment import LineAssignment, set_like
 from corpus.corrections.verdicts import Verdict
 from corpus.models import Standing
 from detection.layout.neighbours import lines_beside
@@ -16,7 +16,7 @@ def overlaid(
     about = {key: [k for k, region in found.items() if _is_about(key, v, k, region)] for key, v in verdicts.items()}
     superseded = set(found) if is_complete else {k for keys in about.values() for k in keys}
     left = {key: region for key, region in found.items() if key not in superseded}
-    galley = Galley(page.lines, left)
+    galley = LineAssignment(page.lines, left)
 
     upheld = {key: v for key, v in verdicts.items() if v.standing != Standing.REJECTED}
     still_written = {k for key, v in upheld.items() if v.region.type == Role.HANDWRITTEN for k in about[key]}
@@ -51,7 +51,7 @@ def _is_the_same(found: Region, judged: Region) -> bool:
     return inside or (around and found.type == Role.HANDWRITTEN)
 
 
-def _claim(galley: Galley, key: str | None, verdict: Verdict, same: Region | None, has_boxes: bool) -> None:
+def _claim(galley: LineAssignment, key: str | None, verdict: Verdict, same: Region | None, has_boxes: bool) -> None:
     box, found = verdict.region.box, verdict.found
     # The box of a note that the machine found may take in print, which it has told from the writing already.
     sifted = found.box if found and found.type == verdict.region.type == Role.HANDWRITTEN else None
@@ -65,7 +65,7 @@ def _claim(galley: Galley, key: str | None, verdict: Verdict, same: Region | Non
         galley.claim_texts(verdict.covers, min(verdict.region.lines, default=0), key)
 
 
-def _judged(galley: Galley, key: str, verdict: Verdict, found: list[Region]) -> Region:
+def _judged(galley: LineAssignment, key: str, verdict: Verdict, found: list[Region]) -> Region:
     """What the person settled is theirs. The rest is from the machine's latest run, if that still has the region."""
     own = verdict.region
     latest = [region for region in found if verdict.found and region.type == verdict.found.type]
@@ -95,7 +95,7 @@ def _remainder(now: Page, region: Region, lines: tuple[int, ...], before: Page) 
     return replace(region, box=rest.box, text=rest.text, lines=lines) if lines else None
 
 
-def _linked(regions: dict[str, Region], galley: Galley) -> dict[str, Region]:
+def _linked(regions: dict[str, Region], galley: LineAssignment) -> dict[str, Region]:
     """In the page's order, each pointing to the lines as they now are."""
     boxes, linked = [line.box for line in galley.lines], {}
     for key, region in sorted(regions.items(), key=lambda pair: pair[1].place):

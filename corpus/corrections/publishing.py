@@ -9,7 +9,7 @@ from corpus.corrections.verdicts import DETECTED, VERDICT, Detected
 from corpus.models import Correction, Finding, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.models.pages import BY_A_PERSON
-from detection.furniture.numbers import as_numeral
+from detection.furniture.page_numbers import parse_numeral
 from detection.records import Role, SectionLabel
 
 _WRITTEN = (
@@ -55,7 +55,7 @@ def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Corre
             finding.standing, finding.text_is_checked = verdict.standing, verdict.text_is_checked
             finding.checked_at = corrections[finding.key].edit.made_at
     row.footnote_probability = _footnote_probability(row, detected, findings)
-    numbers = (as_numeral(own.text) for own in findings if own.type == Role.PAGE_NUMBER and own.text_is_checked)
+    numbers = (parse_numeral(own.text) for own in findings if own.type == Role.PAGE_NUMBER and own.text_is_checked)
     row.printed_number = next((numeral.text for numeral in numbers if numeral), detected.printed_number)
     return findings
 

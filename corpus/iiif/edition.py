@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from corpus.ingest.records import ImageService, Range
 from corpus.models import Book, Finding, Page
-from corpus.outline import section_runs
+from corpus.models.outline import section_runs
 from detection.records import Box, Role, Section
 
 Json = dict[str, Any]

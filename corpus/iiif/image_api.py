@@ -7,8 +7,8 @@ import numpy as np
 
 from corpus.iiif.edition import Json
 from corpus.ingest.records import read_file
-from corpus.pipeline.files import BookFiles
-from detection.images import Image, crop, decode_image, encode_image, resize, to_grey
+from corpus.storage.book_files import BookFiles
+from detection.imaging.images import Image, crop, decode_image, encode_image, resize, to_grey
 from detection.limits import MAX_FILE_BYTES
 from detection.records import Box
 

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterable, Iterator
 
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup, image_service
+from corpus.iiif.image_urls import image_of, whole_url
 from corpus.ingest.records import Range
-from corpus.pictures import image_of, whole_url
 
 CONTEXT = "http://iiif.io/api/presentation/2/context.json"
 

@@ -7,8 +7,8 @@ import iiif_prezi3 as prezi
 from pydantic import AnyUrl
 
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup, image_service
+from corpus.iiif.image_urls import image_of, thumbnail_url, whole_url
 from corpus.ingest.records import Range
-from corpus.pictures import image_of, thumbnail_url, whole_url
 
 
 def _text(value: str, language: str = "none") -> dict[str, list[str]]:

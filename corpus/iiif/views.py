@@ -14,12 +14,12 @@ from django.utils.cache import set_response_etag
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
-from corpus.addresses import base_url
+from corpus.http.absolute_urls import base_url
 from corpus.iiif import annotations, content_search, manifest2
 from corpus.iiif.edition import Edition, Json
-from corpus.image_cache import BookImages
 from corpus.models import Book, Collection, Page
 from corpus.search import EngineDownError, QueryError
+from corpus.storage.image_cache import BookImages
 from detection.errors import UnreadableError
 
 _BOOKS_AT_ONCE = 1000

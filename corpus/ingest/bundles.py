@@ -11,9 +11,9 @@ from corpus.ingest.containers import Folder, Zip
 from corpus.ingest.dates import read_date
 from corpus.ingest.languages import language_codes
 from corpus.ingest.records import BookSource, Description, Files, PageSource, read_file
-from detection.decoding import clean, decode, listed, parse_json
 from detection.errors import UnreadableError
-from detection.images import IMAGE_SUFFIXES
+from detection.formats.decoding import as_list, clean_text, decode_text, parse_json
+from detection.imaging.images import IMAGE_SUFFIXES
 from detection.limits import MAX_PAGES, MAX_TEXT_BYTES
 
 # The first that a page has is the one used.
@@ -91,7 +91,7 @@ def _text_pages(paths: list[PurePosixPath]) -> list[PageSource]:
 
 def _book_json(files: Files, name: str) -> dict[str, Any]:
     try:
-        fields = parse_json(decode(read_file(files, name, MAX_TEXT_BYTES)))
+        fields = parse_json(decode_text(read_file(files, name, MAX_TEXT_BYTES)))
     except UnreadableError as error:
         raise UnreadableError(f"its book.json cannot be read: {error}") from error
     if not isinstance(fields, dict):
@@ -101,8 +101,8 @@ def _book_json(files: Files, name: str) -> dict[str, Any]:
 
 def describe_local(fields: dict[str, Any], fallback_title: str) -> Description:
     def texts(*keys: str) -> list[str]:
-        values = (value for key in keys for value in listed(fields.get(key)))
-        return [text for value in values if isinstance(value, str | int | float) and (text := clean(str(value)))]
+        values = (value for key in keys for value in as_list(fields.get(key)))
+        return [text for value in values if isinstance(value, str | int | float) and (text := clean_text(str(value)))]
 
     def text(*keys: str) -> str:
         return next(iter(texts(*keys)), "")
@@ -110,7 +110,7 @@ def describe_local(fields: dict[str, Any], fallback_title: str) -> Description:
     date = text("year", "date").removesuffix(".0")
     dating = read_date(date)
     return Description(
-        title=text("title") or clean(fallback_title),
+        title=text("title") or clean_text(fallback_title),
         authors=texts("author", "authors"),
         date=date,
         year=dating.year if dating else None,

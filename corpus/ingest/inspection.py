@@ -6,10 +6,10 @@ from corpus.ingest.presentation.documents import CollectionSource
 from corpus.ingest.records import BookSource
 from corpus.ingest.sources import Document, open_source
 from corpus.ingest.web.fetcher import Fetcher
-from detection.decoding import decode, parse_json
 from detection.errors import UnreadableError
-from detection.ocr.annotations import is_annotations
-from detection.ocr.files import read_ocr
+from detection.formats.decoding import decode_text, parse_json
+from detection.formats.iiif_annotations import is_annotations
+from detection.formats.ocr_files import read_ocr
 
 
 def inspect(source: str, fetcher: Fetcher) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def inspect(source: str, fetcher: Fetcher) -> dict[str, Any]:
 
 
 def _is_ocr(document: Document) -> bool:
-    text = decode(document.content).lstrip()
+    text = decode_text(document.content).lstrip()
     if not text:
         raise UnreadableError("it is empty")
     if document.location.lower().endswith(".txt") and not text.startswith("{"):

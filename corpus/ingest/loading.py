@@ -12,10 +12,10 @@ from corpus.ingest.records import Files, PageSource, RemoteImage, TextLink, read
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.ingest.web.images import ImageDownloader
 from detection.errors import PeritextError, UnreadableError
-from detection.images import Image, decode_image, to_grey
+from detection.formats.document import OcrDocument, OcrPage
+from detection.formats.ocr_files import read_ocr, read_plain, refuse_overfull
+from detection.imaging.images import Image, decode_image, to_grey
 from detection.limits import MAX_BOOK_OCR_BYTES, MAX_FILE_BYTES, MAX_TEXT_BYTES
-from detection.ocr.document import OcrDocument, OcrPage
-from detection.ocr.files import read_ocr, read_plain, refuse_overfull
 from detection.pipeline import PageInput
 
 # The long side to ask for, in pixels: the detectors need less than Tesseract does.
@@ -25,7 +25,7 @@ _FEWEST_PDF_WORDS = 4
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedPage:
     input: PageInput
     warning: str = ""  # why supplied text was passed over
     rendering: Image | None = None  # of a PDF's page, which has no image file of its own
@@ -58,7 +58,7 @@ class PageLoader:
         self._whole_book: OcrDocument | PeritextError | None = None
         self._lock = threading.Lock()
 
-    def load(self, page: PageSource, *, fresh: bool = False) -> Loaded:
+    def load(self, page: PageSource, *, fresh: bool = False) -> LoadedPage:
         """With `fresh`, a library's image is fetched even if the cache has it."""
         if self._files and page.pdf_file:
             return self._from_pdf(self._files, page.pdf_file, page.pdf_page)
@@ -68,23 +68,23 @@ class PageLoader:
             if problem and grey is None:
                 raise UnreadableError(f"its text could not be read: {problem}")
             warning = problem and f"Tesseract read it, since the supplied text could not be used: {problem}"
-            return Loaded(replace(self._blank, grey=grey), warning)
+            return LoadedPage(replace(self._blank, grey=grey), warning)
         lines = text.pages[0].lines
         if grey is not None:
             # Annotations are in canvas units; a file that states no size is in the full image's pixels.
             service = page.remote and page.remote.service
             full_size = service.size if service and not text.format.startswith("annotation") else None
             lines = text.pages[0].fitted(grey.shape[1], grey.shape[0], full_size or page.canvas_size)
-        return Loaded(replace(self._blank, grey=grey, lines=lines, text_source=text.format))
+        return LoadedPage(replace(self._blank, grey=grey, lines=lines, text_source=text.format))
 
-    def _from_pdf(self, files: Files, name: str, index: int) -> Loaded:
+    def _from_pdf(self, files: Files, name: str, index: int) -> LoadedPage:
         with files.open(name) as file:
             image, layer = render_page(file, index)
         given = replace(self._blank, grey=to_grey(image))
         if layer.word_count >= _FEWEST_PDF_WORDS:
             refuse_overfull(layer)
             given = replace(given, lines=layer.fitted(image.shape[1], image.shape[0]), text_source="pdf")
-        return Loaded(given, rendering=image)
+        return LoadedPage(given, rendering=image)
 
     def image(self, page: PageSource, *, for_ocr: bool, fresh: bool = False) -> Image | None:
         if page.remote:

@@ -13,11 +13,11 @@ import pypdfium2 as pdfium
 from corpus.ingest.bundles import describe_local
 from corpus.ingest.containers import Folder
 from corpus.ingest.records import BookSource, PageSource, Range
-from detection.decoding import clean
 from detection.errors import UnreadableError
-from detection.images import Image
+from detection.formats.decoding import clean_text
+from detection.formats.document import OcrPage, OcrWord
+from detection.imaging.images import Image
 from detection.limits import MAX_PAGES
-from detection.ocr.document import OcrPage, Word
 from detection.records import Box
 
 _DEFAULT_SIDE, _SMALLEST_SIDE, _LARGEST_SIDE = 2200, 1000, 3600
@@ -32,10 +32,14 @@ def read_pdf(path: Path) -> BookSource:
             raise UnreadableError(f"the PDF has {len(document):,} pages, and the limit is {MAX_PAGES:,}")
         info = document.get_metadata_dict()
         pages = [
-            PageSource(key=f"page {i + 1}", label=clean(document.get_page_label(i)), pdf_file=path.name, pdf_page=i)
+            PageSource(
+                key=f"page {i + 1}", label=clean_text(document.get_page_label(i)), pdf_file=path.name, pdf_page=i
+            )
             for i in range(len(document))
         ]
-        marks = [(m.level, clean(m.get_title()), (d := m.get_dest()) and d.get_index()) for m in document.get_toc()]
+        marks = [
+            (m.level, clean_text(m.get_title()), (d := m.get_dest()) and d.get_index()) for m in document.get_toc()
+        ]
     # The file's own dates say when it was scanned, so they are not read.
     fields = {"title": info.get("Title"), "author": info.get("Author"), "subjects": info.get("Subject")}
     ranges = list(_outline([(level, title, at) for level, title, at in marks if at is not None]))
@@ -83,8 +87,8 @@ def _long_side(page: pdfium.PdfPage) -> int:
     return _DEFAULT_SIDE
 
 
-def _lines(page: pdfium.PdfPage, width: int, height: int) -> Iterator[list[Word]]:
-    line: list[Word] = []
+def _lines(page: pdfium.PdfPage, width: int, height: int) -> Iterator[list[OcrWord]]:
+    line: list[OcrWord] = []
     previous: Box | None = None
     for text, box in _words(page, width, height):
         # PDFium's own line breaks miss those after a hyphen, and add some around raised marks.

@@ -11,9 +11,9 @@ from corpus.ingest.pdf import read_pdf
 from corpus.ingest.presentation.documents import CollectionSource, read_document
 from corpus.ingest.records import BookSource, PageSource
 from corpus.ingest.web.fetcher import Fetcher
-from detection.decoding import decode, parse_json
 from detection.errors import PeritextError, UnreadableError
-from detection.images import IMAGE_SUFFIXES
+from detection.formats.decoding import decode_text, parse_json
+from detection.imaging.images import IMAGE_SUFFIXES
 from detection.limits import (
     MAX_ADDRESS,
     MAX_BOOK_OCR_BYTES,
@@ -27,7 +27,7 @@ _ACCEPT = "application/ld+json, application/json;q=0.9, */*;q=0.1"
 
 
 @dataclass(frozen=True)
-class Refusal:
+class RejectedSource:
     source: str
     reason: str
 
@@ -48,7 +48,7 @@ class Document:
             raise UnreadableError("it is a PDF or a zip; download it, and add the file")
         if len(self.content) > MAX_MANIFEST_BYTES:
             raise UnreadableError(f"it is over {MAX_MANIFEST_BYTES // 10**6} MB")
-        text = decode(self.content).lstrip()
+        text = decode_text(self.content).lstrip()
         if not text:
             raise UnreadableError("it is empty")
         if re.match(r"<(!doctype )?html", text, re.I):
@@ -95,19 +95,19 @@ def _open_path(path: Path) -> BookSource | Document:
     return Document(str(path), "", path.read_bytes())
 
 
-def books_in(source: str, fetcher: Fetcher) -> Iterator[BookSource | Refusal]:
+def iter_books(source: str, fetcher: Fetcher) -> Iterator[BookSource | RejectedSource]:
     """Each book of a source as it is reached. One that cannot be read does not stop the rest."""
     found = False
     for item in _walk(source, fetcher, (), set()):
         found = True
         yield item
     if not found:
-        yield Refusal(source, "the collection is empty")
+        yield RejectedSource(source, "the collection is empty")
 
 
 def _walk(
     source: str, fetcher: Fetcher, path: tuple[tuple[str, str], ...], seen: set[str]
-) -> Iterator[BookSource | Refusal]:
+) -> Iterator[BookSource | RejectedSource]:
     here: str | None = source
     inside, empty_parts = path, 0
     # A paged collection continues in a loop rather than by recursion: it may have thousands of pages.
@@ -121,7 +121,7 @@ def _walk(
             opened = open_source(here, fetcher)
             item = opened.as_iiif() if isinstance(opened, Document) else opened
         except PeritextError as error:
-            yield Refusal(here, str(error))
+            yield RejectedSource(here, str(error))
             return
         if isinstance(item, BookSource):
             item.collections = inside
@@ -132,7 +132,7 @@ def _walk(
         empty_parts = empty_parts + 1 if seen.issuperset(item.members) else 0
         for member in item.members:
             if len(seen) > MAX_COLLECTION_SIZE:
-                yield Refusal(source, f"the collection leads to more than {MAX_COLLECTION_SIZE:,} documents")
+                yield RejectedSource(source, f"the collection leads to more than {MAX_COLLECTION_SIZE:,} documents")
                 return
             yield from _walk(member, fetcher, inside, seen)
         here = item.continuation

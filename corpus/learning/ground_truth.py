@@ -11,12 +11,12 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from corpus.learning.page_xml import checked_lines, page_xml
+from corpus.exports.page_xml import checked_lines, page_xml
 from corpus.models import Book, Finding, Page
 from corpus.models.pages import BY_A_PERSON
-from corpus.pipeline.loaders import loader_for
+from corpus.storage.loaders import loader_for
 from detection.errors import PeritextError, UnreadableError
-from detection.images import Image, crop, encode_image, resize
+from detection.imaging.images import Image, crop, encode_image, resize
 from detection.records import FURNITURE, Role
 
 SPLITS = ("train", "dev")

@@ -11,7 +11,7 @@ from django.db import transaction
 
 from corpus.ingest.containers import Zip
 from corpus.models import ModelSet
-from corpus.pipeline.files import digest_name, save_whole
+from corpus.storage.book_files import digest_name, save_whole
 from detection.errors import PeritextError, UnreadableError
 
 # How a model's file name begins, and the measures that it can change.

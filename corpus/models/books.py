@@ -5,8 +5,8 @@ from django.urls import reverse
 from pydantic import TypeAdapter
 
 from corpus.ingest.records import Range
+from corpus.models.display_names import language_name
 from corpus.models.jobs import Leased
-from corpus.vocabulary import language_name
 
 RANGES = TypeAdapter(list[Range])
 

@@ -4,7 +4,11 @@ from typing import Any
 
 from django.db import models
 
-FRESH: dict[str, Any] = {"lease_holder": "", "lease_until": None, "attempts": 0}  # whoever held the row has lost it
+LEASE_RESET: dict[str, Any] = {
+    "lease_holder": "",
+    "lease_until": None,
+    "attempts": 0,
+}  # whoever held the row has lost it
 
 
 class Leased(models.Model):

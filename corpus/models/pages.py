@@ -10,9 +10,9 @@ from pydantic import TypeAdapter
 
 from corpus.ingest.records import PageSource
 from corpus.models.books import Book
+from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
 from corpus.models.jobs import Leased
 from corpus.models.packing import EMPTY, PackedPage
-from corpus.vocabulary import ROLE_NAMES, SECTION_NAMES
 from detection.records import Anchor, Box, Legibility, Region, Role, Section, SectionLabel
 
 PAGE_SOURCE = TypeAdapter(PageSource)

@@ -1,1 +1,1 @@
-"""Takes books from a source to the index: registering, the two stages, storing, and sharing out the work."""
+"""Takes books from a source to the database: registration, the two stages, storing and reprocessing."""

@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from corpus.models import Book
-from corpus.pipeline.files import BookFiles
 from corpus.search import EngineDownError, engines
+from corpus.storage.book_files import BookFiles
 
 
-def remove(book: Book) -> None:
+def remove_book(book: Book) -> None:
     book_id = book.pk
     book.delete()
     BookFiles(book_id).keep_only(())

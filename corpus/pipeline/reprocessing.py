@@ -13,9 +13,9 @@ from django.db.models import Q, QuerySet, Sum
 from django.utils import timezone
 
 from corpus.models import Book, Page, Run, RunBook
-from corpus.models.jobs import FRESH
+from corpus.models.jobs import LEASE_RESET
 from corpus.pipeline import versions
-from corpus.pipeline.register import requeue
+from corpus.pipeline.registration import requeue
 from corpus.pipeline.task_names import FETCH, TASK_NAMES
 from detection.errors import PeritextError
 
@@ -31,7 +31,7 @@ class Progress:
 
 
 @transaction.atomic
-def ask(
+def create_run(
     books: QuerySet[Book],
     pages: QuerySet[Page] | None = None,
     tasks: Collection[str] = (),
@@ -102,7 +102,7 @@ def _start(run: Run, share: RunBook) -> None:
     RunBook.objects.filter(book=share.book_id, state=RunBook.State.STARTED).update(state=RunBook.State.DONE)
     for pages, tasks in _to_redo(run, share):
         redo = " ".join([*tasks, *[FETCH] * run.fetch_images])
-        pages.update(state=Page.State.PENDING, redo=redo, **FRESH)
+        pages.update(state=Page.State.PENDING, redo=redo, **LEASE_RESET)
     requeue(book)
     RunBook.objects.filter(pk=share.pk).update(state=RunBook.State.STARTED)
 
@@ -128,15 +128,15 @@ def _to_redo(run: Run, share: RunBook) -> Iterable[tuple[QuerySet[Page], list[st
 def cancel(run: Run) -> None:
     """Books that are finished keep their new findings; those in hand go back to the pages that they had."""
     ended = {"state": Run.State.CANCELLED, "ended_at": timezone.now()}
-    if not Run.objects.filter(pk=run.pk, state__in=Run.OPEN).update(**ended, **FRESH):
+    if not Run.objects.filter(pk=run.pk, state__in=Run.OPEN).update(**ended, **LEASE_RESET):
         raise PeritextError(f"Run {run.pk} has ended already.")
     started = run.shares.filter(state=RunBook.State.STARTED)
     in_hand = Book.objects.filter(pk__in=started.values("book"), status=Book.Status.PROCESSING)
     books = list(in_hand.select_for_update().values_list("pk", flat=True))
     ours = Page.objects.filter(book__in=books).exclude(redo="")
-    ours.filter(record=None, staged=None).update(state=Page.State.FAILED, redo="", **FRESH)
+    ours.filter(record=None, staged=None).update(state=Page.State.FAILED, redo="", **LEASE_RESET)
     ours.filter(record__isnull=False).update(staged=None, staged_with="")
-    ours.update(state=Page.State.DONE, redo="", **FRESH)
+    ours.update(state=Page.State.DONE, redo="", **LEASE_RESET)
     requeue(Book.objects.filter(pk__in=books))
     started.filter(book__in=books).update(state=RunBook.State.WAITING)
     started.update(state=RunBook.State.DONE)
@@ -174,4 +174,4 @@ def retry(run: Run, user: User | None = None) -> Run:
     books, pages = failed_books(run), failed_pages(run)
     if not (books.exists() or pages.exists()):
         raise PeritextError(f"Nothing of run {run.pk} has failed.")
-    return ask(books, pages, run.tasks, fetch_images=run.fetch_images, user=user)
+    return create_run(books, pages, run.tasks, fetch_images=run.fetch_images, user=user)

@@ -5,23 +5,24 @@ from io import BytesIO
 
 from django.db.models import QuerySet
 
-from corpus.learning.trial import current_methods
+from corpus.concurrency import compute_lock
+from corpus.learning.model_scoring import current_methods
 from corpus.models import Book, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
-from corpus.pipeline import attention, versions
-from corpus.pipeline.files import BookFiles, rendering_name
-from corpus.pipeline.loaders import loader_for
+from corpus.pipeline import versions
 from corpus.pipeline.store import KeptPages, store
 from corpus.pipeline.task_names import FETCH, TASK_NAMES, TEXT
+from corpus.storage.book_files import BookFiles, rendering_name
+from corpus.storage.loaders import loader_for
 from detection import records
-from detection.images import encode_image
+from detection.imaging.images import encode_image
 from detection.methods import Methods
 from detection.pipeline import analyze_again, analyze_book, analyze_page
 
 
 def read_page(page: Page, ours: QuerySet[Page]) -> None:
     methods, redo = current_methods(), page.redo.split()
-    with attention.on_a_page(undivided=page.attempts > 1):
+    with compute_lock.on_a_page(undivided=page.attempts > 1):
         # Where the page failed, or its supplied text was passed over, there is no text worth keeping.
         if redo and TEXT not in redo and page.record is not None and not page.error:
             _read_again(page, ours, redo, methods)

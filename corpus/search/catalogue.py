@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from corpus.models import Book
 from corpus.models import Collection as BookCollection
-from corpus.vocabulary import language_name
+from corpus.models.display_names import language_name
 
 BOOK_FACETS = ("year", "author", "language", "subject", "place", "collection", "book")
 

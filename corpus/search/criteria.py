@@ -9,13 +9,13 @@ from urllib.parse import urlencode
 from django.http import QueryDict
 from rest_framework import serializers
 
+from corpus.models.display_names import SECTION_NAMES
 from corpus.search.catalogue import BOOK_FACETS
 from corpus.search.documents import Traits
 from corpus.search.passages import DEFAULT_SCOPE, PART_NAMES, Part
 from corpus.search.plan import Plan, make_plan
 from corpus.search.proximity import for_engine
 from corpus.search.query import parse
-from corpus.vocabulary import SECTION_NAMES
 from detection.errors import PeritextError
 
 PAGE_FACETS = Traits._fields

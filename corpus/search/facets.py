@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from corpus.models.display_names import SECTION_NAMES
 from corpus.search.catalogue import BOOK_FACETS, Counts
 from corpus.search.criteria import PAGE_FACETS
 from corpus.search.documents import ALL_TRAITS
 from corpus.search.selection import Selection
-from corpus.vocabulary import SECTION_NAMES
 
 _FLAG_NAMES: dict[Hashable, str] = {True: "Yes", False: "No"}
 

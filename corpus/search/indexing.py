@@ -7,7 +7,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from corpus.models import Book
-from corpus.models.jobs import FRESH
+from corpus.models.jobs import LEASE_RESET
 from corpus.search import EngineDownError, engines
 from corpus.search.documents import Document, documents
 from corpus.search.engines import Filter
@@ -35,7 +35,7 @@ def queue(books: QuerySet[Book]) -> None:
         status=Book.Status.INDEXING,
         revision=F("revision") + 1,
         error="",
-        **FRESH,
+        **LEASE_RESET,
     )
 
 

@@ -2,23 +2,23 @@
 
 from django import template
 
-from corpus import pictures
+from corpus.iiif import image_urls
 from corpus.models import Page
+from corpus.models.display_names import LEGIBILITY_NAMES
 from corpus.search.passages import PART_NAMES
 from corpus.search.results import Snippet
-from corpus.vocabulary import LEGIBILITY_NAMES
 
 register = template.Library()
 
 
 @register.filter
 def thumbnail(page: Page | None, width: int) -> str:
-    return (page and pictures.thumbnail_url(page, width)) or ""
+    return (page and image_urls.thumbnail_url(page, width)) or ""
 
 
 @register.filter
-def crop(snippet: Snippet, page: Page) -> pictures.Crop | None:
-    return pictures.around_words(page, snippet.boxes)
+def crop(snippet: Snippet, page: Page) -> image_urls.Crop | None:
+    return image_urls.crop_around_words(page, snippet.boxes)
 
 
 @register.filter

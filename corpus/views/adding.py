@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
 from corpus.models import Book, Import, Page
-from corpus.pipeline.scheduling import live_slots
+from corpus.tasks.scheduling import live_slots
 from corpus.views.accounts import SignedInRequest, for_staff
 
 _IMPORTS_SHOWN, _BOOKS_SHOWN = 5, 8

@@ -7,13 +7,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from corpus.addresses import base_url
-from corpus.citations import Citation
-from corpus.exports import with_features
+from corpus.exports.citations import Citation
+from corpus.exports.tables import with_features
+from corpus.http.absolute_urls import base_url
 from corpus.models import Book, Page
-from corpus.outline import number_jumps, section_runs
-from corpus.vocabulary import SECTION_NAMES
-from detection.furniture.numbers import as_numeral
+from corpus.models.display_names import SECTION_NAMES
+from corpus.models.outline import number_jumps, section_runs
+from detection.furniture.page_numbers import parse_numeral
 from detection.records import Section
 
 _THUMBNAILS_AT_ONCE = 60
@@ -67,7 +67,7 @@ def mirador(request: HttpRequest, book: int) -> HttpResponse:
 def go_to_page(request: HttpRequest, book: int) -> HttpResponse:
     """To the page that bears a printed number; where a count restarts and several do, to a list of them."""
     found, wanted = get_object_or_404(Book, pk=book), request.GET.get("page", "").strip()[:40]
-    text = numeral.text if (numeral := as_numeral(wanted.lower())) else ""
+    text = numeral.text if (numeral := parse_numeral(wanted.lower())) else ""
     spellings = [form for case in (text, text.upper()) for form in (case, f"[{case}]")] if text else []
     pages = list(found.pages.filter(printed_number__in=spellings).defer("record", "staged"))
     if len(pages) == 1:

@@ -12,12 +12,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_POST, require_safe
 
-from corpus.corrections import acts, history
+from corpus.corrections import actions, history
 from corpus.models import Book, Edit, Page
+from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
 from corpus.views.accounts import SignedInRequest, for_editors
-from corpus.vocabulary import ROLE_NAMES, SECTION_NAMES
-from detection.decoding import clean
 from detection.errors import PeritextError
+from detection.formats.decoding import clean_text
 from detection.records import Box, Role, Section
 
 _EDITS_AT_ONCE = 50
@@ -35,7 +35,7 @@ class _RegionForm(forms.Form):
     text_is_checked = forms.BooleanField(required=False)
     mark = forms.CharField(max_length=40, required=False)
 
-    def change(self, page: Page, old_text: str = "") -> acts.Change:
+    def change(self, page: Page, old_text: str = "") -> actions.Change:
         values = _valid(self)
         numbers, box = [values[name] for name in "xywh"], None
         if numbers != [None] * 4:
@@ -44,8 +44,8 @@ class _RegionForm(forms.Form):
             box = Box(*numbers).clipped(*page.size)
         text = _tidied(values["text"])
         is_vouched_for = values["text_is_checked"] or text != _tidied(old_text)
-        mark = clean(values["mark"]) if "mark" in self.data else None
-        return acts.Change(values["type"], box, text if "text" in self.data and is_vouched_for else None, mark)
+        mark = clean_text(values["mark"]) if "mark" in self.data else None
+        return actions.Change(values["type"], box, text if "text" in self.data and is_vouched_for else None, mark)
 
 
 class _RunForm(forms.Form):
@@ -55,7 +55,7 @@ class _RunForm(forms.Form):
 
 
 def _tidied(text: str) -> str:
-    return "\n".join(filter(None, map(clean, text.splitlines())))
+    return "\n".join(filter(None, map(clean_text, text.splitlines())))
 
 
 def _valid(form: forms.Form) -> dict[str, Any]:
@@ -76,7 +76,7 @@ def judge(request: SignedInRequest, page: int, key: str) -> HttpResponse:
             if "reject" in request.POST
             else _RegionForm(request.POST).change(found, finding.text if finding else "")
         )
-        return acts.judge(request.user, found, key, request.POST.get("stamp", ""), change)
+        return actions.review_finding(request.user, found, key, request.POST.get("stamp", ""), change)
 
     return _carried_out(request, act, found.get_absolute_url(), finding=finding)
 
@@ -91,7 +91,7 @@ def add_region(request: SignedInRequest, page: int) -> HttpResponse:
         lines = range(first - 1, form.cleaned_data["last_line"] or first) if first and not found.size else range(0)
         if not (change.type and (change.box or (lines and lines.stop <= len(found.content.lines)))):
             raise PeritextError(f"A new region needs its kind and {'its box' if found.size else 'lines of this page'}.")
-        return acts.add(request.user, found, change, lines)
+        return actions.add(request.user, found, change, lines)
 
     return _carried_out(request, act, found.get_absolute_url())
 
@@ -102,7 +102,7 @@ def vouch(request: SignedInRequest, page: int) -> HttpResponse:
     found, stamp = get_object_or_404(Page, pk=page), request.POST.get("stamp", "")
     is_right = "withdraw" not in request.POST
     return _carried_out(
-        request, lambda: acts.vouch(request.user, found, stamp, is_right=is_right), found.get_absolute_url()
+        request, lambda: actions.mark_checked(request.user, found, stamp, is_right=is_right), found.get_absolute_url()
     )
 
 
@@ -115,7 +115,7 @@ def relabel(request: SignedInRequest, book: int) -> HttpResponse:
         run = _valid(_RunForm(request.POST))
         if not run["first"] <= run["last"] <= found.page_count:
             raise PeritextError(f"The scans must be in order, and between 1 and {found.page_count}.")
-        return acts.relabel(request.user, found, **run)
+        return actions.relabel(request.user, found, **run)
 
     return _carried_out(request, act, found.get_absolute_url())
 

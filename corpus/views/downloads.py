@@ -9,10 +9,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
-from corpus import exports
-from corpus.addresses import base_url
-from corpus.citations import Citation
-from corpus.learning.page_xml import page_xml
+from corpus.exports import tables
+from corpus.exports.citations import Citation
+from corpus.exports.page_xml import page_xml
+from corpus.http.absolute_urls import base_url
 from corpus.models import Book, Finding, Page
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import CriteriaSerializer
@@ -24,7 +24,7 @@ def _download(chunks: Iterable[str], name: str, kind: str) -> StreamingHttpRespo
     rest = iter(chunks)
     batches = iter(lambda: "".join(islice(rest, 100)), "")
     disposition = {"Content-Disposition": f'attachment; filename="peritext-{name}.{kind}"'}
-    return StreamingHttpResponse(batches, content_type=exports.MEDIA_TYPES[kind], headers=disposition)
+    return StreamingHttpResponse(batches, content_type=tables.MEDIA_TYPES[kind], headers=disposition)
 
 
 @require_safe
@@ -36,22 +36,22 @@ def results(request: HttpRequest, kind: str) -> HttpResponseBase:
         found = every_result(for_view(params.criteria(), request.GET.get("view", "")))
     except (QueryError, EngineDownError) as error:
         return refusal(request, "search.html", error)
-    rows = exports.result_rows(found, base_url(request))
-    return _download(exports.table(rows, exports.RESULT_COLUMNS, kind), "results", kind)
+    rows = tables.result_rows(found, base_url(request))
+    return _download(tables.table(rows, tables.RESULT_COLUMNS, kind), "results", kind)
 
 
 @require_safe
 def text(request: HttpRequest, book: int) -> HttpResponseBase:
-    return _download(exports.running_text(get_object_or_404(Book, pk=book)), f"book-{book}", "txt")
+    return _download(tables.running_text(get_object_or_404(Book, pk=book)), f"book-{book}", "txt")
 
 
 @require_safe
 def table(request: HttpRequest, book: int, table: str, kind: str) -> HttpResponseBase:
     books = Book.objects.filter(pk=get_object_or_404(Book, pk=book).pk)
     if table == "pages":
-        chunks = exports.table(exports.page_rows(books), exports.PAGE_COLUMNS, kind)
+        chunks = tables.table(tables.page_rows(books), tables.PAGE_COLUMNS, kind)
     else:
-        chunks = exports.table(exports.book_rows(books), exports.BOOK_COLUMNS, kind)
+        chunks = tables.table(tables.book_rows(books), tables.BOOK_COLUMNS, kind)
     return _download(chunks, f"book-{book}-{table}", kind)
 
 

@@ -10,12 +10,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from corpus.addresses import base_url
-from corpus.citations import Citation
+from corpus.exports.citations import Citation
+from corpus.http.absolute_urls import base_url
 from corpus.iiif.edition import Edition
+from corpus.iiif.image_urls import crop_of, image_of, whole_url
 from corpus.ingest.records import RemoteImage
 from corpus.models import Edit, Finding, Page
-from corpus.pictures import crop_of, image_of, whole_url
+from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import Criteria, CriteriaSerializer
 from corpus.search.documents import page_key
@@ -25,7 +26,6 @@ from corpus.search.searching import matching_pages
 from corpus.views.accounts import is_editor
 from corpus.views.blocks import blocks
 from corpus.views.search import query_params
-from corpus.vocabulary import ROLE_NAMES, SECTION_NAMES
 
 _EDITS_SHOWN = 20
 

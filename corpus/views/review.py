@@ -6,11 +6,11 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
+from corpus.models.display_names import ROLE_NAMES
 from corpus.models.pages import NOTES
-from corpus.pictures import Crop, crop_of
 from corpus.views.accounts import SignedInRequest, for_editors
-from corpus.vocabulary import ROLE_NAMES
 from detection.records import FURNITURE, Box
 
 _KINDS = [(role, name) for role, name in ROLE_NAMES.items() if role in NOTES or role in FURNITURE]

@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
-from corpus.pictures import Crop, crop_of
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import SORT_NAMES, Criteria, CriteriaSerializer, SearchSerializer
 from corpus.search.passages import DEFAULT_SCOPE, PART_NAMES, PART_OF, Part

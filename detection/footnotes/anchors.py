@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from detection.footnotes.written_marks import key_of, marks_in
-from detection.ocr.document import HYPHENS
+from detection.footnotes.text_marks import key_of, marks_in
+from detection.formats.document import HYPHENS
 from detection.records import Anchor, Box, Line, Mark
 
 _WRITTEN, _DOUBTFUL, _SURE = 0.8, 0.55, 0.9

@@ -4,13 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from detection.footnotes import marks
+from detection.footnotes import mark_reader as marks
 from detection.footnotes.notes import cut_run_in, single_notes
-from detection.layout.claims import claim_lines
 from detection.layout.scan import Scan
-from detection.methods import Area
+from detection.layout.word_assignment import claim_lines
 from detection.models import Model, load_model
-from detection.records import Box, Line, Page, Region, Role
+from detection.records import Area, Box, Line, Page, Region, Role
 
 _NO_NUMBER = re.compile(r"(?![ivxlcj]+\W*$)[a-z]{3,}\W*", re.I)
 

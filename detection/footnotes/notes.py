@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from detection.footnotes.anchors import Reference, anchor_for, only_sure, references
-from detection.footnotes.written_marks import follows, key_of, opening_mark
+from detection.footnotes.text_marks import follows, key_of, opening_mark
 from detection.records import Box, Line, Mark, Page, Region, Role
 
 _ENDS_A_SENTENCE = re.compile(r"[.!?][\"”’'»«“)\]]*$")

@@ -5,7 +5,7 @@ import unicodedata
 
 from rapidfuzz.distance import Levenshtein
 
-from detection.furniture.numbers import as_numeral
+from detection.furniture.page_numbers import parse_numeral
 from detection.records import Role
 
 _SIGNATURE = re.compile(
@@ -51,7 +51,7 @@ def catches(word: str, line: str) -> float:
 
 def kind_of(text: str, *, at_top: bool, number: str | None = None, catch: float = 0) -> Role:
     """`number` is the page's own, where known; `catch` says how well the line foretells the next page."""
-    numeral = as_numeral(text)
+    numeral = parse_numeral(text)
     is_number = numeral is not None and (number is None or numeral.text.lower() == number.strip("[]").lower())
     if at_top:
         return Role.PAGE_NUMBER if numeral or (len(text) <= 6 and not re.search(r"[^\W\d]{3}", text)) else Role.HEADER

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from detection.furniture.evidence import SLOTS, foretelling, gather
+from detection.furniture.features import SLOTS, foretelling, gather
 from detection.furniture.kinds import kind_of
-from detection.furniture.numbers import printed_numbers
+from detection.furniture.page_numbers import printed_numbers
 from detection.models import load_model
 from detection.records import Page, Region
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.images import Image, resize
+from detection.imaging.images import Image, resize
 from detection.models import Model, load_model
 from detection.records import Role
 

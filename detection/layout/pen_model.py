@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.images import Image, crop, rescale
+from detection.imaging.images import Image, crop, rescale
 from detection.models import Model, file_name, load_model, weights_folders, weights_path
 from detection.records import Box
 

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.images import Image, crop, resize
-from detection.layout.ink import Ink, find_ink, working_copy, working_scale
+from detection.imaging.binarisation import Ink, find_ink, working_copy, working_scale
+from detection.imaging.images import Image, crop, resize
 from detection.layout.page_model import PARTS, part_map
 from detection.layout.pen_model import PenMaps, page_maps
-from detection.layout.runs import Run, find_runs, type_area
+from detection.layout.text_lines import TextLine, find_text_lines, type_area
 from detection.records import Box, Line, Mark
 
 
@@ -62,8 +62,8 @@ class Scan:
         return bool((pen * ink).sum() > 0.4 * ink.sum())
 
     @cached_property
-    def runs(self) -> list[Run]:
-        return find_runs(self.ink)
+    def runs(self) -> list[TextLine]:
+        return find_text_lines(self.ink)
 
     @cached_property
     def type_area(self) -> Box | None:

@@ -13,7 +13,7 @@ from string import ascii_lowercase
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.furniture.numbers import as_numeral
+from detection.furniture.page_numbers import parse_numeral
 from detection.layout.rows import line_rows
 from detection.records import Page
 from detection.sections.keywords import GROUP_NAMES, GROUP_OF, HEADINGS, heading_group, words_of
@@ -77,7 +77,7 @@ def _of_page(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
     token_count, line_count, sample_count = max(1, len(tokens)), max(1, len(lines)), max(1, len(sample))
     numbers = [int(word) for word in re.findall(r"(?<!\w)[0-9]{1,4}\b", text)]
     edges = [line.split() for line in lines[:_HEAD_LINES] + lines[-2:] if len(line) < 70]
-    numerals = [n for words in edges if words for word in {words[0], words[-1]} if (n := as_numeral(word))]
+    numerals = [n for words in edges if words for word in {words[0], words[-1]} if (n := parse_numeral(word))]
     initials = [line[0] for line in lines if line[:1].isupper()]
     increasing = _longest_increasing(numbers)
     return {

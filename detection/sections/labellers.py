@@ -9,7 +9,7 @@ from detection.models import joint_version, load_model
 from detection.records import Page, Section, SectionLabel
 from detection.sections.features import OUR_CLASSES, PAPER_CLASSES, BookFeatures, Matrix, book_features
 from detection.sections.keywords import GROUP_NAMES
-from detection.sections.runs import SECTIONS, decode
+from detection.sections.viterbi import SECTIONS, decode
 
 # What a change of label costs, in log probability. Title pages and blanks are single leaves anyway.
 _CHANGE, _CHANGE_FOR_A_LEAF = 3.0, 0.5

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from random import Random
 
-from detection.furniture.numbers import as_numeral
+from detection.furniture.page_numbers import parse_numeral
 from detection.records import Section
 
 _CONFUSIONS = (
@@ -72,7 +72,7 @@ def _taken_apart(page: TextPage, habits: _Habits, as_printed: bool) -> _Parts:
     body = [i for i in range(len(page.lines)) if i not in page.furniture]
     top = [page.lines[i] for i in sorted(page.furniture) if i < (body[0] if body else 2)]
     foot = [page.lines[i] for i in sorted(page.furniture) if i > (body[-1] if body else 1)]
-    number = [top.pop(0)] if top and as_numeral(top[0]) else []
+    number = [top.pop(0)] if top and parse_numeral(top[0]) else []
     text = [page.lines[i] for i in body]
     if not as_printed:
         text = [line.strip() for whole in text for line in re.findall(rf".{{1,{habits.width}}}(?:\s|$)", whole)]

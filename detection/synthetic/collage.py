@@ -7,13 +7,13 @@ from random import Random
 
 import numpy as np
 
-from detection.footnotes.measures import measure_rows
-from detection.images import Image, crop, rescale
+from detection.imaging.images import Image, crop, rescale
+from detection.layout.row_metrics import measure_rows
 from detection.layout.scan import Scan
 from detection.records import Box, Role
-from detection.synthetic.feet import mark_word
+from detection.synthetic.footnotes import mark_word
+from detection.synthetic.glyphs import Family, Fount
 from detection.synthetic.sheet import Labelled, Row, Sheet
-from detection.synthetic.sorts import Family, Fount
 
 _FEWEST_LINES = 10
 

@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 
 from detection.records import Role
-from detection.synthetic import feet
-from detection.synthetic.matter import Copy, Setting
+from detection.synthetic import footnotes
+from detection.synthetic.glyphs import Family
 from detection.synthetic.sheet import Piece, Row, Sheet, Word
-from detection.synthetic.sorts import Family
+from detection.synthetic.text_generator import Copy, Setting
 
 _HEIGHT = 1600
 _ROMAN_NUMBERS = ("iv", "vii", "xii", "xix", "xxiv", "VI", "XIV", "XXXII")
@@ -145,17 +145,17 @@ class _Composition:
             rule = [Row([], 0, rule=rng.choice([1, 0.5]), align="centre")][: rng.randrange(2)]
             self._set([*rule, Row(words, 0.7 * body.leading, align="centre")], self.bottom)
 
-    def _foot(self, room: float) -> feet.Foot | None:
+    def _foot(self, room: float) -> footnotes.Foot | None:
         if self.kind == "plain":
             return None
         make = (
-            feet.footnotes
+            footnotes.footnotes
             if self.kind == "notes"
-            else self.rng.choice([feet.apparatus, feet.apparatus, feet.commentary])
+            else self.rng.choice([footnotes.apparatus, footnotes.apparatus, footnotes.commentary])
         )
         return make(self.copy, self.body, room, self.rng)
 
-    def _set_foot(self, foot: feet.Foot, y: float, gap: float) -> float:
+    def _set_foot(self, foot: footnotes.Foot, y: float, gap: float) -> float:
         rng, measure = self.rng, self.body.measure
         if gap > 0.35 * self.body.leading and rng.random() < 0.45:
             length = rng.choice([1, 1, rng.uniform(0.1, 0.35)])
@@ -176,13 +176,13 @@ class _Composition:
             for i, rows in enumerate(foot.columns)
         )
 
-    def _text(self, y: float, floor: float, foot: feet.Foot | None) -> float:
+    def _text(self, y: float, floor: float, foot: footnotes.Foot | None) -> float:
         rng, body = self.rng, self.body
         in_columns = self.kind != "edition" and body.measure > 62 * body.x_height and rng.random() < 0.25
         setting = replace(body, measure=0.48 * body.measure) if in_columns else body
         columns = [self._column(setting, floor - y) for _ in range(1 + in_columns)]
         marks = [(mark, foot.series) for mark in foot.marks] if foot else []
-        marks += [feet.any_mark(rng) for _ in range(self._spare_marks)]
+        marks += [footnotes.any_mark(rng) for _ in range(self._spare_marks)]
         if marks and (hosts := [row for rows in columns for row in rows if row.takes_marks and row.words]):
             spaced = rng.random() < (0.3 if "raised" in marks[0][1] else 0.6)
             for mark, series in marks[: 2 * len(hosts)]:
@@ -203,7 +203,11 @@ class _Composition:
         stops = [i for i, word in enumerate(row.words) if word[-1].text[-1:] in ".,’”"]
         at = self.rng.choice(stops if stops and self.rng.random() < 0.75 else range(len(row.words)))
         fount = self.copy.fount(replace(self.body, face="plain"))
-        row.words[at] = [*row.words[at], *[Piece(" ", fount)] * spaced, *feet.mark_word(mark, series, fount, self.rng)]
+        row.words[at] = [
+            *row.words[at],
+            *[Piece(" ", fount)] * spaced,
+            *footnotes.mark_word(mark, series, fount, self.rng),
+        ]
 
     def _column(self, setting: Setting, room: float) -> list[Row]:
         rows: list[Row] = []

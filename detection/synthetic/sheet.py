@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 
 from detection.records import Box
-from detection.synthetic.sorts import Fount
+from detection.synthetic.glyphs import Fount
 
 Labelled = list[tuple[str, Box]]
 

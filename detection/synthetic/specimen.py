@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from detection.images import encode_image
-from detection.synthetic.leaf import Leaf, break_lines, face
+from detection.imaging.images import encode_image
+from detection.synthetic.specimen_page import Leaf, break_lines, face
 
 _TEXT, _LEADING, _NOTE, _NOTE_LEADING, _INDENT, _FOOT = 39, 53, 30, 36, 39, 1600
 

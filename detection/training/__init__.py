@@ -1,1 +1,1 @@
-"""Training and scoring. Nothing here is imported while books are processed."""
+"""Trains the models. Nothing here is imported while books are processed."""

@@ -8,12 +8,12 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 from tqdm import tqdm
 
-from detection.furniture.evidence import SLOTS, gather
-from detection.furniture.numbers import printed_numbers
+from detection.evaluation.datasets import LabelledBook, labelled_books
+from detection.furniture.features import SLOTS, gather
+from detection.furniture.page_numbers import printed_numbers
 from detection.furniture.sequences import MODEL
 from detection.synthetic.ageing import TextPage
-from detection.training.aged_books import aged_copy, as_pages, fragment, text_pages
-from detection.training.datasets import LabelledBook, labelled_books
+from detection.training.book_augmentation import aged_copy, as_pages, fragment, text_pages
 from detection.training.export import save_classifier
 
 _PAGES_OF_A_COPY = 50

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from lxml.etree import _Element as Element
 
-from detection.decoding import clean, decode
 from detection.errors import PeritextError, UnreadableError
-from detection.images import IMAGE_SUFFIXES, crop, decode_image
-from detection.marginalia.strips import fitted
-from detection.ocr import alto, pagexml
-from detection.ocr.files import parse_xml, read_ocr
+from detection.evaluation.datasets import LabelledLine, LabelledPage
+from detection.formats import alto, page_xml
+from detection.formats.decoding import clean_text, decode_text
+from detection.formats.ocr_files import parse_xml, read_ocr
+from detection.imaging.images import IMAGE_SUFFIXES, crop, decode_image
+from detection.recognition.line_normalisation import resize_to_line_height
 from detection.records import Box, Line, Role
-from detection.training.datasets import LabelledLine, LabelledPage
 
 # The names of PAGE, Transkribus and SegmOnto; the first that fits decides.
 _TYPES = {
@@ -33,7 +33,7 @@ _TYPES = {
 }
 
 
-def own_pages(folder: Path) -> list[LabelledPage]:
+def ground_truth_pages(folder: Path) -> list[LabelledPage]:
     """Each subfolder is a book. A type that is labelled on any page is taken to be labelled on all."""
     if not (pairs := _labelled_images(folder, (".xml",))):
         raise PeritextError(f"{folder} has no page image with a PAGE or ALTO file of the same name beside it.")
@@ -44,13 +44,13 @@ def own_pages(folder: Path) -> list[LabelledPage]:
     return [replace(page, complete=complete | page.complete) for page in pages]
 
 
-def own_lines(folder: Path) -> list[LabelledLine]:
+def ground_truth_lines(folder: Path) -> list[LabelledLine]:
     """Each subfolder is a writer. Where any region is typed as handwriting, only the lines in such regions count."""
     lines = []
     for image, text in _labelled_images(folder, (".gt.txt", ".txt")):
         try:
-            line = fitted(decode_image(image.read_bytes()))
-            lines.append(LabelledLine(line, clean(decode(text.read_bytes())), "", str(image.parent)))
+            line = resize_to_line_height(decode_image(image.read_bytes()))
+            lines.append(LabelledLine(line, clean_text(decode_text(text.read_bytes())), "", str(image.parent)))
         except UnreadableError as error:
             raise PeritextError(f"Cannot read {image} with its text: {error}.") from error
     pages = [_page(*pair) for pair in _labelled_images(folder, (".xml",))]
@@ -58,7 +58,7 @@ def own_lines(folder: Path) -> list[LabelledLine]:
     for page, own in pages:
         notes, grey = page.boxes(Role.HANDWRITTEN), page.grey()
         lines += [
-            LabelledLine(fitted(crop(grey, line.box)), line.text, "", page.book)
+            LabelledLine(resize_to_line_height(crop(grey, line.box)), line.text, "", page.book)
             for line in own
             if line.box and (not is_typed or any(line.box.share_inside(note) > 0.8 for note in notes))
         ]
@@ -83,7 +83,7 @@ def _page(image: Path, labels: Path) -> tuple[LabelledPage, list[Line]]:
         height, width = decode_image(image.read_bytes()).shape
         content = labels.read_bytes()
         text = read_ocr(content).pages[0]
-        root = parse_xml(decode(content).lstrip())
+        root = parse_xml(decode_text(content).lstrip())
         regions = list(_regions(root))
     except (UnreadableError, IndexError) as error:
         raise PeritextError(f"Cannot read {image} with its labels: {error}.") from error
@@ -103,5 +103,5 @@ def _regions(root: Element) -> Iterator[tuple[str, Box]]:
         names = [region.get(key, "") for key in ("type", "TYPE", "custom", "production")]
         names += [tags.get(reference, "") for reference in region.get("TAGREFS", "").split()]
         kind = next((k for k, pattern in _TYPES.items() if re.search(pattern, " ".join(names), re.I)), Role.BODY)
-        if box := pagexml.box_of(region) or alto.box_of(region):
+        if box := page_xml.box_of(region) or alto.box_of(region):
             yield kind, box

@@ -12,7 +12,7 @@ from torch.optim import AdamW, Optimizer
 from tqdm import tqdm
 
 from detection.training.export import halve, save_graph
-from detection.training.quantising import Array, quantise
+from detection.training.quantisation import Array, quantise
 
 _CHECKPOINT_STEPS = 100
 

@@ -45,13 +45,13 @@ _data_option = partial(
 def inspect(source: str) -> None:
     """Say what a manifest, collection or OCR file holds, as JSON. Follows no link."""
     from corpus.ingest import inspection
-    from corpus.ingest.sources import Refusal
+    from corpus.ingest.sources import RejectedSource
     from corpus.ingest.web.fetcher import Fetcher
 
     try:
         emit(inspection.inspect(source, Fetcher()))
     except PeritextError as error:
-        raise PeritextError(str(Refusal(source, str(error)))) from error
+        raise PeritextError(str(RejectedSource(source, str(error)))) from error
 
 
 @click.command()
@@ -65,14 +65,14 @@ def inspect(source: str) -> None:
 )
 def analyze(sources: tuple[str, ...], methods: Methods, jobs: int) -> None:
     """Detect without storing: one JSON line a page."""
-    from corpus.ingest.sources import Refusal, books_in
+    from corpus.ingest.sources import RejectedSource, iter_books
     from corpus.ingest.web.fetcher import Fetcher
     from corpus.pipeline import standalone
 
     fetcher, succeeded, failed = Fetcher(), False, False
     for source in sources:
-        for book in books_in(source, fetcher):
-            if isinstance(book, Refusal):
+        for book in iter_books(source, fetcher):
+            if isinstance(book, RejectedSource):
                 say(str(book))
                 failed = True
                 continue
@@ -96,15 +96,15 @@ def _membership(book: "BookSource") -> dict[str, str]:
 @click.option("--pages", type=click.IntRange(1), help="Time only so many, from the middle of each book.")
 def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> None:
     """Time each stage beside image decoding and plain Tesseract. Gives one JSON object."""
-    from corpus.ingest.sources import Refusal, books_in
+    from corpus.ingest.sources import RejectedSource, iter_books
     from corpus.ingest.web.fetcher import Fetcher
     from peritext.benchmark import Benchmark, pages_to_time
 
     fetcher = Fetcher()
     run = Benchmark(methods, fetcher)
     for source in sources:
-        for book in books_in(source, fetcher):
-            if isinstance(book, Refusal):
+        for book in iter_books(source, fetcher):
+            if isinstance(book, RejectedSource):
                 raise PeritextError(str(book))
             try:
                 chosen = pages_to_time(book, pages)
@@ -120,7 +120,7 @@ def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> 
 @_method_option
 def transcribe(images: tuple[str, ...], methods: Methods) -> None:
     """Read images of single handwritten lines: one JSON line each."""
-    from detection.images import decode_image
+    from detection.imaging.images import decode_image
 
     reader, failures = methods.load("handwriting"), 0
     for name in images:
@@ -141,7 +141,7 @@ def transcribe(images: tuple[str, ...], methods: Methods) -> None:
 @_method_option
 def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -> None:
     """Score methods on labelled data: one JSON line a task. Default: every task."""
-    from detection.training import evaluate as scoring
+    from detection.evaluation import evaluate as scoring
 
     for task in tasks or MEASURES:
         say(f"Scoring {task}…")

@@ -38,24 +38,24 @@ def add(sources: tuple[str, ...], specimen: bool, workers: int) -> None:
     if not (sources or specimen):
         raise PeritextError("Name a source to add: a IIIF manifest or collection, a PDF, a folder or a zip.")
     open_home()
-    from corpus.ingest.sources import Refusal, books_in
+    from corpus.concurrency.host_pacing import SharedPacer
+    from corpus.ingest.sources import RejectedSource, iter_books
     from corpus.ingest.web.fetcher import Fetcher
     from corpus.pipeline.imports import resumable
-    from corpus.pipeline.pacing import SharedPacer
-    from corpus.pipeline.register import register
+    from corpus.pipeline.registration import register_book
     from peritext.cli.watching import Watch
 
     sources = (*(_specimen() if specimen else ()), *sources)
     fetcher, refused = Fetcher(SharedPacer()), False
     with Watch(workers) as watch:
         with resumable(sources):
-            for item in (item for source in sources for item in books_in(source, fetcher)):
-                if isinstance(item, Refusal):
+            for item in (item for source in sources for item in iter_books(source, fetcher)):
+                if isinstance(item, RejectedSource):
                     say(str(item))
                     refused = True
                 else:
                     watch.ensure_workers()  # they start up while its files are copied
-                    watch.follow(register(item))
+                    watch.follow(register_book(item))
         watch.wait()
     finish(succeeded=watch.succeeded, failed=watch.failed or refused)
 
@@ -116,13 +116,13 @@ def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tupl
     open_home()
     from django.conf import settings
 
-    from corpus import exports
+    from corpus.exports import tables
     from corpus.models import Book
-    from corpus.naming import books_named
+    from corpus.models.lookups import books_by_id
     from corpus.search.criteria import criteria_from_pairs
     from corpus.search.searching import every_result
 
-    books = books_named(ids) if ids else Book.objects.all()
+    books = books_by_id(ids) if ids else Book.objects.all()
     if what == "ground-truth":
         _export_ground_truth(books, out)
         return
@@ -132,14 +132,14 @@ def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tupl
             *(("book", str(pk)) for pk in ids),
             *(text.partition("=")[::2] for text in filters),
         ]
-        rows = exports.result_rows(every_result(criteria_from_pairs(pairs)), settings.BASE_URL)
-        chunks = exports.table(rows, exports.RESULT_COLUMNS, kind)
+        rows = tables.result_rows(every_result(criteria_from_pairs(pairs)), settings.BASE_URL)
+        chunks = tables.table(rows, tables.RESULT_COLUMNS, kind)
     elif what == "pages":
-        chunks = exports.table(exports.page_rows(books), exports.PAGE_COLUMNS, kind)
+        chunks = tables.table(tables.page_rows(books), tables.PAGE_COLUMNS, kind)
     elif what == "books":
-        chunks = exports.table(exports.book_rows(books), exports.BOOK_COLUMNS, kind)
+        chunks = tables.table(tables.book_rows(books), tables.BOOK_COLUMNS, kind)
     else:
-        chunks = (chunk for book in books for chunk in exports.running_text(book))
+        chunks = (chunk for book in books for chunk in tables.running_text(book))
     if out is None:
         sys.stdout.writelines(chunks)
     else:

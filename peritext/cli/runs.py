@@ -46,13 +46,17 @@ def reprocess(
         raise PeritextError("--page needs the id of its book.")
     open_home()
     from corpus.models import Book
-    from corpus.naming import books_named, pages_named
+    from corpus.models.lookups import books_by_id, pages_by_number
     from corpus.pipeline import reprocessing
 
-    books = books_named(ids) if ids else Book.objects.all()
-    pages = pages_named((book, number) for book in ids for number in numbers)
+    books = books_by_id(ids) if ids else Book.objects.all()
+    pages = pages_by_number((book, number) for book in ids for number in numbers)
     books = books.none() if numbers else books
-    _follow(reprocessing.ask(books, pages, tasks, only_outdated=outdated, fetch_images=fetch_images), no_wait, workers)
+    _follow(
+        reprocessing.create_run(books, pages, tasks, only_outdated=outdated, fetch_images=fetch_images),
+        no_wait,
+        workers,
+    )
 
 
 @click.command()

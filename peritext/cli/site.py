@@ -50,7 +50,7 @@ def serve(port: int, host: str, workers: int) -> None:
         connection_limit=_CONNECTIONS,
         asyncore_use_poll=True,
         max_request_body_size=settings.MAX_UPLOAD_BYTES,
-        clear_untrusted_proxy_headers=False,  # `corpus.middleware` decides which to believe, on any server
+        clear_untrusted_proxy_headers=False,  # `corpus.http.middleware` decides which to believe, on any server
         ident="Peritext",
     )
     own = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"

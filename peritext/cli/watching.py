@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Self
 
 from corpus.models import Book, Page, Run
-from corpus.pipeline import backlog, reprocessing, scheduling
+from corpus.pipeline import reprocessing
 from corpus.search import indexing
+from corpus.tasks import backlog, scheduling
 from peritext.cli.output import count, progress, say
 from peritext.workers import Workers
 

@@ -7,15 +7,16 @@ from html import escape
 import cv2
 import numpy as np
 
-from corpus.ingest.sources import books_in
+from corpus.ingest.sources import iter_books
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.models import Book, Page
 from corpus.models.packing import pack
-from corpus.pipeline import backlog, reprocessing, steps, tasks
-from corpus.pipeline.register import register
+from corpus.pipeline import reprocessing
+from corpus.pipeline.registration import register_book
 from corpus.pipeline.store import store
+from corpus.tasks import backlog, steps, worker
 from detection import records
-from detection.ocr.document import spread
+from detection.formats.document import estimate_word_boxes
 from detection.records import Box, Findings, Line, Region, Role, Section, SectionLabel
 
 WIDTH, HEIGHT = 600, 900
@@ -27,7 +28,7 @@ def blank_image(width=WIDTH, height=HEIGHT, suffix=".png", tone=250):
 
 def line_at(row, text):
     box = Box(50, 40 + 30 * row, 10 * len(text), 20)
-    return Line(text, box, spread(text, box))
+    return Line(text, box, estimate_word_boxes(text, box))
 
 
 def hocr(*texts, width=WIDTH, height=HEIGHT):
@@ -52,17 +53,17 @@ def text_folder(folder, *pages, **description):
 
 def work_off():
     """Does the workers' work in this process, until there is nothing left to do."""
-    while tasks.take_next() or reprocessing.advance() or backlog.has_work():
+    while worker.take_next() or reprocessing.advance() or backlog.has_work():
         pass
 
 
 def reprocess(books, *tasks, **options):
-    return reprocessing.ask(books, None, tasks, **options)
+    return reprocessing.create_run(books, None, tasks, **options)
 
 
 def add(source):
-    [found] = books_in(str(source), Fetcher())
-    book = register(found)
+    [found] = iter_books(str(source), Fetcher())
+    book = register_book(found)
     work_off()
     return Book.objects.get(pk=book.pk)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
-from detection.synthetic.sorts import font
+from detection.synthetic.glyphs import font
 
 ROMAN, FRAKTUR = "libre-caslon-text-latin-400-normal", "unifrakturmaguntia-latin-400-normal"
 SIZE, LEADING, LEFT, TOP = 34, 56, 110, 200

@@ -7,8 +7,8 @@ from typing import Any
 
 from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, size_of, url_of
 from corpus.ingest.records import ImageService, RemoteImage, TextLink
-from detection.decoding import listed, objects
-from detection.ocr.annotations import target_box
+from detection.formats.decoding import as_list, json_objects
+from detection.formats.iiif_annotations import target_box
 
 # Richest first. A bare ".xml" link is most often ALTO, and is recognised by its content when fetched.
 _TEXT_FORMATS = {
@@ -32,12 +32,14 @@ _NOT_TEXT = re.compile(r"comment|tag|figure|illustration", re.I)
 
 def paintings(canvas: Node) -> Iterator[tuple[Node, Any]]:
     """Each painted resource with its target; of a choice, the default."""
-    pages = objects(canvas.get("items") or canvas.get("content"))
-    for annotation in objects(canvas.get("images")) + [a for page in pages for a in objects(page.get("items"))]:
-        for item in listed(annotation.get("resource") or annotation.get("body")):
+    pages = json_objects(canvas.get("items") or canvas.get("content"))
+    for annotation in json_objects(canvas.get("images")) + [
+        a for page in pages for a in json_objects(page.get("items"))
+    ]:
+        for item in as_list(annotation.get("resource") or annotation.get("body")):
             body = item if isinstance(item, dict) else {"id": item}
             if kind_of(body) == "choice":
-                options = objects(body.get("default")) + objects(body.get("items") or body.get("item"))
+                options = json_objects(body.get("default")) + json_objects(body.get("items") or body.get("item"))
                 body = options[0] if options else {}
             if kind_of(body) == "specificresource":
                 source = body.get("full") or body.get("source")
@@ -57,7 +59,7 @@ def image_of(canvas: Node, base: str) -> RemoteImage | None:
     for body, target in paintings(canvas):
         if other_medium(body) or kind_of(body) in ("text", "textualbody", "contentastext"):
             continue
-        service = next(filter(None, (_service(s, base) for s in objects(body.get("service")))), None)
+        service = next(filter(None, (_service(s, base) for s in json_objects(body.get("service")))), None)
         if (url := url_of(body, base)) or service:
             media_type = str(body.get("format")).lower().replace("jpg", "jpeg")
             placement = target_box(target)
@@ -73,7 +75,7 @@ def image_of(canvas: Node, base: str) -> RemoteImage | None:
 
 def _service(node: Node, base: str) -> ImageService | None:
     keys = ("type", "@type", "profile", "dcterms:conformsTo", "@context", "protocol")
-    signs = " ".join(text for key in keys for text in listed(node.get(key)) if isinstance(text, str)).lower()
+    signs = " ".join(text for key in keys for text in as_list(node.get(key)) if isinstance(text, str)).lower()
     url = url_of(node, base)
     if not url or (signs and not re.search(r"image|level\d", signs)) or "/auth/" in signs:
         return None
@@ -89,8 +91,8 @@ def _service(node: Node, base: str) -> ImageService | None:
 
 def text_links(canvas: Node, base: str, whole_book: TextLink | None) -> tuple[TextLink, ...]:
     links = [whole_book] if whole_book else []
-    bodies = [body for page in objects(canvas.get("annotations")) for body in _supplements(page)]
-    for item in listed(canvas.get("seeAlso")) + listed(canvas.get("rendering")) + bodies:
+    bodies = [body for page in json_objects(canvas.get("annotations")) for body in _supplements(page)]
+    for item in as_list(canvas.get("seeAlso")) + as_list(canvas.get("rendering")) + bodies:
         if url := url_of(item, base):
             node = item if isinstance(item, dict) else {}
             signs = f"{url} {node.get('format', '')} {node.get('profile', '')} {label_of(node)}".lower()
@@ -98,7 +100,7 @@ def text_links(canvas: Node, base: str, whole_book: TextLink | None) -> tuple[Te
                 continue
             if name := next((name for name, sign in _TEXT_FORMATS.items() if sign.search(signs)), None):
                 links.append(TextLink(url, name))
-    for item in listed(canvas.get("otherContent")) + listed(canvas.get("annotations")):
+    for item in as_list(canvas.get("otherContent")) + as_list(canvas.get("annotations")):
         node = item if isinstance(item, dict) else {}
         embedded = node.get("items") or node.get("resources")
         if (url := url_of(item, base)) and not embedded and not _NOT_TEXT.search(label_of(node)):
@@ -107,11 +109,11 @@ def text_links(canvas: Node, base: str, whole_book: TextLink | None) -> tuple[Te
 
 
 def _supplements(page: Node) -> list[Node]:
-    annotations = [a for a in objects(page.get("items")) if "supplementing" in listed(a.get("motivation"))]
-    return [body for a in annotations for body in objects(a.get("body")) if id_of(body) and "value" not in body]
+    annotations = [a for a in json_objects(page.get("items")) if "supplementing" in as_list(a.get("motivation"))]
+    return [body for a in annotations for body in json_objects(a.get("body")) if id_of(body) and "value" not in body]
 
 
 def embedded_annotations(canvas: Node) -> str | None:
-    pages = objects(canvas.get("otherContent")) + objects(canvas.get("annotations"))
-    items = [item for page in pages for item in objects(page.get("items") or page.get("resources"))]
+    pages = json_objects(canvas.get("otherContent")) + json_objects(canvas.get("annotations"))
+    items = [item for page in pages for item in json_objects(page.get("items") or page.get("resources"))]
     return json.dumps({"type": "AnnotationPage", "items": items}) if items else None

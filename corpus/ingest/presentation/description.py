@@ -8,7 +8,7 @@ from corpus.ingest.languages import language_codes
 from corpus.ingest.presentation.labels import meaning_of
 from corpus.ingest.presentation.values import Node, by_language, id_of, label_of, plain, texts_of, url_of
 from corpus.ingest.records import Description
-from detection.decoding import listed, objects
+from detection.formats.decoding import as_list, json_objects
 
 _DIRECTIONS = ("left-to-right", "right-to-left", "top-to-bottom", "bottom-to-top")
 # A date with a time of day records something that happened to a file.
@@ -21,11 +21,11 @@ def describe(manifest: Node, base: str) -> Description:
     pairs, fields = _metadata(manifest)
     date, dating = _date(fields, manifest)
     place, publisher = _imprint(fields)
-    licences = [text for item in listed(manifest.get("rights") or manifest.get("license")) if (text := id_of(item))]
-    statement = next(iter(objects(manifest.get("requiredStatement"))), {}).get("value")
+    licences = [text for item in as_list(manifest.get("rights") or manifest.get("license")) if (text := id_of(item))]
+    statement = next(iter(json_objects(manifest.get("requiredStatement"))), {}).get("value")
     attribution = [plain(text) for text in texts_of(statement or manifest.get("attribution"))]
-    directions = [node.get("viewingDirection") for node in (manifest, *objects(manifest.get("sequences"))[:1])]
-    homepages = (url_of(item, base) for item in listed(manifest.get("homepage") or manifest.get("related")))
+    directions = [node.get("viewingDirection") for node in (manifest, *json_objects(manifest.get("sequences"))[:1])]
+    homepages = (url_of(item, base) for item in as_list(manifest.get("homepage") or manifest.get("related")))
     return Description(
         title=label_of(manifest) or next((value for label, value in pairs if label.lower() == "title"), "Untitled"),
         authors=_distinct(fields["author"] or fields["contributor"]),
@@ -49,7 +49,7 @@ def _metadata(manifest: Node) -> tuple[list[tuple[str, str]], dict[str, list[str
     """The pairs to show, and their values by meaning. A label may be understood in any of its languages."""
     pairs = []
     fields: dict[str, list[str]] = defaultdict(list)
-    for entry in objects(manifest.get("metadata")):
+    for entry in json_objects(manifest.get("metadata")):
         values = [text for text in map(plain, texts_of(entry.get("value"))) if text]
         if values:
             pairs.append((plain(label_of(entry)), "\n".join(values)))

@@ -9,8 +9,8 @@ from corpus.ingest.presentation.description import describe
 from corpus.ingest.presentation.ranges import read_ranges
 from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, size_of, url_of
 from corpus.ingest.records import BookSource, PageSource, TextLink
-from detection.decoding import listed, objects
 from detection.errors import UnreadableError
+from detection.formats.decoding import as_list, json_objects
 from detection.limits import MAX_PAGES
 
 
@@ -38,7 +38,7 @@ def _version(document: Node) -> int:
 
 
 def _collection(document: Node, base: str) -> CollectionSource:
-    items = [item for key in ("items", "members", "collections", "manifests") for item in listed(document.get(key))]
+    items = [item for key in ("items", "members", "collections", "manifests") for item in as_list(document.get(key))]
     members = list(dict.fromkeys(filter(None, (url_of(item, base) for item in items))))
     continuation = url_of(document.get("next") or (None if members else document.get("first")), base)
     description = describe(document, base)
@@ -46,8 +46,8 @@ def _collection(document: Node, base: str) -> CollectionSource:
 
 
 def _manifest(document: Node, location: str, base: str) -> BookSource:
-    sequence = next(iter(objects(document.get("sequences"))), {})
-    nodes = objects(document.get("items") or sequence.get("canvases"))
+    sequence = next(iter(json_objects(document.get("sequences"))), {})
+    nodes = json_objects(document.get("items") or sequence.get("canvases"))
     if len(nodes) > MAX_PAGES:
         raise UnreadableError(f"the manifest has {len(nodes):,} canvases, and the limit is {MAX_PAGES:,}")
     pages = _pages(nodes, document, base)
@@ -60,7 +60,7 @@ def _manifest(document: Node, location: str, base: str) -> BookSource:
 
 def _pages(nodes: list[Node], manifest: Node, base: str) -> list[PageSource]:
     # Each of the Internet Archive's annotation pages re-reads this file, so we fetch it once ourselves.
-    related = (url_of(item, base) for item in listed(manifest.get("seeAlso")) + listed(manifest.get("rendering")))
+    related = (url_of(item, base) for item in as_list(manifest.get("seeAlso")) + as_list(manifest.get("rendering")))
     djvu = next((url for url in related if url and url.lower().endswith("djvu.xml")), None)
     uses: Counter[str] = Counter()
     pages = []
@@ -86,7 +86,9 @@ def _refuse_without_images(document: Node, sequence: Node, nodes: list[Node], pa
     media = [[canvases.other_medium(body) for body, _ in canvases.paintings(node)] for node in nodes]
     # Beside a recording or a PDF, an image is only its cover or a placeholder.
     real = any(page.remote and not any(others) for page, others in zip(pages, media, strict=True))
-    elements = [e for series in objects(document.get("mediaSequences")) for e in objects(series.get("elements"))]
+    elements = [
+        e for series in json_objects(document.get("mediaSequences")) for e in json_objects(series.get("elements"))
+    ]
     if real and not (elements and (sequence.get("compatibilityHint") or len(nodes) == 1)):
         return
     found = [medium for others in media for medium in others] + [canvases.other_medium(e) for e in elements]

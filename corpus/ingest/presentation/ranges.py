@@ -6,14 +6,14 @@ from typing import Any
 
 from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, url_of
 from corpus.ingest.records import Range
-from detection.decoding import listed, objects
+from detection.formats.decoding import as_list, json_objects
 
 _DEEPEST = 20
 
 
 def read_ranges(manifest: Node, page_numbers: Mapping[str, int], base: str) -> list[Range]:
     """Version 3 nests its ranges. Version 2 lists them flat, linked downwards or, by `within`, upwards."""
-    structures = objects(manifest.get("structures"))
+    structures = json_objects(manifest.get("structures"))
     by_id = {id_of(node): node for node in structures}
     within: dict[str | None, list[Node]] = defaultdict(list)
     for node in structures:
@@ -26,7 +26,7 @@ def read_ranges(manifest: Node, page_numbers: Mapping[str, int], base: str) -> l
         return page_numbers.get(name) or page_numbers.get(name.rpartition("#")[0])
 
     def members(node: Node) -> list[Any]:
-        return [item for key in ("items", "members", "ranges", "canvases") for item in listed(node.get(key))]
+        return [item for key in ("items", "members", "ranges", "canvases") for item in as_list(node.get(key))]
 
     def children(node: Node) -> list[Node]:
         found = []

@@ -7,7 +7,7 @@ from urllib.parse import urljoin
 
 from pydantic import AnyHttpUrl
 
-from detection.decoding import clean, listed
+from detection.formats.decoding import as_list, clean_text
 
 Node = dict[str, Any]
 
@@ -18,7 +18,7 @@ _UNSTORABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 
 def kind_of(node: Node) -> str:
     """The type without its prefix, in lower case: `sc:Canvas` and `Canvas` are both `canvas`."""
-    kinds = listed(node.get("type") or node.get("@type"))
+    kinds = as_list(node.get("type") or node.get("@type"))
     return str(kinds[0]).split(":")[-1].lower() if kinds else ""
 
 
@@ -84,4 +84,4 @@ def label_of(node: Node) -> str:
 def plain(text: str) -> str:
     """A metadata value without the HTML that IIIF allows in it."""
     lines = html.unescape(_TAG.sub("", _BREAK.sub("\n", text))).split("\n")
-    return "\n".join(filter(None, map(clean, lines)))
+    return "\n".join(filter(None, map(clean_text, lines)))

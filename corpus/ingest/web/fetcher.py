@@ -12,7 +12,7 @@ from importlib.metadata import version
 
 import httpx
 
-from corpus.environment import positive
+from corpus.environment import positive_number
 from corpus.ingest.web.guard import GuardedTransport, allowed_hosts
 from corpus.ingest.web.pacing import MemoryPacer, Pacer, interval_for
 from detection.errors import PeritextError
@@ -70,7 +70,7 @@ class Fetcher:
                 "User-Agent": f"Peritext/{version('peritext')} (IIIF client for book research)",
                 "Accept-Encoding": "gzip",
             },
-            timeout=httpx.Timeout(positive("PERITEXT_FETCH_SECONDS", 60), connect=15),
+            timeout=httpx.Timeout(positive_number("PERITEXT_FETCH_SECONDS", 60), connect=15),
         )
 
     def get(

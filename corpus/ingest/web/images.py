@@ -7,9 +7,9 @@ from functools import partial
 from corpus.ingest.presentation.values import size_of
 from corpus.ingest.records import ImageService, PageSource, RemoteImage
 from corpus.ingest.web.fetcher import Fetcher, FetchError
-from detection.decoding import decode, objects, parse_json
 from detection.errors import PeritextError, UnreadableError
-from detection.images import Image, decode_image
+from detection.formats.decoding import decode_text, json_objects, parse_json
+from detection.imaging.images import Image, decode_image
 from detection.limits import MAX_TEXT_BYTES
 
 
@@ -63,8 +63,8 @@ class ImageDownloader:
         """The smallest size that info.json offers and that is wide enough, or else its largest."""
         with suppress(FetchError, UnreadableError):
             content = self._fetcher.get(service.info_url, attempts=1, most_bytes=MAX_TEXT_BYTES).content
-            for info in objects(parse_json(decode(content))):
-                sizes = sorted(filter(None, map(size_of, objects(info.get("sizes")))))
+            for info in json_objects(parse_json(decode_text(content))):
+                sizes = sorted(filter(None, map(size_of, json_objects(info.get("sizes")))))
                 if service.level and (largest := _largest_allowed(info)):
                     return service.url(f"{min(wanted, largest)},")
                 enough = [size for size in sizes if size[0] >= 0.85 * wanted]
@@ -78,7 +78,7 @@ def _largest_allowed(info: dict[str, object]) -> int | None:
         return None
     width, height = size
     scale = 1.0
-    for limits in [info, *objects(info.get("profile"))]:
+    for limits in [info, *json_objects(info.get("profile"))]:
         most = {key: value for key, value in limits.items() if isinstance(value, int) and value > 0}
         widest = most.get("maxWidth", width)
         tallest = most.get("maxHeight", most.get("maxWidth", height))

@@ -4,7 +4,7 @@ import threading
 import time
 from typing import Protocol
 
-from corpus.environment import positive
+from corpus.environment import positive_number
 
 _DEFAULT_RATE = 5.0
 # Gallica allows five large images a minute, and blocks those who take more.
@@ -20,7 +20,7 @@ class Pacer(Protocol):
 
 
 def interval_for(host: str) -> float:
-    return max(1 / positive("PERITEXT_HOST_RATE", _DEFAULT_RATE), _SLOW_HOSTS.get(host, 0))
+    return max(1 / positive_number("PERITEXT_HOST_RATE", _DEFAULT_RATE), _SLOW_HOSTS.get(host, 0))
 
 
 class MemoryPacer:

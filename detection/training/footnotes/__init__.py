@@ -3,19 +3,19 @@
 import shutil
 from pathlib import Path
 
-from detection.training.datasets import labelled_pages
+from detection.evaluation.datasets import labelled_pages
+from detection.training.footnotes.abuelwafa import train_paper_methods
 from detection.training.footnotes.calibration import calibrate
 from detection.training.footnotes.corpus import gather_materials, make_examples
 from detection.training.footnotes.examples import held_out_books
 from detection.training.footnotes.mark_network import train_marks
 from detection.training.footnotes.page_network import train_page_model
-from detection.training.footnotes.paper_methods import train_paper_methods
-from detection.training.ground_truth import own_pages
+from detection.training.ground_truth import ground_truth_pages
 
 
 def train(data: Path | None, out: Path, ground_truth: Path | None = None, effort: float = 1) -> Path:
     """`effort` scales the number of pages and of steps. A run that was stopped goes on where it was."""
-    pages = (labelled_pages(data, "train") if data else []) + (own_pages(ground_truth) if ground_truth else [])
+    pages = (labelled_pages(data, "train") if data else []) + (ground_truth_pages(ground_truth) if ground_truth else [])
     held_out, materials, work = held_out_books(pages), gather_materials(pages, data), out / "unfinished"
     work.mkdir(parents=True, exist_ok=True)
     examples = make_examples(pages, held_out, materials, work, effort)

@@ -12,15 +12,16 @@ from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 from tqdm import tqdm
 
-from detection.footnotes import joined, marks
-from detection.images import Image
+from detection.baselines.footnotes import page_model as joined
+from detection.evaluation.datasets import LabelledPage
+from detection.footnotes import mark_reader
+from detection.imaging.images import Image
 from detection.layout import page_model
 from detection.layout.scan import Scan
 from detection.models import Model, file_name
-from detection.ocr.tesseract import recognise
+from detection.recognition.ocr import recognise_page
 from detection.records import Role
 from detection.synthetic.sheet import Labelled
-from detection.training.datasets import LabelledPage
 from detection.training.export import save_classifier
 from detection.training.footnotes.examples import Materials, real_copy, synthetic_page
 
@@ -30,15 +31,15 @@ _PRIOR = np.array([[-1, 0, 0, 0, 0, 0], [1, 0, 0, 0, 0, 0]], np.float32)
 
 
 def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path, effort: float) -> None:
-    layout, reader = Model(out / file_name(page_model.MODEL)), Model(out / file_name(marks.MODEL))
+    layout, reader = Model(out / file_name(page_model.MODEL)), Model(out / file_name(mark_reader.MODEL))
 
     def weighed(make: Callable[[], tuple[Image, Labelled]]) -> tuple[NDArray[np.float32], bool] | None:
         grey, regions = make()
-        scan = Scan(grey, lambda: recognise(grey, (), None)[0])
+        scan = Scan(grey, lambda: recognise_page(grey, (), None)[0])
         scan.parts = page_model.part_map(scan.flat, layout)
         if not (areas := joined.likeliest_notes(scan)):
             return None
-        scan.marks = marks.read_marks(scan, reader)
+        scan.marks = mark_reader.read_marks(scan, reader)
         return joined.evidence(scan, areas), any(name == Role.FOOTNOTE for name, _ in regions)
 
     pages = list(_pages(held_out, materials, effort))

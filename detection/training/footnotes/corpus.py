@@ -10,7 +10,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from detection.training.datasets import LabelledPage, labelled_books, labelled_lines
+from detection.evaluation.datasets import LabelledPage, labelled_books, labelled_lines
 from detection.training.footnotes.examples import (
     Example,
     Materials,

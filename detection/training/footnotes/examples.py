@@ -10,21 +10,21 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.footnotes import marks
-from detection.footnotes.measures import measure_rows
-from detection.footnotes.paper_inputs import line_histograms, line_spectrum
-from detection.footnotes.rules import rule_features
-from detection.images import Image, decode_image, encode_image, rescale
+from detection.baselines.footnotes.abuelwafa_inputs import line_histograms, line_spectrum
+from detection.baselines.footnotes.abuelwafa_rules import rule_features
+from detection.evaluation.datasets import LabelledPage
+from detection.footnotes import mark_reader
+from detection.imaging.images import Image, decode_image, encode_image, rescale
 from detection.layout import page_model
 from detection.layout.page_model import CELL, PARTS
+from detection.layout.row_metrics import measure_rows
 from detection.layout.scan import Scan
 from detection.records import Box, Role
-from detection.synthetic import wear
-from detection.synthetic.annotate import annotate
+from detection.synthetic import degradation
 from detection.synthetic.collage import Collage
+from detection.synthetic.marginalia import annotate
 from detection.synthetic.pages import compose
 from detection.synthetic.sheet import Labelled
-from detection.training.datasets import LabelledPage
 
 _HELD_OUT_SHARE = 0.2
 
@@ -72,9 +72,9 @@ def held_out_books(pages: Sequence[LabelledPage]) -> set[str]:
 def synthetic_page(materials: Materials, rng: Random) -> tuple[Image, Labelled, Labelled]:
     """A page, its regions and its marks."""
     sheet = compose(materials.texts, rng)
-    grey, regions = _perhaps_annotated(wear.printed(sheet.ink, rng), sheet.regions, materials, rng)
-    grey, (regions, signs) = wear.photographed(grey, [regions, sheet.marks], rng)
-    return wear.reproduced(grey, rng), regions, signs
+    grey, regions = _perhaps_annotated(degradation.printed(sheet.ink, rng), sheet.regions, materials, rng)
+    grey, (regions, signs) = degradation.photographed(grey, [regions, sheet.marks], rng)
+    return degradation.reproduced(grey, rng), regions, signs
 
 
 def real_copy(page: LabelledPage, scan: Scan, materials: Materials, rng: Random) -> tuple[Image, Labelled]:
@@ -88,8 +88,8 @@ def real_copy(page: LabelledPage, scan: Scan, materials: Materials, rng: Random)
         grey, own = collage.page, collage.regions
     grey, own = _perhaps_annotated(grey, own, materials, rng)
     if rng.random() < 0.6:
-        grey, (own,) = wear.photographed(grey, [own], rng)
-    return wear.reproduced(grey, rng), own
+        grey, (own,) = degradation.photographed(grey, [own], rng)
+    return degradation.reproduced(grey, rng), own
 
 
 def synthetic_example(seed: int, materials: Materials) -> Example:
@@ -107,9 +107,9 @@ def mark_example(seed: int, materials: Materials) -> Example:
     """A page crowded with marks. It is no true page, so only its glyphs are kept."""
     rng = Random(f"marks {seed}")
     sheet = compose(materials.texts, rng, spare_marks=50)
-    grey, (signs,) = wear.photographed(wear.printed(sheet.ink, rng), [sheet.marks], rng)
+    grey, (signs,) = degradation.photographed(degradation.printed(sheet.ink, rng), [sheet.marks], rng)
     example = Example(b"", [], frozenset())
-    _add_glyphs(example, Scan(wear.reproduced(grey, rng)), signs, rng)
+    _add_glyphs(example, Scan(degradation.reproduced(grey, rng)), signs, rng)
     return example
 
 
@@ -149,7 +149,7 @@ def _example(scan: Scan, regions: Labelled, complete: frozenset[str], *, with_fe
 def _add_glyphs(example: Example, scan: Scan, signs: Labelled, rng: Random) -> None:
     truth = [(sign, scan.ink.from_source(box).padded(2)) for sign, box in signs]
     chosen = []
-    for glyph in marks.candidates(scan):
+    for glyph in mark_reader.candidates(scan):
         touched = [(sign, box) for sign, box in truth if glyph.box.share_inside(box) > 0.15]
         is_raised = glyph.box.bottom < glyph.baseline - 0.2 * glyph.x_height
         if not touched and rng.random() < (0.5 if is_raised else 0.08):
@@ -157,8 +157,8 @@ def _add_glyphs(example: Example, scan: Scan, signs: Labelled, rng: Random) -> N
         # A piece of a broken mark, or one that has run into a letter, is neither one thing nor the other.
         for sign, box in touched:
             if glyph.box.share_inside(box) > 0.85 and glyph.box.h >= 0.6 * (box.h - 4):
-                chosen.append((glyph, marks.SIGNS.index(sign)))
-    example.glyphs = marks.pictures(scan.ink, [glyph for glyph, _ in chosen])
+                chosen.append((glyph, mark_reader.SIGNS.index(sign)))
+    example.glyphs = mark_reader.pictures(scan.ink, [glyph for glyph, _ in chosen])
     example.signs = np.array([sign for _, sign in chosen], np.int64)
 
 

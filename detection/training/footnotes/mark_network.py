@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.footnotes.marks import MODEL, SIDE, SIGNS, as_input
+from detection.footnotes.mark_reader import MODEL, SIDE, SIGNS, as_input
 from detection.training.footnotes.examples import Example
 from detection.training.neural import convolution, fit, save_network
 

@@ -5,36 +5,36 @@ from pathlib import Path
 
 import torch
 
-from detection.marginalia import language
-from detection.training.datasets import labelled_lines
-from detection.training.ground_truth import own_lines
-from detection.training.handwriting.adapting import adapt
+from detection.evaluation.datasets import labelled_lines
+from detection.recognition import language_model
+from detection.training.ground_truth import ground_truth_lines
 from detection.training.handwriting.attention import train_attention
+from detection.training.handwriting.batches import BatchSampler, alphabet_of
+from detection.training.handwriting.calibration import save_reader
+from detection.training.handwriting.data import running_texts, split_by_writer
+from detection.training.handwriting.fine_tuning import adapt
 from detection.training.handwriting.fitting import fit_lines
-from detection.training.handwriting.lessons import Lessons, alphabet_of
-from detection.training.handwriting.materials import running_texts, split_by_writer
 from detection.training.handwriting.network import LineNetwork
 from detection.training.handwriting.ngrams import count_ngrams
-from detection.training.handwriting.tuning import save_reader
 
 _STEPS = 6500
 
 
 def train(data: Path | None, out: Path, ground_truth: Path | None = None, effort: float = 1) -> Path:
     """With `data`, starts from the recogniser of print; a run that was stopped goes on where it was."""
-    own = own_lines(ground_truth) if ground_truth else []
+    own = ground_truth_lines(ground_truth) if ground_truth else []
     if not data:
         return adapt(own, out, effort)
     lines, held_out = split_by_writer([*labelled_lines(data, "train"), *own])
     texts, work = running_texts(data), out / "unfinished"
     work.mkdir(parents=True, exist_ok=True)
     model = count_ngrams(texts.values(), [line.text for line in lines])
-    model.save(out / language.FILE)
+    model.save(out / language_model.FILE)
 
     torch.manual_seed(0)
     network = LineNetwork(alphabet_of(line.text for line in lines))
     network.start_from_print()
-    lessons = Lessons(lines, texts, network.alphabet)
+    lessons = BatchSampler(lines, texts, network.alphabet)
     fit_lines(network, lessons, max(2, round(_STEPS * effort)), work / "lines.pt")
     save_reader(network, model, held_out or lines, out)
     train_attention(network, lessons, out, work, effort)

@@ -8,10 +8,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 
-from detection.marginalia.attention import MODEL
-from detection.marginalia.strips import HEIGHT
+from detection.baselines.handwriting.attention import MODEL
+from detection.recognition.line_normalisation import HEIGHT
+from detection.training.handwriting.batches import BatchSampler
 from detection.training.handwriting.fitting import optimisers_for
-from detection.training.handwriting.lessons import Lessons
 from detection.training.handwriting.network import FEATURES, LineNetwork
 from detection.training.neural import fit, save_network
 
@@ -50,7 +50,7 @@ class AttentionNetwork(nn.Module):
         return torch.stack(scores, 2)
 
 
-def train_attention(reader: LineNetwork, lessons: Lessons, out: Path, work: Path, effort: float) -> None:
+def train_attention(reader: LineNetwork, lessons: BatchSampler, out: Path, work: Path, effort: float) -> None:
     torch.manual_seed(0)
     network, words = AttentionNetwork(reader), lessons.of_words()
 

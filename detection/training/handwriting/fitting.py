@@ -9,9 +9,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.optim import AdamW, Muon, Optimizer
 
-from detection.marginalia.strips import as_input, best_steps, gap_near, inked, padded_width
-from detection.training.datasets import LabelledLine
-from detection.training.handwriting.lessons import Lessons
+from detection.evaluation.datasets import LabelledLine
+from detection.recognition.line_normalisation import as_input, best_steps, gap_near, ink_coverage, padded_width
+from detection.training.handwriting.batches import BatchSampler
 from detection.training.handwriting.network import Encoder, LineNetwork
 from detection.training.neural import fit
 
@@ -42,7 +42,7 @@ def optimisers_for(network: nn.Module, encoder: Encoder, boldness: float = 1) ->
 
 
 def fit_lines(
-    network: LineNetwork, lessons: Lessons, steps: int, checkpoint: Path | None = None, boldness: float = 1
+    network: LineNetwork, lessons: BatchSampler, steps: int, checkpoint: Path | None = None, boldness: float = 1
 ) -> None:
     def loss_of(step: int) -> Tensor:
         if lessons.gaps is None and step >= steps // 4:
@@ -58,7 +58,7 @@ def word_gaps(network: LineNetwork, lines: Sequence[LabelledLine], wanted: Itera
     gaps, space, was_training = {}, network.alphabet.find(" ") + 1, network.training
     network.eval()
     for index in wanted:
-        ink, words = inked(lines[index].image), lines[index].text.split()
+        ink, words = ink_coverage(lines[index].image), lines[index].text.split()
         with torch.no_grad():
             best = network(torch.from_numpy(as_input([ink], padded_width(ink.shape[1], 32))))[0].argmax(0).numpy()
         steps = best_steps(best)

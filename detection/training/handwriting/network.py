@@ -9,7 +9,7 @@ from onnx.numpy_helper import to_array
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.marginalia.ppocr import recogniser_alphabet, recogniser_path
+from detection.baselines.handwriting.ppocr import recogniser_alphabet, recogniser_path
 
 _NECK, _HEADS, _OWN = 120, 8, 256
 FEATURES = _NECK + _OWN

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from detection.marginalia.language import ORDER, UNKNOWN, LanguageModel
-from detection.training.metrics import plain
+from detection.evaluation.metrics import normalise_text
+from detection.recognition.language_model import ORDER, UNKNOWN, LanguageModel
 
 _DISCOUNT = 0.9
 _RAREST = 3
@@ -14,7 +14,7 @@ _TRANSCRIPTIONS_COUNT = 3  # times over: they alone have scribes' abbreviations 
 
 
 def count_ngrams(texts: Iterable[Sequence[str]], transcriptions: Sequence[str]) -> LanguageModel:
-    written = " ".join(map(plain, transcriptions))
+    written = " ".join(map(normalise_text, transcriptions))
     text = " ".join([*(" ".join(words) for words in texts), written])
     alphabet = "".join(character for character, _ in Counter(text).most_common(UNKNOWN - 1))
     table = {character: place for place, character in enumerate(alphabet, 1)}

@@ -12,13 +12,13 @@ from torchvision.models.detection.faster_rcnn import FastRCNNPredictor, TwoMLPHe
 from torchvision.models.detection.rpn import AnchorGenerator
 from torchvision.ops import MultiScaleRoIAlign
 
+from detection.baselines.marginalia.rcnn import FASTER_RCNN, HEIGHT, WIDTH, FasterRcnn
 from detection.errors import PeritextError
-from detection.images import resize
-from detection.layout.ink import working_copy
-from detection.marginalia.paper import FASTER_RCNN, HEIGHT, WIDTH, FasterRcnn
+from detection.imaging.binarisation import working_copy
+from detection.imaging.images import resize
 from detection.models import Model
 from detection.training.backbones import efficientnet_features
-from detection.training.marginalia.stock import Stock, Trial
+from detection.training.marginalia.page_generator import PageGenerator, Trial
 from detection.training.marginalia.thresholds import set_threshold
 from detection.training.neural import convolution, fit, save_network
 
@@ -67,7 +67,9 @@ class _Detections(nn.Module):
         return torch.cat([found["boxes"], found["scores"][:, None]], 1)
 
 
-def train_faster_rcnn(backbone: _Backbone, stock: Stock, trial: Trial, out: Path, work: Path, effort: float) -> None:
+def train_faster_rcnn(
+    backbone: _Backbone, stock: PageGenerator, trial: Trial, out: Path, work: Path, effort: float
+) -> None:
     torch.manual_seed(0)
     detector = FasterRCNN(
         backbone,

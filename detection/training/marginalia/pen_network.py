@@ -10,14 +10,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.images import Image, crop, resize
-from detection.layout.ink import flatten
+from detection.imaging.binarisation import flatten
+from detection.imaging.images import Image, crop, resize
 from detection.layout.pen_model import CELL, GLANCE, MODEL, PAGE_SCALE, Map, as_input
 from detection.models import Model
 from detection.records import Box
-from detection.synthetic import wear
-from detection.synthetic.annotate import Writing
-from detection.training.marginalia.stock import Ground, Stock
+from detection.synthetic import degradation
+from detection.synthetic.marginalia import HandwritingLayer
+from detection.training.marginalia.page_generator import Background, PageGenerator
 from detection.training.neural import convolution, fit, save_network
 
 _STEPS, SIDE, _BATCH = 17_000, 288, 10
@@ -48,7 +48,7 @@ class PenNetwork(nn.Module):
         return scores
 
 
-def train_pen_model(stock: Stock, out: Path, work: Path, effort: float) -> Model:
+def train_pen_model(stock: PageGenerator, out: Path, work: Path, effort: float) -> Model:
     torch.manual_seed(0)
     network = PenNetwork().to(memory_format=torch.channels_last)
 
@@ -65,7 +65,7 @@ def train_pen_model(stock: Stock, out: Path, work: Path, effort: float) -> Model
     return Model(save(MODEL))
 
 
-def patch(stock: Stock, rng: Random) -> tuple[Image, Map, Map]:
+def patch(stock: PageGenerator, rng: Random) -> tuple[Image, Map, Map]:
     """A part of a page, its true maps, and where those are known."""
     scale = rng.uniform(1, 1.7) if rng.random() < 0.2 else PAGE_SCALE * np.exp(rng.uniform(-0.2, 0.25))
     if stock.annotated and rng.random() < 0.035:
@@ -78,7 +78,7 @@ def patch(stock: Stock, rng: Random) -> tuple[Image, Map, Map]:
     return resize(flatten(grey), SIDE, SIDE), _in_cells(truth), _in_cells(known)
 
 
-def worked_part(stock: Stock, side: int, rng: Random) -> tuple[Image, Writing]:
+def worked_part(stock: PageGenerator, side: int, rng: Random) -> tuple[Image, HandwritingLayer]:
     ground = stock.ground(rng)
     height, width = ground.grey.shape
     # Notes are in the margins, and so is most of what is mistaken for them.
@@ -88,14 +88,14 @@ def worked_part(stock: Stock, side: int, rng: Random) -> tuple[Image, Writing]:
     return stock.worked(part, ground.paper, rng.choice([0, 0, 1, 1, 2, 2, 3, 4]), rng)
 
 
-def _window(ground: Ground, x: float, y: float, side: int, rng: Random) -> Box:
+def _window(ground: Background, x: float, y: float, side: int, rng: Random) -> Box:
     height, width = ground.grey.shape
     w, h = min(width, round(side * rng.uniform(0.9, 1.1))), min(height, side)
     left, top = (round(centre - own / 2 + rng.uniform(-0.4, 0.4) * own) for centre, own in ((x, w), (y, h)))
     return Box(min(max(left, 0), width - w), min(max(top, 0), height - h), w, h)
 
 
-def _really_annotated(ground: Ground, side: int, rng: Random) -> tuple[Image, list[np.ndarray], list[np.ndarray]]:
+def _really_annotated(ground: Background, side: int, rng: Random) -> tuple[Image, list[np.ndarray], list[np.ndarray]]:
     """A real note has only a loose box, which may take in print and blank paper: its own ink is what counts."""
     note = rng.choice(ground.notes)
     window = _window(ground, note.x + rng.random() * note.w, note.y + rng.random() * note.h, side, rng)
@@ -110,7 +110,7 @@ def _really_annotated(ground: Ground, side: int, rng: Random) -> tuple[Image, li
     is_known = ~inside | ((crop(printed, window) == 0) & (cv2.dilate(ink.view(np.uint8), np.ones((21, 21))) == 0))
     written = cv2.morphologyEx(ink.view(np.uint8), cv2.MORPH_CLOSE, np.ones((21, 31), np.uint8)) > 0
     return (
-        wear.rescanned(grey, rng),
+        degradation.rescanned(grey, rng),
         [written, *[ink] * (_MAPS - 1)],
         [written | is_known, ink | is_known, *[is_known] * 2],
     )

@@ -9,11 +9,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 from tqdm import trange
 
-from detection.layout.ink import working_copy
+from detection.baselines.marginalia.rcnn import PIECE, RCNN, Rcnn, pieces, proposals
+from detection.imaging.binarisation import working_copy
 from detection.layout.pen_model import as_input
-from detection.marginalia.paper import PIECE, RCNN, Rcnn, pieces, proposals
 from detection.models import Model
-from detection.training.marginalia.stock import Stock, Trial, covered
+from detection.training.marginalia.page_generator import PageGenerator, Trial, covered
 from detection.training.marginalia.thresholds import set_threshold
 from detection.training.neural import convolution, fit, save_network
 
@@ -31,7 +31,7 @@ def _alexnet() -> nn.Module:
     )
 
 
-def train_rcnn(stock: Stock, trial: Trial, out: Path, effort: float) -> None:
+def train_rcnn(stock: PageGenerator, trial: Trial, out: Path, effort: float) -> None:
     rng, images, truth = Random(0), [], list[int]()
     for _ in trange(max(4, round(_PAGES * min(1, effort))), desc="Proposals", mininterval=10):
         grey, notes = stock.page(rng, annotated=True)

@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 from sklearn.ensemble import RandomForestClassifier
 from tqdm import tqdm
 
+from detection.baselines.marginalia.ink_clusters import find_candidates
+from detection.baselines.marginalia.stray_ink import MODEL
 from detection.layout.scan import Scan
-from detection.marginalia.ink_clusters import find_candidates
-from detection.marginalia.stray_ink import MODEL
 from detection.training.export import save_classifier
-from detection.training.marginalia.stock import Stock, Trial, covered
+from detection.training.marginalia.page_generator import PageGenerator, Trial, covered
 from detection.training.thresholds import best_threshold
 
 _PAGES = 1000
 
 
-def train_stray_forest(stock: Stock, trial: Trial, out: Path, effort: float) -> None:
+def train_stray_forest(stock: PageGenerator, trial: Trial, out: Path, effort: float) -> None:
     forest = RandomForestClassifier(150, min_samples_leaf=3, n_jobs=-1, random_state=0)
     forest.fit(*_clusters(stock.trial(max(24, round(_PAGES * min(1, effort))))))
     features, truth = _clusters(trial)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from detection.images import Image
-from detection.layout.ink import working_copy
+from detection.imaging.binarisation import working_copy
+from detection.imaging.images import Image
 from detection.records import Box
 from detection.training.export import restate
-from detection.training.marginalia.stock import Trial
+from detection.training.marginalia.page_generator import Trial
 from detection.training.thresholds import best_threshold
 
 

@@ -10,19 +10,19 @@ import torch
 from tesserocr import PSM
 from tqdm import tqdm
 
-from detection.ocr.engine import tesseract_on
-from detection.ocr.languages import choose
-from detection.ocr.old_print import MODEL
-from detection.ocr.rows import ReadRow
-from detection.ocr.strips import HEIGHT
-from detection.training.datasets import LabelledPage
-from detection.training.handwriting.materials import running_texts
+from detection.baselines.print.old_print import MODEL
+from detection.evaluation.datasets import LabelledPage
+from detection.evaluation.transcriptions import pages_with_passages
+from detection.recognition.dewarping import HEIGHT
+from detection.recognition.printed_lines import RecognisedLine
+from detection.recognition.tessdata import choose_tessdata
+from detection.recognition.tesseract import tesseract_on
+from detection.training.handwriting.data import running_texts
 from detection.training.neural import save_network
 from detection.training.print.alphabet import ALPHABET
-from detection.training.print.lessons import Lessons
+from detection.training.print.batches import BatchSampler
 from detection.training.print.network import PrintNetwork, fit_print
 from detection.training.print.real_lines import examples_of
-from detection.training.transcriptions import pages_with_passages
 
 _STEPS = 6400
 _HELD_OUT_BOOKS = 8  # one in so many, on which the reader's thresholds can be chosen
@@ -41,16 +41,18 @@ def train(data: Path, out: Path, effort: float = 1) -> Path:
     real = [example for page, passages in pages for example in examples_of(page, passages, read[page.path])]
     torch.manual_seed(0)
     network = PrintNetwork()
-    fit_print(network, Lessons(real, running_texts(data)).batch, max(2, round(_STEPS * effort)), work / "network.pt")
+    fit_print(
+        network, BatchSampler(real, running_texts(data)).batch, max(2, round(_STEPS * effort)), work / "network.pt"
+    )
     path = save_network(network, (1, HEIGHT, 256), out, MODEL, free_axes=(3,), alphabet=ALPHABET)
     shutil.rmtree(work)
     return path
 
 
-def _read_in_english(pages: Sequence[LabelledPage], kept: Path) -> dict[Path, list[ReadRow]]:
-    read: dict[Path, list[ReadRow]] = pickle.loads(kept.read_bytes()) if kept.exists() else {}
+def _read_in_english(pages: Sequence[LabelledPage], kept: Path) -> dict[Path, list[RecognisedLine]]:
+    read: dict[Path, list[RecognisedLine]] = pickle.loads(kept.read_bytes()) if kept.exists() else {}
     for page in tqdm([page for page in pages if page.path not in read], desc="Finding lines", mininterval=10):
-        with tesseract_on(page.grey(), PSM.AUTO, *choose(["en"], None)) as tesseract:
+        with tesseract_on(page.grey(), PSM.AUTO, *choose_tessdata(["en"], None)) as tesseract:
             read[page.path] = tesseract.read()
     kept.write_bytes(pickle.dumps(read))
     return read

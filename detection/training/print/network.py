@@ -8,10 +8,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.optim import AdamW, Muon
 
-from detection.ocr.strips import HEIGHT
+from detection.recognition.dewarping import HEIGHT
 from detection.training.neural import fit
 from detection.training.print.alphabet import ALPHABET
-from detection.training.print.lessons import Batch
+from detection.training.print.batches import Batch
 
 _WIDTH = 192
 _RATE = 3e-3

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from rapidfuzz.distance import Levenshtein
 
-from detection.images import Image
-from detection.ocr.rows import ReadRow, Row
-from detection.ocr.strips import cut
+from detection.evaluation.datasets import LabelledPage
+from detection.evaluation.metrics import normalise_text
+from detection.evaluation.transcriptions import Passage
+from detection.imaging.images import Image
+from detection.recognition.dewarping import dewarp_line
+from detection.recognition.printed_lines import PrintedLine, RecognisedLine
 from detection.records import Box
-from detection.training.datasets import LabelledPage
-from detection.training.metrics import plain
 from detection.training.print.alphabet import spelt
-from detection.training.transcriptions import Passage
 
 ZOOM = 1.5  # strips are kept larger than they are read, to be distorted without loss
 _LEAST_LIKENESS, _SURE = 0.4, 0.9
@@ -24,20 +24,20 @@ class Example:
     text: str
 
 
-def examples_of(page: LabelledPage, passages: Sequence[Passage], seen: Sequence[ReadRow]) -> list[Example]:
+def examples_of(page: LabelledPage, passages: Sequence[Passage], seen: Sequence[RecognisedLine]) -> list[Example]:
     grey = page.grey()
     labelled = _transcribed(passages, seen) if page.text else _read_surely(seen)
-    return [Example(cut(grey, row, ZOOM).ink, spelt(text)) for row, text in labelled]
+    return [Example(dewarp_line(grey, row, ZOOM).ink, spelt(text)) for row, text in labelled]
 
 
-def _read_surely(seen: Sequence[ReadRow]) -> Iterator[tuple[Row, str]]:
+def _read_surely(seen: Sequence[RecognisedLine]) -> Iterator[tuple[PrintedLine, str]]:
     """The only real English is modern and has no transcription, but Tesseract reads it well."""
     for line in seen:
         if len(line.words) >= 4 and all(confidence >= _SURE for _, _, confidence in line.words):
             yield line.row, " ".join(text for text, _, _ in line.words)
 
 
-def _transcribed(passages: Sequence[Passage], seen: Sequence[ReadRow]) -> Iterator[tuple[Row, str]]:
+def _transcribed(passages: Sequence[Passage], seen: Sequence[RecognisedLine]) -> Iterator[tuple[PrintedLine, str]]:
     for line in seen:
         inside = [own for own in passages if any(own.box.holds_centre_of(box) for _, box, _ in line.words)]
         if inside and all(own.type == "figure" for own in inside):
@@ -50,11 +50,11 @@ def _transcribed(passages: Sequence[Passage], seen: Sequence[ReadRow]) -> Iterat
 
 
 def _likest(read: str, lines: Sequence[str]) -> str:
-    likeness = {line: Levenshtein.normalized_similarity(read, plain(line)) for line in lines}
+    likeness = {line: Levenshtein.normalized_similarity(read, normalise_text(line)) for line in lines}
     best = max(lines, key=likeness.__getitem__, default="")
     is_whole = abs(len(read) - len(best)) <= 1 + 0.18 * len(best)
     return best if best and is_whole and likeness[best] >= _LEAST_LIKENESS else ""
 
 
-def _within(line: ReadRow, area: Box) -> Row:
+def _within(line: RecognisedLine, area: Box) -> PrintedLine:
     return replace(line.row, box=Box.around(box for _, box, _ in line.words if area.holds_centre_of(box)))

@@ -10,12 +10,12 @@ import torch
 from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
 from tqdm import tqdm
 
+from detection.evaluation.datasets import LabelledBook, labelled_books
 from detection.records import Section
 from detection.sections.features import OUR_CLASSES, PAPER_CLASSES, BookFeatures, Matrix, book_features
 from detection.sections.labellers import model_name, trees_input
-from detection.sections.runs import SECTIONS
-from detection.training.aged_books import as_pages, section_copies
-from detection.training.datasets import LabelledBook, labelled_books
+from detection.sections.viterbi import SECTIONS
+from detection.training.book_augmentation import as_pages, section_copies
 from detection.training.export import save_classifier
 from detection.training.neural import save_network
 from detection.training.sections.networks import BiLstm, Crf, DeepBiLstm, train_labeller

@@ -11,7 +11,7 @@ from torch.nn import functional
 from torch.nn.utils.rnn import pad_sequence
 
 from detection.sections.features import Matrix
-from detection.sections.runs import SECTIONS
+from detection.sections.viterbi import SECTIONS
 from detection.training.neural import fit
 
 Example = tuple[Matrix, np.ndarray]

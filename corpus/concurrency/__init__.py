@@ -1,0 +1,1 @@
+"""Locks, leases and rate limits by which threads and processes take turns."""

@@ -1,0 +1,1 @@
+"""Files to take away: tables, text, PAGE XML and citations."""

@@ -1,0 +1,82 @@
+"""A book, a page or a note, as a reference: in words, and for reference managers."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from corpus.models import Book, Finding, Page
+from corpus.models.display_names import ROLE_NAMES
+
+_TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+# BibTeX counts braces even behind a backslash.
+_TEX |= {"{": r"\textbraceleft{}", "}": r"\textbraceright{}"} | {sign: "\\" + sign for sign in "&%$#_"}
+
+
+@dataclass(frozen=True)
+class Citation:
+    base: str
+    book: Book
+    page: Page | None = None
+    note: Finding | None = None
+
+    @property
+    def url(self) -> str:
+        cited = self.note or self.page
+        return self.base + (cited.permalink if cited else self.book.get_absolute_url())
+
+    @property
+    def query(self) -> str:
+        """What tells the download of a book's citation that it is of a page or a note."""
+        place = {"page": self.page and self.page.number, "note": self.note and self.note.key}
+        return f"?{urlencode({name: value for name, value in place.items() if value})}" if self.page else ""
+
+    @property
+    def imprint(self) -> str:
+        issuer = ": ".join(filter(None, (self.book.place, self.book.publisher)))
+        return ", ".join(filter(None, (issuer, self.book.display_date)))
+
+    @property
+    def locator(self) -> str:
+        return ", ".join(filter(None, (self.page.citation if self.page else "", self._note)))
+
+    @property
+    def _note(self) -> str:
+        return f"{ROLE_NAMES[self.note.type].lower()} {self.note.mark}".strip() if self.note else ""
+
+    @property
+    def _pages(self) -> str:
+        return (self.page.printed_number or self.page.citation) if self.page else ""
+
+    def _fields(self, *names: str) -> list[tuple[str, str]]:
+        """Under the names that a format has for author, title, year, place, publisher, pages, note and URL."""
+        book = self.book
+        values = (book.title, str(book.year or ""), book.place, book.publisher, self._pages, self._note, self.url)
+        pairs = [*((names[0], author) for author in book.authors), *zip(names[1:], values, strict=True)]
+        return [(name, " ".join(value.split())) for name, value in pairs if name and value]
+
+    def ris(self) -> str:
+        fields = [("TY", "BOOK"), *self._fields("AU", "TI", "PY", "CY", "PB", "SP", "N1", "UR"), ("ER", "")]
+        return "".join(f"{tag}  - {value}\r\n" for tag, value in fields)
+
+    def bibtex(self) -> str:
+        entry: dict[str, str] = {}
+        for name, value in self._fields("author", "title", "year", "address", "publisher", "pages", "note", "url"):
+            text = value if name == "url" else re.sub(r"[\\~^{}&%$#_]", lambda sign: _TEX[sign[0]], value)
+            # Braces keep a title's capitals, and keep whole a name that BibTeX would split.
+            if name == "title" or (name == "author" and (text.count(",") > 1 or " and " in text)):
+                text = f"{{{text}}}"
+            entry[name] = f"{entry[name]} and {text}" if name in entry else text
+        key = "-".join(
+            map(str, filter(None, ("peritext", self.book.pk, self.page and self.page.pk, self.note and self.note.key)))
+        )
+        return f"@book{{{key},\n" + "".join(f"  {name} = {{{text}}},\n" for name, text in entry.items()) + "}\n"
+
+    def coins(self) -> str:
+        """The OpenURL that Zotero looks for in a page."""
+        fields = self._fields("rft.au", "rft.btitle", "rft.date", "rft.place", "rft.pub", "rft.pages", "", "rft_id")
+        kind = {"ctx_ver": "Z39.88-2004", "rft_val_fmt": "info:ofi/fmt:kev:mtx:book", "rft.genre": "book"}
+        return urlencode([*kind.items(), *fields])
+
+    def meta_tags(self) -> list[tuple[str, str]]:
+        names = ("citation_author", "citation_title", "citation_date", "", "citation_publisher", "citation_firstpage")
+        return [("DC.type", "book"), *self._fields(*names, "", "citation_public_url")]

@@ -1,0 +1,1 @@
+"""Middleware, rate limits and URL helpers that all routes share."""

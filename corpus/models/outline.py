@@ -1,0 +1,46 @@
+"""A book's detected structure, as runs of pages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from corpus.models import Page
+from corpus.models.display_names import SECTION_NAMES
+from detection.furniture.page_numbers import parse_numeral
+
+
+@dataclass(frozen=True)
+class SectionRun:
+    section: str
+    pages: list[Page]
+
+    @property
+    def name(self) -> str:
+        return SECTION_NAMES[self.section]
+
+    @property
+    def is_checked(self) -> bool:
+        return all(page.section_is_checked for page in self.pages)
+
+    @property
+    def certainty(self) -> str:
+        return "Checked by a person" if self.is_checked else f"Confidence {self.confidence:.2f}"
+
+    @property
+    def confidence(self) -> float:
+        return sum(page.section_confidence for page in self.pages) / len(self.pages)
+
+
+def section_runs(pages: Sequence[Page]) -> list[SectionRun]:
+    labelled = (page for page in pages if page.section_method)
+    return [SectionRun(section, list(run)) for section, run in groupby(labelled, lambda page: page.section)]
+
+
+def number_jumps(pages: Sequence[Page]) -> list[tuple[Page, Page]]:
+    """Neighbouring numbered pages between which more numbers have passed than there are scans."""
+    numbered = [(page, numeral) for page in pages if (numeral := parse_numeral(page.printed_number))]
+    return [
+        (before, after)
+        for (before, first), (after, second) in pairwise(numbered)
+        if first.roman == second.roman and second.value - first.value > after.number - before.number
+    ]

@@ -1,0 +1,1 @@
+"""Checks of the services and the storage on which the site depends."""

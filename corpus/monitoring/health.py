@@ -1,0 +1,35 @@
+"""Whether each service that the site depends on answers."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+from kombu import Connection
+
+from corpus.models import Book
+from corpus.monitoring.outages import describe_outage
+from corpus.search import engines
+from corpus.search.engines import Filter
+from corpus.search.plan import EVERY_PAGE
+from corpus.storage.book_files import paths_under
+
+
+def _reach_broker() -> None:
+    with Connection(settings.CELERY_BROKER_URL, transport_options=settings.CELERY_BROKER_TRANSPORT_OPTIONS) as broker:
+        broker.ensure_connection(max_retries=0)
+
+
+PROBES: dict[str, Callable[[], object]] = {
+    "database": lambda: Book.objects.exists(),
+    "search": lambda: engines.current().find(EVERY_PAGE, Filter(books=[0]), "key", 0, 1),
+    "storage": lambda: list(paths_under(default_storage, "uploads")),
+    "broker": _reach_broker,
+}
+
+
+def check_service(service: str) -> str | None:
+    try:
+        PROBES[service]()
+    except Exception as error:  # Each client has errors of its own.
+        return describe_outage(error) or f"{type(error).__name__}: {error}"
+    return None

@@ -1,0 +1,1 @@
+"""The Celery tasks, and the scheduling that keeps workers supplied."""

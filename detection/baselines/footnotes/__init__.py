@@ -1,0 +1,1 @@
+"""Baseline footnote detectors."""

@@ -1,0 +1,1 @@
+"""Baselines for segmenting and reading handwriting."""

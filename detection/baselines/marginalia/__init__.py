@@ -1,0 +1,1 @@
+"""Baseline detectors of handwritten notes."""

@@ -1,0 +1,33 @@
+"""Our reader of Fraktur and of roman type with long s, neither of which Tesseract's English data knows."""
+
+import re
+
+import numpy as np
+
+from detection.imaging.images import Image
+from detection.models import load_model
+from detection.recognition.dewarping import dewarp_line
+from detection.recognition.line_normalisation import best_steps
+from detection.recognition.printed_lines import PrintedLine, RecognisedLine, RecognisedWord
+
+MODEL = "print-lines"
+
+
+class OldPrint:
+    def __init__(self) -> None:
+        self._model = load_model(MODEL)
+        self._alphabet = self._model.metadata["alphabet"]
+        self.version = self._model.version
+
+    def read(self, page: Image, row: PrintedLine) -> RecognisedLine:
+        strip = dewarp_line(page, row)
+        chances = self._model.run(strip.ink[None, None] / np.float32(255))[0]  # by class and step
+        best = chances.argmax(axis=0)
+        steps = best_steps(best)
+        text, sureness = "".join(self._alphabet[i - 1] for i in best[steps]), chances[best[steps], steps]
+        spans = [slice(*word.span()) for word in re.finditer(r"\S+", text)]
+        boxes = strip.word_boxes([(int(steps[span][0]), int(steps[span][-1])) for span in spans])
+        words = zip(spans, boxes, strict=True)
+        return RecognisedLine(
+            row, [RecognisedWord(text[span], box, float(sureness[span].mean())) for span, box in words]
+        )

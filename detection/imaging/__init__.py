@@ -1,0 +1,1 @@
+"""Decoding, resizing and binarising images, and finding their connected components."""

@@ -1,0 +1,38 @@
+"""The pieces into which a note is cut for reading, and where each of them lies on the page."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.imaging.images import Image
+from detection.records import Box
+
+
+@dataclass(frozen=True)
+class LineImage:
+    """A line or a word, set upright. `outline` has the page's x and y for the top and foot of each column."""
+
+    image: Image
+    outline: NDArray[np.float64]
+
+    @classmethod
+    def upright(cls, image: Image, box: Box) -> Self:
+        xs = np.linspace(box.x, box.right, image.shape[1])
+        return cls(image, np.stack(np.broadcast_arrays(xs[:, None], [box.y, box.bottom]), -1))
+
+    def upside_down(self) -> "LineImage":
+        return LineImage(np.ascontiguousarray(self.image[::-1, ::-1]), self.outline[::-1, ::-1])
+
+    def box(self, start: float, end: float) -> Box:
+        """Of the part between two shares of the width."""
+        last = len(self.outline) - 1
+        points = self.outline[round(start * last) : round(end * last) + 1].reshape(-1, 2)
+        return Box.from_corners(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
+
+
+@dataclass(frozen=True)
+class Segmentation:
+    rows: list[list[LineImage]]
+    is_turned: bool = False  # along the edge, so that all may be upside down

@@ -1,1 +1,0 @@
-"""Text with its boxes: read from supplied files, or made by Tesseract."""

@@ -1,0 +1,1 @@
+"""Text recognition: Tesseract, the readers of print and handwriting, and CTC decoding."""

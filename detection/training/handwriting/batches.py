@@ -1,0 +1,111 @@
+"""Batches of lines to learn from: real ones, fragments of them, and text written in script faces."""
+
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.evaluation.datasets import LabelledLine
+from detection.evaluation.metrics import normalise_text
+from detection.imaging.images import Image
+from detection.recognition.line_normalisation import as_input, padded_width
+from detection.synthetic.handwriting import Strip, varied, write_line
+
+_SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.2, 0.6
+_BATCH_PIXELS, _BATCHES_AT_ONCE, _WIDTH_STEP = 6000, 8, 32
+_RAREST = 4
+
+
+@dataclass(frozen=True)
+class Batch:
+    ink: Strip
+    text: str
+
+
+def alphabet_of(texts: Iterable[str], known: str = "") -> str:
+    """Adds to the known characters those that are common enough to be learnt."""
+    counts = Counter("".join(map(normalise_text, texts)))
+    return known + "".join(sorted(c for c, count in counts.items() if count >= _RAREST and c not in known))
+
+
+def spelt(text: str, alphabet: str) -> str:
+    """An unknown letter is spelt as its base and its marks, as far as those are known."""
+    parts = (c if c in alphabet else unicodedata.normalize("NFD", c) for c in normalise_text(text))
+    return " ".join("".join(c for c in "".join(parts) if c in alphabet).split())
+
+
+class BatchSampler:
+    """`gaps` holds, for some of the lines, the columns between their words: only those are cut into fragments."""
+
+    def __init__(
+        self, lines: Sequence[LabelledLine], texts: Mapping[str, Sequence[str]], alphabet: str, most_words: int = 7
+    ) -> None:
+        self.lines, self.alphabet, self._most_words = lines, alphabet, most_words
+        self.gaps: dict[int, list[int]] | None = None
+        self._texts = texts
+        languages, documents = Counter(line.language for line in lines), Counter(line.document for line in lines)
+        # Neither the language nor the writer with the most lines should crowd out the rest.
+        weights = [documents[line.document] ** -0.15 for line in lines]
+        totals = defaultdict[str, float](float)
+        for line, weight in zip(lines, weights, strict=True):
+            totals[line.language] += weight
+        shares = (w * languages[x.language] ** 0.5 / totals[x.language] for x, w in zip(lines, weights, strict=True))
+        self._weights = list(accumulate(shares))
+        self._ready: list[list[Batch]] = []
+
+    def batch(self, step: int) -> tuple[NDArray[np.float32], list[str]]:
+        """Lines of about one width, so that little of a batch is padding."""
+        if not self._ready:
+            rng = Random(step)
+            self._ready = _by_width([self.draw(rng) for _ in range(16 * _BATCHES_AT_ONCE)])
+            rng.shuffle(self._ready)
+        lessons = self._ready.pop()
+        width = padded_width(max(lesson.ink.shape[1] for lesson in lessons), _WIDTH_STEP)
+        return as_input([lesson.ink for lesson in lessons], width), [lesson.text for lesson in lessons]
+
+    def of_words(self) -> "BatchSampler":
+        """The same, a word or two at a time, from the lines that can be cut."""
+        words = [
+            replace(line, image=line.image[:, edges[i] : edges[end]], text=" ".join(line.text.split()[i:end]))
+            for index, gaps in (self.gaps or {}).items()
+            for line, edges in [(self.lines[index], [0, *gaps, self.lines[index].image.shape[1]])]
+            for i in range(len(gaps) + 1)
+            for end in range(i + 1, min(i + 3, len(edges)))
+        ]
+        return BatchSampler(words or self.lines, self._texts, self.alphabet, most_words=2)
+
+    def draw(self, rng: Random) -> Batch:
+        image, text = self._written(rng) if self._texts and rng.random() < _SYNTHETIC_SHARE else self._real(rng)
+        return Batch(varied(image, rng), spelt(text, self.alphabet))
+
+    def _real(self, rng: Random) -> tuple[Image, str]:
+        (index,) = rng.choices(range(len(self.lines)), cum_weights=self._weights)
+        line = self.lines[index]
+        if not self.gaps or index not in self.gaps or rng.random() > _FRAGMENT_SHARE:
+            return line.image, line.text
+        edges, words = [0, *self.gaps[index], line.image.shape[1]], line.text.split()
+        first = rng.randrange(len(words))
+        last = min(len(words), first + rng.randint(1, 4))
+        return line.image[:, edges[first] : edges[last]], " ".join(words[first:last])
+
+    def _written(self, rng: Random) -> tuple[Image, str]:
+        words = self._texts["eng" if "eng" in self._texts and rng.random() < 0.75 else rng.choice(list(self._texts))]
+        start = rng.randrange(len(words))
+        text = " ".join(words[start : start + rng.randint(1, self._most_words)])
+        if rng.random() < 0.12:
+            text = text.title()
+        if rng.random() < 0.1:
+            text += rng.choice([" p. ", " ", ", ", " No. ", " & "]) + str(rng.randint(1, rng.choice([30, 400, 1950])))
+        return write_line(text, rng), text
+
+
+def _by_width(lessons: list[Batch]) -> list[list[Batch]]:
+    lessons.sort(key=lambda lesson: lesson.ink.shape[1])
+    ends = np.cumsum([lesson.ink.shape[1] for lesson in lessons])
+    places = (ends - 1) * max(1, round(ends[-1] / _BATCH_PIXELS)) // ends[-1]
+    return [[x for x, own in zip(lessons, places, strict=True) if own == place] for place in np.unique(places)]

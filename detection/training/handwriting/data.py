@@ -1,0 +1,48 @@
+"""What the readers learn from: lines, some of them held out by writer, and running text."""
+
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from detection.evaluation.datasets import LabelledLine, labelled_books
+from detection.evaluation.metrics import normalise_text
+from detection.formats.decoding import decode_text
+
+_HELD_OUT_DOCUMENTS, _HELD_OUT_LINES = 14, 40  # one in so many
+_INDISPENSABLE = 400
+_PAGES_OF_A_BOOK = slice(10, 70, 2)
+_BOOK_LANGUAGES = {"en": "eng", "de": "deu", "fr": "fra", "la": "lat"}
+
+
+def split_by_writer(lines: Sequence[LabelledLine]) -> tuple[list[LabelledLine], list[LabelledLine]]:
+    """Lines to learn from, and lines held out. A document too large to do without gives up only a few."""
+    sizes = Counter(line.document for line in lines)
+    learning: list[LabelledLine] = []
+    held_out: list[LabelledLine] = []
+    for index, line in enumerate(lines):
+        if sizes[line.document] > _INDISPENSABLE:
+            is_held_out = index % _HELD_OUT_LINES == 0
+        else:
+            is_held_out = zlib.crc32(line.document.encode()) % _HELD_OUT_DOCUMENTS == 0
+        (held_out if is_held_out else learning).append(line)
+    return learning, held_out
+
+
+def running_texts(data: Path) -> dict[str, list[str]]:
+    """Words by language, from the keyed books and from any texts/LANGUAGE.txt."""
+    texts = defaultdict[str, list[str]](list)
+    for book in labelled_books(data, "train"):
+        if not book.is_ocr:
+            text = "\n".join(line.text for page in book.pages[_PAGES_OF_A_BOOK] for line in page.lines)
+            texts[_BOOK_LANGUAGES.get(book.language, book.language)] += _words(text.replace("-\n", ""))
+    for path in sorted((data / "texts").glob("*.txt")):
+        texts[path.stem] += _words(decode_text(path.read_bytes()))
+    return {language: words for language, words in texts.items() if words}
+
+
+def _words(text: str) -> list[str]:
+    """Only those in letters that script faces have, and with umlauts and apostrophes as transcribers write them."""
+    for printed, written in {"aͤ": "ä", "oͤ": "ö", "uͤ": "ü", "ꝛ": "r", "’": "'"}.items():
+        text = text.replace(printed, written)
+    return [word for word in normalise_text(text).split() if max(word) <= "ÿ" and len(word) < 24]

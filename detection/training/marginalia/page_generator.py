@@ -1,0 +1,136 @@
+"""The pages on which notes are written for training, and the lines that are written on them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+import numpy as np
+from tqdm import tqdm
+
+from detection.errors import PeritextError
+from detection.evaluation.datasets import LabelledLine, LabelledPage
+from detection.imaging.binarisation import WORKING_SIDE
+from detection.imaging.images import Image, crop, rescale
+from detection.layout.scan import Scan
+from detection.recognition.line_normalisation import resize_to_line_height
+from detection.records import Box, Role
+from detection.synthetic import degradation
+from detection.synthetic.distractors import blemished
+from detection.synthetic.glyphs import SCRIPTS, Family
+from detection.synthetic.handwriting import write_line
+from detection.synthetic.marginalia import HandwritingLayer, annotate
+from detection.synthetic.pages import compose
+from detection.synthetic.sheet import Row, Sheet
+from detection.synthetic.text_generator import Copy, Setting
+
+Trial = list[tuple[Image, list[Box]]]
+_BOOK_HANDS = "lat"  # most of which are as regular as type, and no reader's
+
+
+@dataclass
+class Background:
+    """A page at the working size, with any notes that it really has."""
+
+    grey: Image
+    notes: list[Box] = field(default_factory=list)
+    printed: list[Box] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.paper = float(np.percentile(self.grey[::8, ::8], 65))
+
+
+class PageGenerator:
+    def __init__(
+        self,
+        pages: Sequence[LabelledPage],
+        lines: Sequence[LabelledLine],
+        texts: Mapping[str, Sequence[str]],
+        synthetic: int,
+        seed: str = "",
+    ) -> None:
+        rng = Random(seed)
+        real = [_real(page) for page in pages if Role.HANDWRITTEN in page.complete]
+        self.annotated = [ground for ground in real if ground.notes]
+        self.real = [ground for ground in real if not ground.notes]
+        self.synthetic = [_synthetic(texts, rng) for _ in tqdm(range(synthetic), "Synthetic pages", mininterval=10)]
+        writers = defaultdict(list)
+        for line in lines:
+            writers[line.document].append(line)
+        if not writers:
+            raise PeritextError("The labelled data has no handwritten lines to write notes with.")
+        self._hands = [[line.image for line in own] for own in writers.values()]
+        self._weights = [len(own) ** 0.5 / (1 + 2 * (own[0].language == _BOOK_HANDS)) for own in writers.values()]
+        # Much of what is written in books is figures: pages, dates, prices and shelfmarks.
+        if figures := [line.image for line in lines if 3 * sum(map(str.isdigit, line.text)) > len(line.text)]:
+            self._hands.append(figures)
+            self._weights.append(sum(self._weights) / 9)
+        words = next(iter(texts.values()))
+        self._scripts = [[write_line(_phrase(words, rng), rng, face) for _ in range(8)] for face in SCRIPTS]
+        self._types = [own for ground in self.real[::2] if (own := _lines_of_print(ground))]
+        self._types += [_italics(words, rng) for _ in range(1 + len(self._types))]
+
+    def ground(self, rng: Random) -> Background:
+        return rng.choice(self.real if self.real and rng.random() < 0.62 else self.synthetic)
+
+    def hand(self, rng: Random) -> Sequence[Image]:
+        return rng.choice(self._scripts) if rng.random() < 0.06 else rng.choices(self._hands, self._weights)[0]
+
+    def worked(self, grey: Image, paper: float, notes: int, rng: Random) -> tuple[Image, HandwritingLayer]:
+        """A page or a part of one, with up to so many notes, perhaps with blemishes and more print, scanned again."""
+        if rng.random() < 0.3:
+            grey = annotate(grey, rng.choice(self._types), rng, rng.randint(1, 3), paper, as_print=True)[0]
+        if rng.random() < 0.8:
+            grey = blemished(grey, self.hand(rng), rng)
+        grey, writing = (
+            annotate(grey, self.hand(rng), rng, notes, paper) if notes else (grey, HandwritingLayer.blank(grey.shape))
+        )
+        return degradation.rescanned(grey, rng), writing
+
+    def page(self, rng: Random, annotated: bool) -> tuple[Image, list[Box]]:
+        ground = self.ground(rng)
+        grey, writing = self.worked(ground.grey, ground.paper, annotated * rng.choice([1, 1, 2, 3, 6]), rng)
+        return grey, writing.notes
+
+    def trial(self, count: int) -> Trial:
+        """Whole pages, of which every second has notes."""
+        return [self.page(Random(f"trial {i}"), annotated=i % 2 == 0) for i in range(count)]
+
+
+def covered(box: Box, notes: Sequence[Box]) -> float:
+    return sum(box.share_inside(note) for note in notes)
+
+
+def _real(page: LabelledPage) -> Background:
+    scale = WORKING_SIDE / max(page.width, page.height)
+    boxes = [(kind == Role.HANDWRITTEN, box.scaled(scale, scale)) for kind, box in page.regions]
+    return Background(
+        rescale(page.grey(), scale), [b for hand, b in boxes if hand], [b for hand, b in boxes if not hand]
+    )
+
+
+def _synthetic(texts: Mapping[str, Sequence[str]], rng: Random) -> Background:
+    ink = compose(texts, rng).ink
+    is_flyleaf = rng.random() < 0.08
+    return Background(degradation.photographed(degradation.printed(ink * (not is_flyleaf), rng), [], rng)[0])
+
+
+def _phrase(words: Sequence[str], rng: Random) -> str:
+    return " ".join(words[(start := rng.randrange(len(words))) : start + 7])
+
+
+def _lines_of_print(ground: Background) -> list[Image]:
+    scan = Scan(ground.grey)
+    boxes = [run.box for run in scan.runs if run.is_print and run.box.w > 250]
+    return [resize_to_line_height(crop(scan.flat, box.padded(2))) for box in boxes[::3]]
+
+
+def _italics(words: Sequence[str], rng: Random) -> list[Image]:
+    """The type that is most like a hand."""
+    copy, lines = Copy(words, rng, Family.random(rng, fraktur=False), long_s=True), []
+    setting = Setting(rng.uniform(14, 19), 48, 600, rng.choice(["italic", "italic", "italic", "greek"]))
+    for _ in range(6):
+        sheet = Sheet(620, 48, rng, 1)
+        sheet.set_rows([Row(copy.citation(setting) + copy.line(0.6, setting), 33)], 6, 1200, 0)
+        lines.append(degradation.printed(sheet.ink, rng))
+    return lines

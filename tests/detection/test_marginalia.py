@@ -1,0 +1,132 @@
+"""Finding, cutting and reading handwriting, with the shipped weights, on pages written here."""
+
+from random import Random
+
+import numpy as np
+import pytest
+
+from detection.baselines.handwriting.projection import line_spans, word_spans
+from detection.evaluation.metrics import character_error
+from detection.evaluation.segmentation_scores import LAYOUTS, stacked
+from detection.imaging.images import crop, decode_image
+from detection.layout.neighbours import lines_beside
+from detection.layout.scan import Scan
+from detection.marginalia.transcription import read_note
+from detection.methods import REGISTRY, Methods
+from detection.pipeline import PageInput, analyze_page
+from detection.recognition.ctc import beam_search
+from detection.recognition.line_normalisation import ink_coverage
+from detection.records import Box, Legibility, Line, Region, Role
+from detection.synthetic.distractors import blemished
+from detection.synthetic.handwriting import write_line
+from detection.synthetic.marginalia import HandwritingLayer, write_at
+from detection.training.handwriting.ngrams import count_ngrams
+
+NOTE = ["the author is mistaken", "for nothing of the kind", "happened in that year"]
+HAND = "homemade-apple-latin-400-normal"
+
+
+def written(text):
+    return write_line(text, Random(1), HAND)
+
+
+def page_of(specimen, number):
+    return decode_image((specimen / f"{number:02}.jpg").read_bytes())
+
+
+def with_note(page, text, start, size, darkness=0.7):
+    note = HandwritingLayer.blank(page.shape)
+    write_at(note, ink_coverage(written(text)), start, size, 0)
+    return (page * (1 - darkness * note.ink)).astype(np.uint8)
+
+
+def notes_on(page, **given):
+    found = analyze_page(PageInput(page, **given), Methods())
+    return found, [region for region in found.regions if region.type == Role.HANDWRITTEN]
+
+
+@pytest.mark.parametrize(("layout", "way"), [*((name, 1) for name in LAYOUTS), ("turned", -1), ("sloping", -1)])
+def test_lines_are_parted_set_upright_and_read(layout, way):
+    pitch, slope, turns = LAYOUTS[layout]
+    page, box = stacked([written(text) for text in NOTE], pitch, way * slope, way * turns)
+    cutting = Methods().load("segmentation").cut(Scan(page), box)
+    read = read_note(cutting, Methods().load("handwriting"), *page.shape[::-1])
+    assert character_error(zip(NOTE, (line.text for line in read.lines), strict=True)) < 0.15
+    for line in read.lines:
+        assert all(word.share_inside(box.padded(12)) > 0.9 and crop(page, word).min() < 150 for word in line.word_boxes)
+        along = [way * -word.y if turns else word.x for word in line.word_boxes]
+        assert along == sorted(along)
+
+
+def test_the_papers_projections_part_clear_lines_and_words():
+    note = np.full((100, 200), 255, np.uint8)
+    for top in (10, 60):
+        for left in (10, 22, 34, 100, 112):
+            note[top : top + 20, left : left + 8] = 0
+    assert line_spans(note) == [(0, 45), (45, 100)]
+    assert word_spans(note[:45]) == [(10, 42), (100, 120)]
+    assert word_spans(note[35:50]) == []
+
+
+@pytest.mark.parametrize("look", ["ink", "pencil", "two tones"])
+def test_a_note_on_a_flyleaf_is_found_and_read(specimen, look):
+    page = with_note(page_of(specimen, 2), "the gift of my father", (300, 400), 70, 0.3 if look == "pencil" else 0.7)
+    _, [note] = notes_on(255 * (page > 170).astype(np.uint8) if look == "two tones" else page)
+    assert "father" in note.text
+    assert len(note.word_boxes) == len(note.text.split()) and note.beside == ()
+
+
+def test_print_ocr_of_a_note_leaves_the_text_but_is_not_lost(specimen):
+    page = with_note(page_of(specimen, 5), "quite wrong", (910, 700), 48)
+    words = (Box(130, 690, 200, 30), Box(350, 690, 500, 30), Box(915, 682, 190, 36))
+    found, [note] = notes_on(page, lines=[Line("printed words qu1tc", Box.around(words), words)])
+    assert [line.text for line in found.lines] == ["printed words"]
+    assert ([line.text for line in note.displaced], note.beside) == (["qu1tc"], (0,))
+
+
+def test_stamps_stains_and_strokes_are_no_notes(specimen):
+    finder, page = Methods().load("marginalia"), page_of(specimen, 7)
+    assert sum(bool(finder.find(Scan(blemished(page, [written("a")], Random(seed))))) for seed in range(20)) <= 1
+
+
+@pytest.mark.parametrize("name", REGISTRY["marginalia"])
+def test_every_finder_sees_a_plain_note_and_passes_over_a_blank_leaf(specimen, name):
+    finder, page = Methods({"marginalia": name}).load("marginalia"), page_of(specimen, 5)
+    for row, text in enumerate(["not so at all", "but see below", "for the cause"]):
+        page = with_note(page, text, (915, 700 + 45 * row), 46)
+    assert any(area.box.share_inside(Box(890, 650, 310, 200)) > 0.6 for area in finder.find(Scan(page)))
+    assert finder.find(Scan(page_of(specimen, 2))) == []
+
+
+def test_confidence_falls_with_the_reading():
+    reader, line = Methods().load("handwriting"), written(NOTE[0])
+    clear, upside_down = reader.read(line), reader.read(line[::-1, ::-1])
+    assert (clear.text, Legibility.of(clear.text, clear.confidence)) == (NOTE[0], Legibility.DRAFT)
+    assert Legibility.of(upside_down.text, upside_down.confidence) == Legibility.ILLEGIBLE
+    assert Legibility.of("read by an earlier release", None) == Legibility.UNCERTAIN
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (48, 300), (2, 9000), (900, 3)])
+def test_blank_paper_reads_as_nothing(shape):
+    assert Methods().load("handwriting").read(np.full(shape, 200, np.uint8)).text == ""
+
+
+def test_the_language_model_settles_a_doubt_but_does_not_overrule_the_eye():
+    model = count_ngrams([["the", "cat"] * 20], ["the cat"])
+    assert sum(np.exp(model.log_chance("the " + c)) for c in model.alphabet) == pytest.approx(1, abs=0.06)
+
+    def read(chance_of_b):
+        steps = [{"t": 1}, {"h": 1 - chance_of_b, "b": chance_of_b}, {"": 1}, {"e": 1}, {"e": 1}]
+        chances = np.array([[step.get(c, 0) for c in ("", *"tbhe")] for step in steps], np.float32)
+        return beam_search(chances, "tbhe", model, 0.5, 1)
+
+    assert (read(0.6), read(0.9999)) == (("the", (0, 1, 3)), ("tbe", (0, 1, 3)))
+
+
+def test_a_note_stands_beside_the_nearest_column():
+    left, right = ([Box(x, 100 + 40 * row, 300, 26) for row in range(4)] for x in (100, 450))
+    lines, head = [*left, *right, Box(300, 20, 200, 26)], Region(Role.HEADER, None, "", 1, (8,))
+    assert lines_beside(Box(780, 135, 100, 80), lines, [head]) == (5, 6)
+    assert lines_beside(Box(120, 167, 80, 12), lines, [head]) == (2,)
+    assert lines_beside(Box(120, 30, 80, 30), lines, [head]) == (0,)
+    assert lines_beside(Box(120, 900, 80, 30), lines, [head]) == ()
