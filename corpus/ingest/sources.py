@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from corpus.ingest.bundles import describe_local, read_bundle
 from corpus.ingest.containers import Folder
+from corpus.ingest.paths import absolute_path, printable, source_address
+from corpus.ingest.paths import is_url as is_url
 from corpus.ingest.pdf import read_pdf
 from corpus.ingest.presentation.documents import CollectionSource, read_document
 from corpus.ingest.records import BookSource, PageSource
@@ -32,7 +34,7 @@ class RejectedSource:
     reason: str
 
     def __str__(self) -> str:
-        return f"Cannot read {self.source[:300]}: {self.reason.rstrip('.')}."
+        return f"Cannot read {printable(self.source)[:300]}: {self.reason.rstrip('.')}."
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,6 @@ class Document:
         return read_document(parse_json(text), self.location, self.base)
 
 
-def is_url(source: str) -> bool:
-    return bool(re.match(r"[a-z][a-z0-9+.-]+://", source.strip(), re.I))
-
-
 def open_source(source: str, fetcher: Fetcher) -> BookSource | Document:
     if len(source.encode(errors="replace")) > MAX_ADDRESS:
         raise UnreadableError(f"its address is longer than {MAX_ADDRESS:,} bytes")
@@ -71,7 +69,7 @@ def open_source(source: str, fetcher: Fetcher) -> BookSource | Document:
     if not source.strip():
         raise UnreadableError("the name is empty")
     try:
-        return _open_path(Path(source).expanduser().resolve())
+        return _open_path(absolute_path(source))
     except FileNotFoundError as error:
         raise UnreadableError("there is no such file or folder") from error
     except OSError as error:
@@ -95,14 +93,31 @@ def _open_path(path: Path) -> BookSource | Document:
     return Document(str(path), "", path.read_bytes())
 
 
-def iter_books(source: str, fetcher: Fetcher) -> Iterator[BookSource | RejectedSource]:
-    """Each book of a source as it is reached. One that cannot be read does not stop the rest."""
+def iter_books(source: str, fetcher: Fetcher, *, known_as: str | None = None) -> Iterator[BookSource | RejectedSource]:
+    """Yield each book of a source as it is reached. One that cannot be read does not stop the rest.
+
+    For a temporary copy, such as an upload, `known_as` stands for its path in every location and refusal.
+    """
     found = False
     for item in _walk(source, fetcher, (), set()):
         found = True
-        yield item
+        yield _relocated(item, source, known_as) if known_as else item
     if not found:
-        yield RejectedSource(source, "the collection is empty")
+        yield RejectedSource(known_as or source, "the collection is empty")
+
+
+def _relocated(item: BookSource | RejectedSource, source: str, known_as: str) -> BookSource | RejectedSource:
+    address = source_address(source)
+
+    def renamed(location: str) -> str:
+        if location == source:
+            return known_as
+        return known_as + location.removeprefix(address) if f"{location}/".startswith(f"{address}/") else location
+
+    if isinstance(item, RejectedSource):
+        return replace(item, source=renamed(item.source))
+    collections = tuple((renamed(location), title) for location, title in item.collections)
+    return replace(item, location=renamed(item.location), collections=collections)
 
 
 def _walk(

@@ -4,7 +4,7 @@ import pytest
 
 from corpus.ingest.inspection import inspect
 from corpus.ingest.presentation.documents import read_document
-from corpus.ingest.records import ImageService, Range
+from corpus.ingest.records import ImageService, Provider, Range
 from corpus.ingest.sources import RejectedSource, iter_books
 from corpus.ingest.web.fetcher import Fetcher
 from detection.errors import UnreadableError
@@ -151,3 +151,19 @@ def test_refusals_name_the_cause(tmp_path, content, cause):
     (tmp_path / "source.json").write_bytes(content)
     [refusal] = iter_books(str(tmp_path / "source.json"), Fetcher())
     assert cause in str(refusal)
+
+
+def test_a_library_is_credited_in_both_versions():
+    logo, image = "https://library.example/logo.png", {"resource": "https://library.example/1.jpg"}
+    canvas = {"images": [image], "attribution": "<b>Lent</b> by a friend", "viewingHint": "non-paged"}
+    old = {"@type": "sc:Manifest", "logo": {"@id": logo}, "sequences": [{"viewingHint": "paged", "canvases": [canvas]}]}
+    book = read_document(old, "a", "")
+    assert (book.providers, book.behavior) == ([Provider(logo=logo)], ["paged"])
+    assert (book.pages[0].attribution, book.pages[0].behavior) == ("Lent by a friend", ("non-paged",))
+
+    agent = {"label": {"en": ["A Library"]}, "logo": [{"id": logo}], "homepage": [{"id": "javascript:a"}]}
+    canvas = {"images": [image], "requiredStatement": {"value": {"en": ["Lent"]}}}
+    new = {"type": "Manifest", "provider": [agent], "behavior": ["auto-advance", "paged"], "items": [canvas]}
+    book = read_document(new, "a", "")
+    assert (book.providers, book.behavior) == ([Provider("A Library", logo=logo)], ["paged"])
+    assert book.pages[0].attribution == "Lent"

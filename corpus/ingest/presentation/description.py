@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from corpus.ingest.dates import Dating, read_date
 from corpus.ingest.languages import language_codes
+from corpus.ingest.presentation.credits import required_statements
 from corpus.ingest.presentation.labels import meaning_of
 from corpus.ingest.presentation.values import Node, by_language, id_of, label_of, plain, texts_of, url_of
 from corpus.ingest.records import Description
@@ -22,8 +23,6 @@ def describe(manifest: Node, base: str) -> Description:
     date, dating = _date(fields, manifest)
     place, publisher = _imprint(fields)
     licences = [text for item in as_list(manifest.get("rights") or manifest.get("license")) if (text := id_of(item))]
-    statement = next(iter(json_objects(manifest.get("requiredStatement"))), {}).get("value")
-    attribution = [plain(text) for text in texts_of(statement or manifest.get("attribution"))]
     directions = [node.get("viewingDirection") for node in (manifest, *json_objects(manifest.get("sequences"))[:1])]
     homepages = (url_of(item, base) for item in as_list(manifest.get("homepage") or manifest.get("related")))
     return Description(
@@ -38,7 +37,7 @@ def describe(manifest: Node, base: str) -> Description:
         languages=language_codes(fields["language"]),
         subjects=_distinct([part for value in fields["subject"] for part in re.split(r"[;\n]", value)]),
         rights=next(iter(licences or fields["rights"]), ""),
-        attribution="\n".join(_distinct(attribution or fields["attribution"])),
+        attribution="\n".join(_distinct(required_statements(manifest) or fields["attribution"])),
         homepage=next(filter(None, homepages), ""),
         metadata=pairs,
         viewing_direction=next((d for d in directions if d in _DIRECTIONS), _DIRECTIONS[0]),

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from corpus.ingest.presentation import canvases
+from corpus.ingest.presentation import canvases, credits
 from corpus.ingest.presentation.description import describe
 from corpus.ingest.presentation.ranges import read_ranges
 from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, size_of, url_of
@@ -55,7 +55,16 @@ def _manifest(document: Node, location: str, base: str) -> BookSource:
     numbers = {id_of(node) or "": number for number, node in reversed(list(enumerate(nodes, 1)))}
     numbers.pop("", None)
     ranges = read_ranges(document, numbers, base)
-    return BookSource(location, describe(document, base), pages, ranges, url_of(document, base), _version(document))
+    return BookSource(
+        location,
+        describe(document, base),
+        pages,
+        ranges,
+        url_of(document, base),
+        _version(document),
+        providers=credits.providers_of(document, base),
+        behavior=credits.behavior_of([document, sequence], credits.BOOK_BEHAVIORS),
+    )
 
 
 def _pages(nodes: list[Node], manifest: Node, base: str) -> list[PageSource]:
@@ -77,6 +86,8 @@ def _pages(nodes: list[Node], manifest: Node, base: str) -> list[PageSource]:
                 remote=canvases.image_of(node, base),
                 links=canvases.text_links(node, base, TextLink(djvu, "djvu", index) if djvu else None),
                 annotations=canvases.embedded_annotations(node),
+                attribution="\n".join(filter(None, credits.required_statements(node))),
+                behavior=tuple(credits.behavior_of([node], credits.CANVAS_BEHAVIORS)),
             )
         )
     return pages
