@@ -1,4 +1,4 @@
-"""The tasks, what a method for each must do, and the methods that exist."""
+"""The protocol that the methods of each task follow, and the choice of one method for each task."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,99 +11,76 @@ from detection.records import Area as Area
 from detection.records import Box, Page, Region, SectionLabel
 from detection.records import Reading as Reading
 from detection.records import Role as Role
+from detection.registry import TASKS
 
 if TYPE_CHECKING:
     from detection.imaging.images import Image
     from detection.layout.line_images import Segmentation
+    from detection.layout.printed_lines import PrintedLine, RecognisedLine
     from detection.layout.scan import Scan
 
-_PAPER_METHODS = ("rules-svm", "layout-autoencoder", "histogram-cnn", "transfer-cnn", "ensemble")
-# Named rather than imported, so that listing methods loads no model. A task's first is its default.
-REGISTRY: dict[str, dict[str, str]] = {
-    "footnotes": {
-        "page-model": "detection.baselines.footnotes.page_model:PageModelFootnoteDetector",
-        **{name: f"detection.baselines.footnotes.abuelwafa:PaperMethod:{name}" for name in _PAPER_METHODS},
-    },
-    "furniture": {
-        "sequences": "detection.furniture.sequences:Sequences",
-        "association": "detection.furniture.association:PageAssociation",
-    },
-    "sections": {
-        "blend": "detection.sections.labellers:Blend",
-        **{name: f"detection.sections.labellers:PaperLabeller:{name}" for name in ("forest", "crf", "bilstm")},
-    },
-    "marginalia": {
-        "pen-model": "detection.baselines.marginalia.pen_model:ByPenModel",
-        "page-model": "detection.baselines.marginalia.page_model:ByPageModel",
-        "stray-ink": "detection.baselines.marginalia.stray_ink:StrayInk",
-        "rcnn": "detection.baselines.marginalia.rcnn:Rcnn",
-        "faster-rcnn": "detection.baselines.marginalia.rcnn:FasterRcnn",
-    },
-    "segmentation": {
-        "tracing": "detection.marginalia.line_tracing:Tracing",
-        "projection": "detection.baselines.handwriting.projection:Projection",
-    },
-    "handwriting": {
-        "line-reader": "detection.recognition.handwriting:LineReader",
-        "ppocr": "detection.baselines.handwriting.ppocr:PpOcr",
-        "attention": "detection.baselines.handwriting.attention:AttentionReader",
-    },
-    "print": {"old-print": "detection.baselines.print.old_print:OldPrint"},
+# The methods of each task, as "module:Class[:argument]" by name. The first is the default.
+REGISTRY: dict[str, dict[str, str]] = {name: task.methods for name, task in TASKS.items()}
+# What `peritext evaluate` can score, with the task whose method each measure depends on.
+MEASURES: dict[str, str] = {name: name for name in TASKS} | {
+    measure: name for name, task in TASKS.items() for measure in task.measures
 }
-# What can be scored, with the task whose method it depends on.
-MEASURES = {task: task for task in REGISTRY} | dict.fromkeys(("side_notes", "running_titles", "anchors"), "footnotes")
-MEASURES["page_numbers"] = "furniture"
-# What can be trained, by the module of its name in `detection.training`, with the options that it takes.
-TRAINERS = {
-    "footnotes": ("ground_truth", "effort"),
-    "furniture": (),
-    "sections": ("effort",),
-    "marginalia": ("ground_truth", "effort", "backbone"),
-    "handwriting": ("ground_truth", "effort"),
-    "print": ("effort",),
+# What `peritext train` can train, with the options that each trainer takes.
+TRAINERS: dict[str, tuple[str, ...]] = {
+    name: task.trainer_options for name, task in TASKS.items() if task.trainer_options is not None
 }
 
 
 class Method(Protocol):
+    """What all methods have: a version that changes whenever their weights do."""
+
     version: str
 
 
 class FootnoteFinder(Method, Protocol):
     def find(self, scan: "Scan") -> tuple[float, list[Area]]:
-        """The probability that the page has footnotes, and their areas if it is high enough.
+        """Return the probability that the page has footnotes, and their areas if it is high enough.
 
-        A method may add the areas of other printed parts that it finds on the way.
+        A method may add the areas of other printed regions that it finds on the way.
         """
 
 
 class MarginaliaFinder(Method, Protocol):
     def find(self, scan: "Scan") -> list[Area]:
-        """The handwritten notes on a page."""
+        """Return the area of each handwritten note on the page."""
 
 
-class NoteCutter(Method, Protocol):
+class LineSegmenter(Method, Protocol):
     def cut(self, scan: "Scan", note: Box) -> "Segmentation":
-        """The lines of a handwritten note."""
+        """Return an upright image of each line of the handwritten note in a box."""
+
+
+NoteCutter = LineSegmenter  # the same protocol, under a name that is also public
 
 
 class HandwritingReader(Method, Protocol):
     def read(self, line: "Image") -> Reading:
-        """One upright line, in grey."""
+        """Transcribe the grey image, of shape (height, width), of one upright handwritten line."""
+
+
+class PrintReader(Method, Protocol):
+    def read_page(self, page: "Image", lines: Sequence["PrintedLine"]) -> list["RecognisedLine"] | None:
+        """Read the lines that were found on a grey image, or return None to leave them to Tesseract."""
 
 
 class FurnitureFinder(Method, Protocol):
     def find(self, pages: Sequence[Page]) -> list[list[Region]]:
-        """The running heads, feet and page numbers of each page."""
+        """Return the running heads, running feet, page numbers, signatures and catchwords of each page of a book."""
 
 
 class SectionLabeller(Method, Protocol):
     def label(self, pages: Sequence[Page]) -> list[SectionLabel]:
-        """The section of each page."""
+        """Return the section of each page of a book."""
 
 
 @dataclass(frozen=True)
 class Methods:
-    """One method for each task, loaded on first use and then shared."""
+    """One method for each task: the one that `chosen` names, or else the default."""
 
     chosen: Mapping[str, str] = field(default_factory=dict)
 
@@ -118,15 +95,24 @@ class Methods:
         return self.chosen.get(task) or next(iter(REGISTRY[task]))
 
     def load(self, task: str) -> Any:
+        """Return the task's method. It is made on first use, and then shared by all threads."""
         from detection.models import weights_folders
 
         return _instance(REGISTRY[task][self.name(task)], weights_folders())
 
+    def version(self, task: str) -> str:
+        """Return what identifies the task's results: its method's version, and that of its rules after the first."""
+        method_version: str = self.load(task).version
+        rules_version = TASKS[task].rules_version if task in TASKS else 1
+        return method_version if rules_version == 1 else f"{method_version}.r{rules_version}"
+
     def provenance(self, task: str) -> dict[str, Any]:
-        return {"method": self.name(task), "version": self.load(task).version}
+        """Return the `method` and `version` that are recorded on each of the task's findings."""
+        return {"method": self.name(task), "version": self.version(task)}
 
 
 @lru_cache(maxsize=2 * len(REGISTRY))
-def _instance(path: str, _weights: object) -> Any:
+def _instance(path: str, _weights_folders: object) -> Any:
+    """Make a method. The folders are only a part of the cache's key, so that other weights give another instance."""
     module, name, *arguments = path.split(":")
     return getattr(import_module(module), name)(*arguments)

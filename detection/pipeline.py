@@ -16,13 +16,14 @@ from detection.marginalia.transcription import read_note, without_handwriting
 from detection.methods import (
     FootnoteFinder,
     FurnitureFinder,
+    LineSegmenter,
     MarginaliaFinder,
     Methods,
-    NoteCutter,
     SectionLabeller,
 )
 from detection.recognition.ocr import recognise_area, recognise_page
 from detection.records import FURNITURE, Findings, Line, Page, Region, Role
+from detection.registry import TASKS
 from detection.sections.keywords import is_section_heading
 
 _OVERRULED = 0.25
@@ -44,8 +45,8 @@ def analyze_page(given: PageInput, methods: Methods) -> Page:
         return _text_only(Page(tuple(Line(line.text) for line in given.lines or ()), text_source=given.text_source))
     scan = Scan(given.grey)
     if given.lines is None:
-        scan.read_area = partial(recognise_area, given.grey, given.languages, given.year)
-    read, text_source = _text(given, scan)
+        scan.read_area = partial(recognise_area, given.grey, given.languages, given.year, methods=methods)
+    read, text_source = _text(given, scan, methods)
     # Text that came without boxes is only roughly placed: a word taken out by its place might be the wrong one.
     is_placed = given.lines is None or any(line.box for line in given.lines)
     scan.lines, notes = _with_handwriting(scan, read, methods, is_placed=is_placed)
@@ -102,15 +103,15 @@ def _probability(page: Page, regions: Sequence[Region]) -> float:
 
 def _text_only(page: Page) -> Page:
     probability, notes = notes_from_text(page)
-    signed = tuple(replace(note, method="text-marks", version="1") for note in notes)
+    signed = tuple(replace(note, method="text-marks", version=str(TASKS["footnotes"].rules_version)) for note in notes)
     return replace(page, regions=signed, footnote_probability=probability)
 
 
-def _text(given: PageInput, scan: Scan) -> tuple[Sequence[Line], str]:
+def _text(given: PageInput, scan: Scan, methods: Methods) -> tuple[Sequence[Line], str]:
     if given.lines is not None:
         boxed = any(line.box for line in given.lines)
         return given.lines if boxed else place_lines(given.lines, scan), given.text_source
-    lines, data = recognise_page(scan.grey, given.languages, given.year)
+    lines, data = recognise_page(scan.grey, given.languages, given.year, methods)
     return lines, f"tesseract:{data}"
 
 
@@ -152,12 +153,12 @@ def _marginalia(scan: Scan, methods: Methods) -> list[Region]:
     finder: MarginaliaFinder = methods.load("marginalia")
     notes = []
     for area in finder.find(scan):
-        cutter: NoteCutter = methods.load("segmentation")
+        cutter: LineSegmenter = methods.load("segmentation")
         read = read_note(cutter.cut(scan, area.box), methods.load("handwriting"), *scan.grey.shape[::-1])
         text, words = "\n".join(line.text for line in read.lines), (b for line in read.lines for b in line.word_boxes)
         note = Region(Role.HANDWRITTEN, area.box, text, area.confidence, **methods.provenance("marginalia"))
         # A new reader makes a new note of the same ink, so the version is that of both.
-        version = f"{note.version}+{methods.load('handwriting').version}"
+        version = f"{note.version}+{methods.version('handwriting')}"
         notes.append(replace(note, version=version, word_boxes=tuple(words), reading_confidence=read.confidence))
     return notes
 

@@ -4,7 +4,8 @@ from functools import cache
 
 import langcodes
 
-from detection.records import Legibility, Role, Section
+from corpus.regions import ROLE_NAMES as ROLE_NAMES
+from detection.records import Legibility, Section
 
 SECTION_NAMES: dict[str, str] = {
     Section.TITLE: "Title page",
@@ -17,18 +18,6 @@ SECTION_NAMES: dict[str, str] = {
     Section.APPENDIX: "Appendix",
     Section.INDEX: "Index",
     Section.NONE: "Covers and blanks",
-}
-ROLE_NAMES: dict[str, str] = {
-    Role.BODY: "Text",
-    Role.HEADING: "Heading",
-    Role.FOOTNOTE: "Footnote",
-    Role.SIDE_NOTE: "Side-note",
-    Role.HANDWRITTEN: "Marginalia",
-    Role.HEADER: "Running head",
-    Role.FOOTER: "Running foot",
-    Role.PAGE_NUMBER: "Page number",
-    Role.SIGNATURE: "Signature",
-    Role.CATCHWORD: "Catchword",
 }
 LEGIBILITY_NAMES: dict[str, str] = {
     Legibility.DRAFT: "Machine draft",

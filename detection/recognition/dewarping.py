@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.imaging.images import Image, crop, resize
-from detection.recognition.printed_lines import PrintedLine
+from detection.layout.printed_lines import PrintedLine
 from detection.records import Box
 
 HEIGHT, X_HEIGHT = 32, 13

@@ -1,47 +1,57 @@
-"""Our own OCR, for pages that come without any: Tesseract finds the lines, and it or our reader reads them."""
+"""Our own OCR, for pages that come without any. Tesseract finds the lines; it or the print method reads them."""
 
 from collections.abc import Sequence
 
 from tesserocr import PSM
 
-from detection.baselines.print.old_pages import is_old, read_old
 from detection.formats.document import OcrPage
 from detection.imaging.images import Image, crop, rescale
-from detection.methods import Methods
+from detection.methods import Methods, PrintReader
 from detection.recognition.tessdata import choose_tessdata, yields_on_old_print
 from detection.recognition.tesseract import tesseract_on
 from detection.records import Box, Line
 
-# The long side at which a book page reads well, in pixels.
-_SMALLEST, _LARGEST = 1400, 3600
+# A book page reads well when its long side is between these numbers of pixels.
+_MIN_PAGE_SIDE, _MAX_PAGE_SIDE = 1400, 3600
+_AREA_PAGE_SIDE = 2400  # the long side of the page from which an area is read again
+_AREA_MARGIN = 8  # pixels; Tesseract misses letters that touch the edge of its image
 
 
-def recognise_page(grey: Image, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:
-    """The lines of a page, and the name of the language data, or of our own reader, that read them."""
+def recognise_page(
+    grey: Image, languages: Sequence[str], year: int | None, methods: Methods | None = None
+) -> tuple[list[Line], str]:
+    """Read a grey page. Return its lines, and the name of the Tesseract data or the print method that read them."""
     side = max(grey.shape)
-    return _read(grey, min(max(side, _SMALLEST), _LARGEST) / side, PSM.AUTO, languages, year)
+    factor = min(max(side, _MIN_PAGE_SIDE), _MAX_PAGE_SIDE) / side
+    return _recognise(grey, factor, PSM.AUTO, languages, year, methods or Methods())
 
 
-def recognise_area(grey: Image, languages: Sequence[str], year: int | None, area: Box) -> list[Line]:
-    """The lines of a part of a page that is known to be text."""
-    x, y, _, _ = area = area.padded(8).clipped(grey.shape[1], grey.shape[0])
+def recognise_area(
+    grey: Image, languages: Sequence[str], year: int | None, area: Box, methods: Methods | None = None
+) -> list[Line]:
+    """Read a part of a page that is known to be text. The boxes of the lines are in the pixels of the whole page."""
+    area = area.padded(_AREA_MARGIN).clipped(grey.shape[1], grey.shape[0])
 
-    def moved(box: Box) -> Box:
-        return box._replace(x=box.x + x, y=box.y + y)
+    def on_page(box: Box) -> Box:
+        return box._replace(x=box.x + area.x, y=box.y + area.y)
 
-    lines, _ = _read(crop(grey, area), _LARGEST / 1.5 / max(grey.shape), PSM.SINGLE_BLOCK, languages, year)
-    return [Line(line.text, moved(line.box), tuple(map(moved, line.word_boxes))) for line in lines if line.box]
+    factor = _AREA_PAGE_SIDE / max(grey.shape)
+    lines, _ = _recognise(crop(grey, area), factor, PSM.SINGLE_BLOCK, languages, year, methods or Methods())
+    return [Line(line.text, on_page(line.box), tuple(map(on_page, line.word_boxes))) for line in lines if line.box]
 
 
-def _read(grey: Image, factor: float, mode: int, languages: Sequence[str], year: int | None) -> tuple[list[Line], str]:
-    image, methods = rescale(grey, factor), Methods()
-    folder, name = choose_tessdata(languages, year)
-    with tesseract_on(image, mode, folder, name) as tesseract:
-        if yields_on_old_print(folder, name) and is_old(image, tesseract.rows, reader := methods.load("print")):
-            read, name = read_old(image, tesseract.rows, reader), methods.name("print")
-        else:
-            read = tesseract.read()
+def _recognise(
+    grey: Image, factor: float, mode: int, languages: Sequence[str], year: int | None, methods: Methods
+) -> tuple[list[Line], str]:
+    """Read an image at `factor` times its size, in one of Tesseract's page segmentation modes."""
+    image, lines = rescale(grey, factor), None
+    folder, tessdata = choose_tessdata(languages, year)
+    with tesseract_on(image, mode, folder, tessdata) as tesseract:
+        if yields_on_old_print(folder, tessdata):
+            reader: PrintReader = methods.load("print")
+            lines = reader.read_page(image, tesseract.rows)
+        lines, read_by = (tesseract.read(), tessdata) if lines is None else (lines, methods.name("print"))
     page = OcrPage((image.shape[1], image.shape[0]))
-    for line in read:
+    for line in lines:
         page.add_words((word.text, word.box) for word in line.words)
-    return page.fitted(grey.shape[1], grey.shape[0]), name
+    return page.fitted(grey.shape[1], grey.shape[0]), read_by

@@ -12,7 +12,7 @@ from tesserocr import PT, RIL
 
 from detection.errors import PeritextError
 from detection.imaging.images import Image, crop
-from detection.recognition.printed_lines import PrintedLine, RecognisedLine, RecognisedWord
+from detection.layout.printed_lines import PrintedLine, RecognisedLine, RecognisedWord
 from detection.records import Box
 
 _TIMEOUT_SECONDS = 180

@@ -12,10 +12,11 @@ from detection.evaluation.metrics import character_error
 from detection.evaluation.print_scores import by_passage
 from detection.evaluation.transcriptions import Passage, expand_ligatures, proofread_pages
 from detection.imaging.images import encode_image, rescale
+from detection.layout.printed_lines import PrintedLine
 from detection.methods import Methods
+from detection.pipeline import PageInput, analyze_page
 from detection.recognition import tessdata as languages
 from detection.recognition.ocr import recognise_area, recognise_page
-from detection.recognition.printed_lines import PrintedLine
 from detection.records import Box, Line
 from tests.support.needs import missing
 from tests.support.old_print import ENGLISH, FRAKTUR, GERMAN, LEADING, LEFT, TOP, page_of
@@ -173,3 +174,9 @@ def test_a_trained_reader_is_used_in_place_of_ours(installation, labelled, tmp_p
     [scores] = installation.records("evaluate", "print", "--data", labelled, "--split", "train")
     assert scores["version"] != Methods().load("print").version
     assert scores["read_by"]["unstated"] == {"eng": 1}, "four steps teach no long s"
+
+
+def test_the_chosen_print_method_reads_the_page():
+    given = PageInput(page_of(ENGLISH))
+    assert analyze_page(given, Methods()).text_source == "tesseract:old-print"
+    assert analyze_page(given, Methods({"print": "tesseract"})).text_source == "tesseract:eng"

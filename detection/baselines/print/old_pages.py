@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import Protocol
 
-from detection.baselines.print.old_print import OldPrint
 from detection.imaging.binarisation import find_ink, flatten
 from detection.imaging.images import Image
+from detection.layout.printed_lines import PrintedLine, RecognisedLine
 from detection.layout.text_lines import find_text_lines
-from detection.recognition.printed_lines import PrintedLine, RecognisedLine
 from detection.records import Box
 
 # Old print has a round s only at the end of a word. The other signs are those of Fraktur.
@@ -17,7 +17,11 @@ _GOLDEN = 0.618
 _LEGIBLE, _GOOD = 0.75, 0.9
 
 
-def is_old(page: Image, rows: Sequence[PrintedLine], reader: OldPrint) -> bool:
+class _LineReader(Protocol):
+    def read(self, page: Image, row: PrintedLine) -> RecognisedLine: ...
+
+
+def is_old(page: Image, rows: Sequence[PrintedLine], reader: _LineReader) -> bool:
     """Counts long against round s in as few lines as will settle it: usually two."""
     lead = 0
     for row in _samples(rows)[:_MOST_GLANCES]:
@@ -35,7 +39,7 @@ def _samples(rows: Sequence[PrintedLine]) -> list[PrintedLine]:
     return sorted(scattered, key=lambda row: -min(row.box.w // (3 * max(1, row.box.h)), 3))
 
 
-def read_old(page: Image, rows: Sequence[PrintedLine], reader: OldPrint) -> list[RecognisedLine]:
+def read_old(page: Image, rows: Sequence[PrintedLine], reader: _LineReader) -> list[RecognisedLine]:
     """Reads Tesseract's rows, then any run of letters that they left out or spoilt."""
     lines = [line for row in rows if (line := reader.read(page, row)).confidence >= _LEGIBLE]
     for row in _runs(page):

@@ -1,14 +1,16 @@
 """Our reader of Fraktur and of roman type with long s, neither of which Tesseract's English data knows."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from detection.baselines.print.old_pages import is_old, read_old
 from detection.imaging.images import Image
+from detection.layout.printed_lines import PrintedLine, RecognisedLine, RecognisedWord
 from detection.models import load_model
 from detection.recognition.dewarping import dewarp_line
 from detection.recognition.line_normalisation import best_steps
-from detection.recognition.printed_lines import PrintedLine, RecognisedLine, RecognisedWord
 
 MODEL = "print-lines"
 
@@ -18,6 +20,9 @@ class OldPrint:
         self._model = load_model(MODEL)
         self._alphabet = self._model.metadata["alphabet"]
         self.version = self._model.version
+
+    def read_page(self, page: Image, lines: Sequence[PrintedLine]) -> list[RecognisedLine] | None:
+        return read_old(page, lines, self) if is_old(page, lines, self) else None
 
     def read(self, page: Image, row: PrintedLine) -> RecognisedLine:
         strip = dewarp_line(page, row)

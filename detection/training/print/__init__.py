@@ -13,8 +13,8 @@ from tqdm import tqdm
 from detection.baselines.print.old_print import MODEL
 from detection.evaluation.datasets import LabelledPage
 from detection.evaluation.transcriptions import pages_with_passages
+from detection.layout.printed_lines import RecognisedLine
 from detection.recognition.dewarping import HEIGHT
-from detection.recognition.printed_lines import RecognisedLine
 from detection.recognition.tessdata import choose_tessdata
 from detection.recognition.tesseract import tesseract_on
 from detection.training.handwriting.data import running_texts

@@ -9,8 +9,8 @@ from detection.evaluation.datasets import LabelledPage
 from detection.evaluation.metrics import normalise_text
 from detection.evaluation.transcriptions import Passage
 from detection.imaging.images import Image
+from detection.layout.printed_lines import PrintedLine, RecognisedLine
 from detection.recognition.dewarping import dewarp_line
-from detection.recognition.printed_lines import PrintedLine, RecognisedLine
 from detection.records import Box
 from detection.training.print.alphabet import spelt
 

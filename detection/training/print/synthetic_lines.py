@@ -10,8 +10,8 @@ import cv2
 import numpy as np
 
 from detection.imaging.images import Image, resize
+from detection.layout.printed_lines import PrintedLine
 from detection.recognition.dewarping import dewarp_line
-from detection.recognition.printed_lines import PrintedLine
 from detection.records import Box
 from detection.synthetic.glyphs import Family, Fount, Sort
 from detection.training.print.alphabet import spelt
