@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 from detection.footnotes.assembly import assemble
 from detection.footnotes.notes import is_stray, link_continuations, notes_from_text
@@ -26,6 +27,9 @@ from detection.records import FURNITURE, Findings, Line, Page, Region, Role
 from detection.registry import TASKS
 from detection.sections.keywords import is_section_heading
 
+# When to read the image afresh in place of supplied text: never, where that text is poor, or always.
+Reread = Literal["never", "poor", "always"]
+
 _OVERRULED = 0.25
 
 
@@ -38,14 +42,17 @@ class PageInput:
     text_source: str = ""
     languages: Sequence[str] = ()
     year: int | None = None
+    reread: Reread = "never"
 
 
 def analyze_page(given: PageInput, methods: Methods) -> Page:
     if given.grey is None:
         return _text_only(Page(tuple(Line(line.text) for line in given.lines or ()), text_source=given.text_source))
     scan = Scan(given.grey)
+    if given.reread == "always":
+        given = replace(given, lines=None)
     if given.lines is None:
-        scan.read_area = partial(recognise_area, given.grey, given.languages, given.year, methods=methods)
+        scan.read_area = partial(recognise_area, scan.grey, given.languages, given.year, methods=methods)
     read, text_source = _text(given, scan, methods)
     # Text that came without boxes is only roughly placed: a word taken out by its place might be the wrong one.
     is_placed = given.lines is None or any(line.box for line in given.lines)

@@ -24,6 +24,10 @@ class Role(StrEnum):
     PAGE_NUMBER = "page_number"
     SIGNATURE = "signature"
     CATCHWORD = "catchword"
+    ILLUSTRATION = "illustration"
+    TABLE = "table"
+    ORNAMENT = "ornament"
+    CAPTION = "caption"
 
 
 FURNITURE = frozenset({Role.HEADER, Role.FOOTER, Role.PAGE_NUMBER, Role.SIGNATURE, Role.CATCHWORD})
@@ -214,6 +218,8 @@ class Region:
     reading_confidence: float | None = None  # the share of its characters that can be expected to be right
     beside: tuple[int, ...] = ()  # the printed lines on which it comments
     displaced: tuple[Line, ...] = ()  # what print OCR made of it, kept in case it is print after all
+    # Of any region whose box would cover what is not its own:
+    polygon: tuple[tuple[int, int], ...] = ()  # the x and y of each corner of its outline
 
     @property
     def place(self) -> tuple[int, ...]:
@@ -240,6 +246,9 @@ class Page:
     regions: tuple[Region, ...] = ()
     footnote_probability: float = 0.0
     text_source: str = ""
+    rotation: int = 0  # the degrees clockwise that set the text upright: 0, 90, 180 or 270. Boxes are not rotated.
+    word_error: float | None = None  # the estimated share of its words that are wrong, from 0 to 1
+    warning: str | None = None  # what a user should know of how it was read, as a clause without a full stop
 
     @property
     def has_our_ocr(self) -> bool:

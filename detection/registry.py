@@ -110,6 +110,37 @@ _REGION_TYPES = (
     RegionType(Role.PAGE_NUMBER, Kind.FURNITURE, "Page number", "Page numbers", _GREEN, "TextRegion page-number"),
     RegionType(Role.SIGNATURE, Kind.FURNITURE, "Signature", "Signatures", _GREEN, "TextRegion signature-mark"),
     RegionType(Role.CATCHWORD, Kind.FURNITURE, "Catchword", "Catchwords", _GREEN, "TextRegion catch-word"),
+    RegionType(
+        Role.ILLUSTRATION,
+        Kind.FIGURE,
+        "Illustration",
+        "Illustrations",
+        "#855400",
+        "ImageRegion",
+        facet="illustrations",
+        description="Pictures, diagrams and maps",
+    ),
+    RegionType(
+        Role.TABLE,
+        Kind.TEXT,
+        "Table",
+        "Tables",
+        "#0f6666",
+        "TableRegion",
+        facet="tables",
+        description="Text and figures set in rows and columns",
+    ),
+    RegionType(
+        Role.ORNAMENT,
+        Kind.FIGURE,
+        "Ornament",
+        "Ornaments",
+        "#8c2f6b",
+        "GraphicRegion decoration",
+        facet="ornaments",
+        description="Printers’ ornaments and decorated initials",
+    ),
+    RegionType(Role.CAPTION, Kind.TEXT, "Caption", "Captions", "#665c1a", "TextRegion caption"),
 )
 REGION_TYPES: dict[Role, RegionType] = {region_type.role: region_type for region_type in _REGION_TYPES}
 

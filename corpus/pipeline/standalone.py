@@ -23,7 +23,9 @@ def analyze(
     def read(source: PageSource) -> tuple[Page, dict[str, str]]:
         try:
             loaded = loader.load(source)
-            return analyze_page(loaded.input, methods), {"warning": loaded.warning} if loaded.warning else {}
+            page = analyze_page(loaded.input, methods)
+            warning = "; ".join(filter(None, (loaded.warning, page.warning)))
+            return page, {"warning": warning} if warning else {}
         except PeritextError as error:
             return Page(), {"error": str(error)}
         finally:
@@ -49,6 +51,8 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
     return {
         "width": page.width,
         "height": page.height,
+        "rotation": page.rotation,
+        "word_error": None if page.word_error is None else round(page.word_error, 3),
         "printed_number": findings.printed_number,
         "section": {"label": findings.section.label, "confidence": round(findings.section.confidence, 3)},
         "footnote_probability": round(findings.footnote_probability, 3),
@@ -61,6 +65,8 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
 
 def _region(region: Region) -> dict[str, Any]:
     record = {"type": region.type, "box": region.box, "text": region.text, "confidence": round(region.confidence, 3)}
+    if region.polygon:
+        record["polygon"] = region.polygon
     if region.type == Role.HANDWRITTEN:
         words = zip(region.text.split(), region.word_boxes, strict=True)
         return record | {

@@ -176,6 +176,12 @@ def test_a_trained_reader_is_used_in_place_of_ours(installation, labelled, tmp_p
     assert scores["read_by"]["unstated"] == {"eng": 1}, "four steps teach no long s"
 
 
+def test_supplied_text_can_be_set_aside_for_a_fresh_reading():
+    page = analyze_page(PageInput(page_of(ENGLISH), [Line("supplied")], "text", reread="always"), Methods())
+    assert page.has_our_ocr
+    assert "supplied" not in text_of(page.lines)
+
+
 def test_the_chosen_print_method_reads_the_page():
     given = PageInput(page_of(ENGLISH))
     assert analyze_page(given, Methods()).text_source == "tesseract:old-print"

@@ -29,6 +29,8 @@ def test_the_stored_names_of_facets_and_search_parts():
     assert list(regions.FACETS)[:3] == ["footnotes", "side_notes", "marginalia"]
     assert list(regions.SEARCH_PART_NAMES) == ["body", "footnotes", "side_notes", "marginalia", "heads"]
     assert regions.SEARCH_PART_OF[Role.CATCHWORD] == "heads"
+    assert regions.SEARCH_PART_OF[Role.CAPTION] == "body"
+    assert Role.ILLUSTRATION not in regions.SEARCH_PART_OF
 
 
 @pytest.mark.parametrize("path", [path for methods in REGISTRY.values() for path in methods.values()])
