@@ -1,43 +1,18 @@
 """Commands that need no home and no database."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from detection.errors import PeritextError
-from detection.methods import MEASURES, REGISTRY, TRAINERS, Methods
+from detection.methods import TRAINERS, Methods
+from peritext.cli.evaluation import evaluate
+from peritext.cli.options import FOLDER, data_option, jobs_option, method_option
 from peritext.cli.output import emit, finish, progress, say
-from peritext.cores import default_count
 
 if TYPE_CHECKING:
     from corpus.ingest.records import BookSource
-
-
-def _methods(_context: click.Context, _option: click.Parameter, choices: tuple[str, ...]) -> Methods:
-    if malformed := [choice for choice in choices if "=" not in choice]:
-        raise PeritextError(f"--method takes TASK=NAME, as in footnotes=rules-svm, not “{malformed[0]}”.")
-    return Methods(dict(choice.split("=", 1) for choice in choices))
-
-
-_method_option = click.option(
-    "--method",
-    "methods",
-    metavar="TASK=NAME",
-    multiple=True,
-    callback=_methods,
-    help="Choose a method; the first of each is the default.\n\n\b\n"
-    + "\n".join(f"{task}: {' '.join(names)}" for task, names in REGISTRY.items()),
-)
-_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
-_data_option = partial(
-    click.option,
-    "--data",
-    envvar="PERITEXT_DATA",
-    type=_FOLDER,
-    help="The folder of labelled data, with pages/, books/ and hands/ in it.",
-)
 
 
 @click.command()
@@ -56,13 +31,8 @@ def inspect(source: str) -> None:
 
 @click.command()
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
-@_method_option
-@click.option(
-    "--jobs",
-    type=click.IntRange(1),
-    default=default_count,
-    help="Pages at once. Default: one a core, up to 4.",
-)
+@method_option
+@jobs_option
 def analyze(sources: tuple[str, ...], methods: Methods, jobs: int) -> None:
     """Detect without storing: one JSON line a page."""
     from corpus.ingest.sources import RejectedSource, iter_books
@@ -92,7 +62,7 @@ def _membership(book: "BookSource") -> dict[str, str]:
 
 @click.command()
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
-@_method_option
+@method_option
 @click.option("--pages", type=click.IntRange(1), help="Time only so many, from the middle of each book.")
 def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> None:
     """Time each stage beside image decoding and plain Tesseract. Gives one JSON object."""
@@ -117,7 +87,7 @@ def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> 
 
 @click.command()
 @click.argument("images", metavar="IMAGE...", nargs=-1, required=True)
-@_method_option
+@method_option
 def transcribe(images: tuple[str, ...], methods: Methods) -> None:
     """Read images of single handwritten lines: one JSON line each."""
     from detection.imaging.images import decode_image
@@ -135,30 +105,9 @@ def transcribe(images: tuple[str, ...], methods: Methods) -> None:
 
 
 @click.command()
-@click.argument("tasks", nargs=-1, type=click.Choice(list(MEASURES)))
-@_data_option(required=True)
-@click.option("--split", default="dev", show_default=True)
-@_method_option
-def evaluate(tasks: tuple[str, ...], data: Path, split: str, methods: Methods) -> None:
-    """Score methods on labelled data: one JSON line a task. Default: every task."""
-    from detection.evaluation import evaluate as scoring
-
-    for task in tasks or MEASURES:
-        say(f"Scoring {task}…")
-        emit(
-            {
-                "task": task,
-                **methods.provenance(MEASURES[task]),
-                "split": split,
-                **scoring.evaluate(task, data, split, methods),
-            }
-        )
-
-
-@click.command()
 @click.argument("task", type=click.Choice(list(TRAINERS)))
-@_data_option()
-@click.option("--ground-truth", type=_FOLDER, help="Your own page images with PAGE or ALTO files, or lines with text.")
+@data_option
+@click.option("--ground-truth", type=FOLDER, help="Your own page images with PAGE or ALTO files, or lines with text.")
 @click.option("--effort", type=click.FloatRange(0, min_open=True), help="Scales the run. Default: 1.")
 @click.option(
     "--backbone",

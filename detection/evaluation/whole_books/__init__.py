@@ -1,0 +1,1 @@
+"""Scores what `peritext analyze` gives for whole scanned books against their proofread text."""

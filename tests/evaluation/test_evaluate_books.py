@@ -1,0 +1,85 @@
+"""`peritext evaluate --books`, on a page of the specimen with its truth."""
+
+import json
+import shutil
+
+import pytest
+from click.testing import CliRunner
+
+from detection.errors import PeritextError
+from peritext.cli import cli
+
+FIRST_LINES = """CHAPTER I. Of the Page. Whoever takes up a book believes that he is going to read the text of it, and
+in the main he is not deceived. Yet his eye passes, at every opening, over a number of lesser matters"""
+TRUTH = {
+    "image": "05.jpg",
+    "body": FIRST_LINES,
+    "footnotes": [{"mark": "1", "text": "See Locke, An Essay concerning Human Understanding", "anchor": "experience"}],
+    "has_footnote": True,
+}
+
+
+@pytest.fixture
+def books(tmp_path, specimen):
+    for name in ("discourse", "other"):
+        (tmp_path / "books" / name / "truth").mkdir(parents=True)
+        shutil.copy(specimen / "05.jpg", tmp_path / "books" / name)
+        (tmp_path / "books" / name / "book.json").write_text('{"year": 1900, "language": "en"}')
+        (tmp_path / "books" / name / "truth/pages.jsonl").write_text(json.dumps(TRUTH) + "\n")
+    return tmp_path / "books"
+
+
+def run(*arguments):
+    return CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+
+
+def lines(*arguments):
+    result = run(*arguments)
+    assert result.exit_code == 0, result.output
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def test_a_book_is_scored_as_analyze_reads_it_and_again_from_its_saved_output(books, tmp_path):
+    command = ("evaluate", "--books", books, "--book", "discourse", "--worst", 1)
+    scores = lines(*command, "--tesseract", "--jobs", 1, "--save", tmp_path / "output")
+    book, new, total, *worst = scores
+    assert (book["book"], new["total"], total["total"]) == ("discourse", "new", "all")
+    assert (total["footnote_recall"], total["footnote_word_recall"], total["anchors_right"]) == (1, 1, 1)
+    # The truth stops after a few lines, so all the rest is error; Tesseract's also takes in the footnote.
+    assert 1 < total["word_error"] < total["tesseract_word_error"]
+    assert total["time_over_tesseract"] > 0
+    assert {line["worst"]: line["pages"][0]["image"] for line in worst}["word_error"] == "discourse/05.jpg"
+
+    analysed = run("analyze", books / "discourse").stdout
+    (books / "discourse/05.jpg").unlink()
+    assert lines(*command, "--saved", tmp_path / "output") == scores
+    (tmp_path / "discourse.jsonl").write_text(analysed, encoding="utf-16")  # as PowerShell redirects it
+    [rescored, *_] = lines("evaluate", "--books", books / "discourse", "--saved", tmp_path)
+    assert rescored["counts"].items() < book["counts"].items()
+
+
+def test_faulty_input_is_named(books, tmp_path):
+    def refusal(*arguments):
+        with pytest.raises(PeritextError) as caught:
+            run("evaluate", "--books", *arguments)
+        return str(caught.value)
+
+    assert "no book with a truth/pages.jsonl" in refusal(tmp_path)
+    assert "it has discourse, other" in refusal(books, "--book", "third")
+    assert "no saved output" in refusal(books, "--saved", tmp_path)
+    (tmp_path / "discourse.jsonl").write_text('{"file": "05.jpg"}')
+    assert "no record of 05.jpg" in refusal(books, "--saved", tmp_path)
+    (books / "other/truth/pages.jsonl").write_text(json.dumps(TRUTH) + '\n{"image": "06.jpg", "has_table": "a few"}')
+    assert "line 2 of" in refusal(books) and "has_table" in refusal(books)
+
+
+def test_options_that_would_have_no_effect_are_refused(books, monkeypatch):
+    monkeypatch.delenv("PERITEXT_DATA", raising=False)
+    for arguments, message in {
+        (): "Name the labelled data",
+        ("--data", books, "--worst", 3): "--worst needs --books",
+        ("footnotes", "--books", books): "A task does not go with --books",
+        ("--books", books, "--saved", books, "--method", "sections=crf"): "--method does not go with --saved",
+    }.items():
+        result = run("evaluate", *arguments)
+        assert result.exit_code == 2 and message in result.stderr
