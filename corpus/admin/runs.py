@@ -66,9 +66,9 @@ class RunAdmin(OpenToStaff):
         return ", ".join(run.tasks) + (", where outdated" if run.only_outdated else "")
 
     def progress(self, run: Run) -> str:
-        own = reprocessing.progress(run)
+        progress = reprocessing.progress(run)
         bar = '<progress value="{}" max="{}" aria-label="Pages done"></progress> {} of {} pages'
-        return format_html(bar, own.done, own.total or 1, f"{own.done:,}", f"{own.total:,}")
+        return format_html(bar, progress.done, progress.total or 1, f"{progress.done:,}", f"{progress.total:,}")
 
     def add_view(self, request: HttpRequest, *_: Any, **__: Any) -> HttpResponse:
         return ask_for_run(request, "every book", Book.objects.all())

@@ -14,47 +14,50 @@ Json = dict[str, Any]
 
 @require_safe
 def reference(request: HttpRequest) -> HttpResponse:
-    return render(request, "api.html", _described())
+    return render(request, "api.html", _reference())
 
 
 @cache
-def _described() -> Json:
+def _reference() -> Json:
+    """Returns the routes and object types of the schema, in the form that the template lists them."""
     schema = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
     routes = [
         {
             "method": method.upper(),
             "path": path,
-            "is_open": not any(own.get("security", ())),
-            "description": own.get("description", ""),
-            "body": _content(own.get("requestBody", {})),
-            "answer": _content(own["responses"][min(own["responses"])]),
-            "fields": [(p["name"], _kind(p["schema"]), p.get("description", "")) for p in own.get("parameters", ())],
+            "is_open": not any(operation.get("security", ())),
+            "description": operation.get("description", ""),
+            "body": _body_type(operation.get("requestBody", {})),
+            "answer": _body_type(operation["responses"][min(operation["responses"])]),
+            "fields": [
+                (p["name"], _type_name(p["schema"]), p.get("description", "")) for p in operation.get("parameters", ())
+            ],
         }
         for path, methods in schema["paths"].items()
-        for method, own in methods.items()
+        for method, operation in methods.items()
     ]
-    objects = {name: list(_fields(own)) for name, own in schema["components"]["schemas"].items()}
+    objects = {name: list(_fields(component)) for name, component in schema["components"]["schemas"].items()}
     return {"about": schema["info"]["description"], "routes": routes, "objects": objects}
 
 
-def _content(message: Json) -> str:
-    return _kind(message["content"]["application/json"]["schema"]) if "content" in message else ""
+def _body_type(message: Json) -> str:
+    return _type_name(message["content"]["application/json"]["schema"]) if "content" in message else ""
 
 
 def _fields(schema: Json) -> Iterator[tuple[str, str, str]]:
     if "enum" in schema:
-        yield "", _kind(schema), ""
+        yield "", _type_name(schema), ""
     for name, field in schema.get("properties", {}).items():
-        yield name, _kind(field), field.get("description", "")
+        yield name, _type_name(field), field.get("description", "")
 
 
-def _kind(schema: Json) -> str:
+def _type_name(schema: Json) -> str:
     if "$ref" in schema:
         kind = str(schema["$ref"]).rpartition("/")[2]
     elif parts := schema.get("allOf") or schema.get("oneOf"):
-        kind = _kind(parts[0])
+        kind = _type_name(parts[0])
     elif "enum" in schema:
         kind = " | ".join(map(str, schema["enum"]))
     else:
-        kind = f"list of {_kind(schema['items'])}" if "items" in schema else schema.get("type", "any")
+        kind = f"list of {_type_name(schema['items'])}" if "items" in schema else schema.get("type", "any")
     return f"{kind} or null" if schema.get("nullable") else kind

@@ -25,13 +25,13 @@ def _strings() -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField())
 
 
-class _Linked(serializers.Serializer[Any]):
+class _WithBaseUrl(serializers.Serializer[Any]):
     @cached_property
     def base(self) -> str:
         return base_url(self.context["request"])
 
 
-class BookSerializer(_Linked, serializers.ModelSerializer[Book]):
+class BookSerializer(_WithBaseUrl, serializers.ModelSerializer[Book]):
     authors, languages, subjects = _strings(), _strings(), _strings()
     pages = serializers.IntegerField(source="page_count")
     failed_pages = serializers.IntegerField()
@@ -82,7 +82,7 @@ class FindingSerializer(serializers.ModelSerializer[Finding]):
     box = _box(source="xywh", allow_null=True)
     anchor = AnchorSerializer(allow_null=True)
     word_boxes = serializers.ListField(child=_box(), help_text="Of handwriting: one for each word of `text`, or none.")
-    legibility = serializers.ChoiceField([own.value for own in Legibility], allow_null=True)
+    legibility = serializers.ChoiceField([level.value for level in Legibility], allow_null=True)
     beside = serializers.ListField(child=serializers.IntegerField(), help_text="Indexes into the page's `lines`.")
 
     class Meta:
@@ -101,7 +101,7 @@ class LineSerializer(serializers.Serializer[Any]):
     role = serializers.ChoiceField([role.value for role in Role])
 
 
-class PageSerializer(_Linked, serializers.ModelSerializer[Page]):
+class PageSerializer(_WithBaseUrl, serializers.ModelSerializer[Page]):
     page = serializers.IntegerField(source="number")
     section_is_checked = serializers.BooleanField()
     regions = FindingSerializer(source="findings", many=True)
@@ -145,7 +145,7 @@ class SnippetSerializer(serializers.Serializer[Any]):
     crop = serializers.CharField(allow_null=True, help_text="An image of the passage, where the server can cut one.")
 
 
-class ResultSerializer(_Linked):
+class ResultSerializer(_WithBaseUrl):
     book = serializers.IntegerField(source="page.book_id")
     title = serializers.CharField(source="page.book.title")
     year = serializers.IntegerField(source="page.book.year", allow_null=True)
@@ -165,8 +165,8 @@ class ResultSerializer(_Linked):
 
     def _snippet(self, page: Page, snippet: Snippet) -> dict[str, Any]:
         crop = crop_around_words(page, snippet.boxes, self.base)
-        own = {name: getattr(snippet, name) for name in ("part", "text", "highlights", "boxes", "is_draft")}
-        return own | {"crop": crop.url if crop and crop.view == crop.covers else None}
+        fields = {name: getattr(snippet, name) for name in ("part", "text", "highlights", "boxes", "is_draft")}
+        return fields | {"crop": crop.url if crop and crop.view == crop.covers else None}
 
 
 class GroupSerializer(serializers.Serializer[Any]):

@@ -1,4 +1,4 @@
-"""What an editor can do. Each act takes the stamp of what they saw, and is refused if that has changed since."""
+"""The actions of an editor. Each takes a stamp of what the editor saw, and is refused if that has changed since."""
 
 import secrets
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from django.contrib.auth.models import User
 from django.db.models import Q, QuerySet
 
 from corpus.corrections.history import StaleEditError, editing, record
-from corpus.corrections.publishing import standing_corrections
+from corpus.corrections.publishing import current_corrections
 from corpus.corrections.verdicts import DETECTED, VERDICT, Detected, Verdict
 from corpus.models import Book, Correction, Edit, Finding, Page, Standing, Uncorrected
 from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
@@ -20,7 +20,7 @@ from detection.records import Box, Region, Role, Section
 
 @dataclass(frozen=True)
 class Change:
-    """What is None stays as it is. To give a text is to vouch for it."""
+    """An editor's changes to a region. A field that is None stays as it is, and a given text counts as checked."""
 
     type: Role | None = None
     box: Box | None = None
@@ -29,35 +29,40 @@ class Change:
 
 
 def review_finding(editor: User, page: Page, key: str, stamp: str, change: Change | None) -> Edit:
-    """Accepts a finding with a change, which may be empty; or, with None, rejects it."""
+    """Accepts a finding with a change, which may be empty, or rejects it if `change` is None."""
     with editing(page.book_id) as changed:
-        [page] = _opened(Page.objects.filter(pk=page.pk), changed)
-        finding = next((own for own in page.findings.all() if own.key == key), None)
+        [page] = _pages_for_editing(Page.objects.filter(pk=page.pk), changed)
+        finding = next((found for found in page.findings.all() if found.key == key), None)
         if finding is None:
             raise StaleEditError("That finding has been removed since you opened the page.")
         if finding.stamp != stamp:
             raise StaleEditError("That finding has been changed since you opened the page.")
-        before = _verdict_on(page, finding, standing_corrections(changed)[page.pk].get(key))
-        verdict = replace(before, standing=Standing.REJECTED) if change is None else _changed(before, change)
+        before = _verdict_on(page, finding, current_corrections(changed)[page.pk].get(key))
+        verdict = replace(before, standing=Standing.REJECTED) if change is None else _with_change(before, change)
         return record(page.book_id, editor, _summary(before, verdict), [_correction(page, key, verdict)])
 
 
-def add(editor: User, page: Page, change: Change, lines: Sequence[int] = ()) -> Edit:
-    """A region that the machine missed: by its box or, on a page without an image, by its lines."""
+def add_region(editor: User, page: Page, change: Change, lines: Sequence[int] = ()) -> Edit:
+    """Adds a region that the detectors missed, by its box or, on a page without an image, by its lines."""
     with editing(page.book_id) as changed:
-        [page] = _opened(Page.objects.filter(pk=page.pk), changed)
+        [page] = _pages_for_editing(Page.objects.filter(pk=page.pk), changed)
         blank = Region(Role.BODY, None, "", 1, tuple(lines), BY_A_PERSON)
         covers = tuple(page.content.lines[i] for i in lines if i < len(page.content.lines))
-        verdict = _changed(Verdict(Standing.ADDED, blank, None, page.size, False, _spared(page), covers), change)
-        if any(own.box and (own.type, own.box) == (change.type, change.box) for own in page.findings.all()):
+        verdict = _with_change(
+            Verdict(Standing.ADDED, blank, None, page.size, False, _finding_keys(page), covers), change
+        )
+        if any(
+            finding.box and (finding.type, finding.box) == (change.type, change.box) for finding in page.findings.all()
+        ):
             raise StaleEditError("That region has been added already.")
-        summary = f"Added {_name(verdict.region)}"
+        summary = f"Added {_short_name(verdict.region)}"
         return record(page.book_id, editor, summary, [_correction(page, secrets.token_hex(6), verdict)])
 
 
 def relabel(editor: User, book: Book, first: int, last: int, section: Section, seen_at: datetime) -> Edit:
+    """Gives a run of scans a section, unless someone has relabelled any of them since `seen_at`."""
     with editing(book.pk) as changed:
-        pages = _opened(book.pages.filter(number__range=(first, last)), changed)
+        pages = _pages_for_editing(book.pages.filter(number__range=(first, last)), changed)
         since = Q(edit__made_at__gt=seen_at) | Q(edit__undone_at__gt=seen_at)
         if Correction.objects.filter(since, page__in=changed, subject=Correction.SECTION).exists():
             raise StaleEditError("Some of those pages have been relabelled since you opened the page.")
@@ -67,9 +72,9 @@ def relabel(editor: User, book: Book, first: int, last: int, section: Section, s
 
 
 def mark_checked(editor: User, page: Page, stamp: str | None, *, is_right: bool) -> Edit:
-    """Says that a page's section and all its findings are right, and that none is missing; or no longer says so."""
+    """Records that a page's section and findings are right and complete, or withdraws that."""
     with editing(page.book_id) as changed:
-        [page] = _opened(Page.objects.filter(pk=page.pk), changed)
+        [page] = _pages_for_editing(Page.objects.filter(pk=page.pk), changed)
         if stamp not in (None, page.stamp(page.findings.all())):
             raise StaleEditError("This page has been changed since you opened it.")
         if is_right:
@@ -81,9 +86,9 @@ def mark_checked(editor: User, page: Page, stamp: str | None, *, is_right: bool)
 def _record_whole_page(page: Page, editor: User | None, **when: object) -> Edit:
     corrections = [
         *(
-            _correction(page, own.key, _verdict_on(page, own, None))
-            for own in page.findings.all()
-            if not own.checked_at
+            _correction(page, finding.key, _verdict_on(page, finding, None))
+            for finding in page.findings.all()
+            if not finding.checked_at
         ),
         Correction(page=page, subject=Correction.SECTION, value=page.section),
         Correction(page=page, subject=Correction.WHOLE_PAGE, value=True),
@@ -91,13 +96,13 @@ def _record_whole_page(page: Page, editor: User | None, **when: object) -> Edit:
     return record(page.book_id, editor, "Checked the whole page", corrections, **when)
 
 
-def _opened(wanted: QuerySet[Page], changed: list[int]) -> list[Page]:
-    """The pages as they are now. Of one that has never been corrected, the machine's results are first put by."""
+def _pages_for_editing(wanted: QuerySet[Page], changed: list[int]) -> list[Page]:
+    """Returns the pages and adds their ids to `changed`. A first correction saves the detectors' results."""
     pages = list(wanted.defer("staged", "source").select_related("uncorrected").prefetch_related("findings"))
     if not pages or any(page.record is None for page in pages):
         raise PeritextError("Only pages that have been read can be corrected.")
     untouched = [page for page in pages if not hasattr(page, "uncorrected")]
-    Uncorrected.objects.bulk_create([_put_by(page) for page in untouched], batch_size=200)
+    Uncorrected.objects.bulk_create([_snapshot(page) for page in untouched], batch_size=200)
     # A page can be marked as checked with no edit to show for it, if that was done before there were edits.
     for page in untouched:
         if page.checked_at:
@@ -106,24 +111,25 @@ def _opened(wanted: QuerySet[Page], changed: list[int]) -> list[Page]:
     return pages
 
 
-def _put_by(page: Page) -> Uncorrected:
-    regions = {own.key: own.region for own in page.findings.all()}
+def _snapshot(page: Page) -> Uncorrected:
+    regions = {finding.key: finding.region for finding in page.findings.all()}
     detected = Detected(regions, page.label, page.footnote_probability, page.printed_number)
     return Uncorrected(page=page, record=page.record or b"", findings=DETECTED.dump_python(detected, mode="json"))
 
 
-def _spared(page: Page) -> tuple[str, ...]:
-    return tuple(own.key for own in page.findings.all())
+def _finding_keys(page: Page) -> tuple[str, ...]:
+    return tuple(finding.key for finding in page.findings.all())
 
 
 def _verdict_on(page: Page, finding: Finding, earlier: Correction | None) -> Verdict:
+    """Returns the verdict that stands on a finding, or else one that accepts it as it is."""
     if earlier:
         return replace(VERDICT.validate_python(earlier.value).on_image(page.width, page.height), region=finding.region)
     covers = tuple(page.content.lines[i] for i in finding.lines)
-    return Verdict(Standing.ACCEPTED, finding.region, finding.region, page.size, False, _spared(page), covers)
+    return Verdict(Standing.ACCEPTED, finding.region, finding.region, page.size, False, _finding_keys(page), covers)
 
 
-def _changed(verdict: Verdict, change: Change) -> Verdict:
+def _with_change(verdict: Verdict, change: Change) -> Verdict:
     old = verdict.region
     new = replace(
         old,
@@ -150,7 +156,7 @@ def _correction(page: Page, key: str, verdict: Verdict) -> Correction:
 def _summary(before: Verdict, after: Verdict) -> str:
     old, new = before.region, after.region
     if after.standing == Standing.REJECTED:
-        return f"Rejected {_name(old)}"
+        return f"Rejected {_short_name(old)}"
     changes = {
         f"now {ROLE_NAMES[new.type].lower()}": new.type != old.type,
         "box redrawn": new.box != old.box,
@@ -159,10 +165,10 @@ def _summary(before: Verdict, after: Verdict) -> str:
         "mark corrected": new.mark != old.mark,
     }
     made = ", ".join(name for name, is_made in changes.items() if is_made)
-    return f"Changed {_name(old)}: {made}" if made else f"Accepted {_name(old)}"
+    return f"Changed {_short_name(old)}: {made}" if made else f"Accepted {_short_name(old)}"
 
 
-def _name(region: Region) -> str:
+def _short_name(region: Region) -> str:
     words = region.text.split()
     opening = " ".join(words[:5])[:50] + ("…" if words[5:] else "")
     return ROLE_NAMES[region.type].lower() + (f" “{opening}”" if words else "")

@@ -1,4 +1,4 @@
-"""Records an edit or takes it back, and brings the pages, IIIF and search into line at once."""
+"""Records an edit or undoes it, and updates the pages, IIIF and search at once."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -15,12 +15,12 @@ from detection.errors import PeritextError
 
 
 class StaleEditError(PeritextError):
-    """What the editor saw is no longer what is there."""
+    """What the editor saw has been changed since."""
 
 
 @contextmanager
 def editing(book_id: int) -> Iterator[list[int]]:
-    """One editor or worker changes a book at a time. Yields a list for the ids of the pages that were changed."""
+    """Locks a book, yields a list for the ids of the pages that are changed, and then publishes those."""
     changed: list[int] = []
     with transaction.atomic():
         before = Book.objects.select_for_update().defer("ranges", "metadata").get(pk=book_id)
@@ -42,6 +42,7 @@ def record(book_id: int, editor: User | None, summary: str, corrections: Sequenc
 
 
 def undo(edit: Edit, editor: User) -> None:
+    """Undoes an edit, unless a later one builds on it."""
     with editing(edit.book_id) as changed:
         builds_on = Q(subject=OuterRef("subject")) | Q(subject=Correction.WHOLE_PAGE, value=True)
         later = Correction.objects.filter(builds_on, page=OuterRef("page"), edit__gt=edit.pk, edit__undone_at=None)

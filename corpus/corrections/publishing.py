@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from corpus.corrections.overlay import overlaid
+from corpus.corrections.overlay import apply_verdicts
 from corpus.corrections.verdicts import DETECTED, VERDICT, Detected
 from corpus.models import Correction, Finding, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
@@ -18,34 +18,36 @@ _WRITTEN = (
 )
 
 
-def standing_corrections(pages: Sequence[int]) -> dict[int, dict[str, Correction]]:
-    """By page and subject, the latest that is not undone."""
-    standing = defaultdict[int, dict[str, Correction]](dict)
+def current_corrections(pages: Sequence[int]) -> dict[int, dict[str, Correction]]:
+    """Returns the latest correction that is not undone, by page id and subject."""
+    current = defaultdict[int, dict[str, Correction]](dict)
     for correction in Correction.objects.filter(page__in=pages, edit__undone_at=None).select_related("edit"):
-        standing[correction.page_id][correction.subject] = correction
-    return standing
+        current[correction.page_id][correction.subject] = correction
+    return current
 
 
 def republish(pages: Sequence[int]) -> None:
-    """Call it in a transaction that holds the book's row."""
-    standing, rows, findings = standing_corrections(pages), [], []
+    """Rewrites the rows and findings of corrected pages. Call it in a transaction that has locked the book's row."""
+    current, rows, findings = current_corrections(pages), [], []
     for uncorrected in Uncorrected.objects.filter(page__in=pages):
         rows.append(Page(pk=uncorrected.page_id))
-        findings += _corrected(rows[-1], uncorrected, standing[uncorrected.page_id])
+        findings += _corrected(rows[-1], uncorrected, current[uncorrected.page_id])
     Page.objects.bulk_update(rows, _WRITTEN, batch_size=50)
     Finding.objects.filter(page__in=pages).delete()
     Finding.objects.bulk_create(findings, batch_size=500)
 
 
 def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Correction]) -> list[Finding]:
+    """Fills in `row` from the detectors' results and the corrections, and returns its unsaved findings."""
     page, detected = PackedPage(bytes(uncorrected.record)).unpack(), DETECTED.validate_python(uncorrected.findings)
     section, whole = corrections.pop(Correction.SECTION, None), corrections.pop(Correction.WHOLE_PAGE, None)
     verdicts = {
-        k: VERDICT.validate_python(own.value).on_image(page.width, page.height) for k, own in corrections.items()
+        key: VERDICT.validate_python(correction.value).on_image(page.width, page.height)
+        for key, correction in corrections.items()
     }
     if whole and whole.value:
         row.checked_at, row.checked_by_id = whole.edit.made_at, whole.edit.made_by_id
-    lines, regions = overlaid(page, detected.regions, verdicts, is_complete=row.checked_at is not None)
+    lines, regions = apply_verdicts(page, detected.regions, verdicts, is_complete=row.checked_at is not None)
     row.record = pack(replace(page, lines=lines, regions=()))
     row.label_section(SectionLabel(section.value, 1, BY_A_PERSON) if section else detected.section)
 
@@ -55,7 +57,11 @@ def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Corre
             finding.standing, finding.text_is_checked = verdict.standing, verdict.text_is_checked
             finding.checked_at = corrections[finding.key].edit.made_at
     row.footnote_probability = _footnote_probability(row, detected, findings)
-    numbers = (parse_numeral(own.text) for own in findings if own.type == Role.PAGE_NUMBER and own.text_is_checked)
+    numbers = (
+        parse_numeral(finding.text)
+        for finding in findings
+        if finding.type == Role.PAGE_NUMBER and finding.text_is_checked
+    )
     row.printed_number = next((numeral.text for numeral in numbers if numeral), detected.printed_number)
     return findings
 

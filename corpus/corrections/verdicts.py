@@ -10,7 +10,7 @@ from detection.records import Region, SectionLabel
 
 @dataclass(frozen=True)
 class Verdict:
-    """A person's word on one region. It holds all that is needed to find the region again after a rerun."""
+    """An editor's decision on one region, with all that is needed to find the region again after reprocessing."""
 
     standing: Standing
     region: Region  # as they left it
@@ -21,20 +21,22 @@ class Verdict:
     covers: tuple[str, ...] = ()  # its lines, by which it is known on a page without an image
 
     def on_image(self, width: int | None, height: int | None) -> "Verdict":
-        """The image is fetched at another size once a library supplies OCR, or withdraws it."""
+        """Returns the verdict scaled to an image of this size, which changes when a library adds or withdraws OCR."""
         if not (self.size and width and height) or self.size == (width, height):
             return self
         scale = width / self.size[0], height / self.size[1]
 
-        def scaled(own: Region) -> Region:
-            words = tuple(box.scaled(*scale) for box in own.word_boxes)
-            return replace(own, box=own.box and own.box.scaled(*scale), word_boxes=words)
+        def scaled(region: Region) -> Region:
+            words = tuple(box.scaled(*scale) for box in region.word_boxes)
+            return replace(region, box=region.box and region.box.scaled(*scale), word_boxes=words)
 
         return replace(self, region=scaled(self.region), found=self.found and scaled(self.found), size=(width, height))
 
 
 @dataclass(frozen=True)
 class Detected:
+    """What the detectors found on a page, before any correction."""
+
     regions: dict[str, Region]  # by key
     section: SectionLabel
     footnote_probability: float

@@ -14,6 +14,8 @@ _TEX |= {"{": r"\textbraceleft{}", "}": r"\textbraceright{}"} | {sign: "\\" + si
 
 @dataclass(frozen=True)
 class Citation:
+    """A reference to a book, to a page of it, or to a note on that page."""
+
     base: str
     book: Book
     page: Page | None = None
@@ -26,7 +28,7 @@ class Citation:
 
     @property
     def query(self) -> str:
-        """What tells the download of a book's citation that it is of a page or a note."""
+        """The query string that narrows the download of a book's citation to this page or note."""
         place = {"page": self.page and self.page.number, "note": self.note and self.note.key}
         return f"?{urlencode({name: value for name, value in place.items() if value})}" if self.page else ""
 
@@ -72,7 +74,7 @@ class Citation:
         return f"@book{{{key},\n" + "".join(f"  {name} = {{{text}}},\n" for name, text in entry.items()) + "}\n"
 
     def coins(self) -> str:
-        """The OpenURL that Zotero looks for in a page."""
+        """Returns the OpenURL (COinS) that Zotero looks for in a page."""
         fields = self._fields("rft.au", "rft.btitle", "rft.date", "rft.place", "rft.pub", "rft.pages", "", "rft_id")
         kind = {"ctx_ver": "Z39.88-2004", "rft_val_fmt": "info:ofi/fmt:kev:mtx:book", "rft.genre": "book"}
         return urlencode([*kind.items(), *fields])

@@ -5,11 +5,12 @@ from django.http import HttpRequest
 
 
 def base_url(request: HttpRequest) -> str:
+    """Returns the scheme and host under which the site is published, without a closing slash."""
     return settings.BASE_URL or f"{request.scheme}://{request.get_host()}"
 
 
 def with_params(request: HttpRequest, **changes: object) -> str:
-    """The request's path and query, with parameters replaced or, for None, removed."""
+    """Returns the request's path and query with some parameters replaced; a value of None removes one."""
     params = request.GET.copy()
     for name, value in changes.items():
         params.pop(name, None)

@@ -1,4 +1,4 @@
-"""What every request and response goes through on account of where it comes from."""
+"""Middleware for requests that come through a proxy or from another origin."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ _View = Callable[[HttpRequest], HttpResponse]
 
 
 def behind_proxy(get_response: _View) -> _View:
-    """Believes as many proxies as PERITEXT_PROXIES counts, and nothing that a client says of itself."""
+    """Takes the client's address and scheme from as many proxies as PERITEXT_PROXIES counts, and from no one else."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         hops = request.META.get("HTTP_X_FORWARDED_FOR", "").replace(",", " ").split()

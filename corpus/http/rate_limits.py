@@ -1,4 +1,4 @@
-"""How often a client may search, or fail to sign in. Counted in Redis where there is one, else in each process."""
+"""Rate limits on searches and failed sign-ins. They are counted in Redis if there is one, and else in each process."""
 
 import hashlib
 import ipaddress
@@ -24,22 +24,25 @@ Result = TypeVar("Result")
 
 def search_delay(request: HttpRequest) -> int:
     """Counts a search. Returns the seconds that its client must wait, or 0."""
-    is_owner = request.META.get("REMOTE_ADDR") in ("127.0.0.1", "::1") and "X-Forwarded-For" not in request.headers
-    if not settings.SEARCHES_A_MINUTE or (is_owner and not settings.LIMIT_LOCAL_SEARCHES):
+    is_local = request.META.get("REMOTE_ADDR") in ("127.0.0.1", "::1") and "X-Forwarded-For" not in request.headers
+    if not settings.SEARCHES_A_MINUTE or (is_local and not settings.LIMIT_LOCAL_SEARCHES):
         return 0
     return _delay(RateLimitItemPerMinute(settings.SEARCHES_A_MINUTE), f"search {_client(request)}")
 
 
 def sign_in_delay(request: HttpRequest) -> int:
-    """Counts an attempt before its outcome is known, so that many at once do not all get through."""
+    """Counts an attempt to sign in, and returns the seconds that its client must wait, or 0.
+
+    It is counted before its outcome is known, so that many attempts at once do not all get through.
+    """
     client, name = _sign_in_keys(request)
     return _delay(_FAILURES_OF_A_CLIENT, client) or _delay(_FAILURES_OF_A_NAME, name)
 
 
 def forgive(request: HttpRequest) -> None:
-    """Takes back the attempt of one who has signed in, and no other."""
+    """Takes a successful attempt to sign in off the count, leaving earlier failures on it."""
     for limit, key in zip((_FAILURES_OF_A_CLIENT, _FAILURES_OF_A_NAME), _sign_in_keys(request), strict=True):
-        _counted(lambda limiter: limiter.hit(limit, key, cost=-1))  # noqa: B023  (called at once)
+        _with_limiter(lambda limiter: limiter.hit(limit, key, cost=-1))  # noqa: B023  (called at once)
 
 
 def _sign_in_keys(request: HttpRequest) -> tuple[str, str]:
@@ -64,20 +67,20 @@ def _delay(limit: RateLimitItem, key: str) -> int:
             return 0
         return max(1, math.ceil(limiter.get_window_stats(limit, key).reset_time - time.time()))
 
-    return _counted(count)
+    return _with_limiter(count)
 
 
-def _counted(count: Callable[[FixedWindowRateLimiter], Result]) -> Result:
+def _with_limiter(count: Callable[[FixedWindowRateLimiter], Result]) -> Result:
     if not settings.CELERY_BROKER_URL.startswith(("redis://", "rediss://")):
         return count(_own)
     try:
-        return count(_shared(settings.CELERY_BROKER_URL))
+        return count(_in_redis(settings.CELERY_BROKER_URL))
     except StorageError:
         return count(_own)
 
 
 @cache
-def _shared(url: str) -> FixedWindowRateLimiter:
+def _in_redis(url: str) -> FixedWindowRateLimiter:
     return FixedWindowRateLimiter(
         RedisStorage(url, wrap_exceptions=True, socket_timeout=0.5, socket_connect_timeout=0.5)
     )

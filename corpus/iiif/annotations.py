@@ -14,13 +14,15 @@ _GRANULARITY = "http://iiif.io/api/extension/text-granularity/context.json"
 
 
 def findings(edition: Edition, page: Page) -> Json:
+    """Returns the annotations of a page's findings, and of its footnotes' anchors."""
     canvas, url = edition.canvas(page), edition.url("findings", page.number)
-    own = list(page.findings.all())
-    anchors = [_anchor(edition, canvas, url, finding) for finding in own if finding.anchor]
-    return container(edition, url, [_finding(edition, canvas, url, finding) for finding in own] + anchors)
+    found = list(page.findings.all())
+    anchors = [_anchor(edition, canvas, url, finding) for finding in found if finding.anchor]
+    return container(edition, url, [_finding(edition, canvas, url, finding) for finding in found] + anchors)
 
 
 def text(edition: Edition, page: Page) -> Json:
+    """Returns one annotation for each line of a page."""
     canvas, url = edition.canvas(page), edition.url("text", page.number)
     lines = [
         transcription(edition, canvas, f"{url}#line-{i + 1}", line, page.content.line_box(i))
@@ -32,12 +34,14 @@ def text(edition: Edition, page: Page) -> Json:
 
 
 def container(edition: Edition, url: str, annotations: list[Json]) -> Json:
+    """Returns an annotation page in version 3, and an annotation list in version 2."""
     if edition.version == 3:
         return {"@context": CONTEXT_3, "id": url, "type": "AnnotationPage", "items": annotations}
     return {"@context": manifest2.CONTEXT, "@id": url, "@type": "sc:AnnotationList", "resources": annotations}
 
 
 def transcription(edition: Edition, canvas: Canvas, name: str, words: str, box: Box | None) -> Json:
+    """Returns an annotation that gives the words printed in a box."""
     motivation = "supplementing" if edition.version == 3 else "sc:painting"
     return _annotation(edition, name, motivation, _body(edition, words), _target(edition, canvas, box))
 
@@ -78,7 +82,7 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding) -> Js
 
 
 def _tags(finding: Finding) -> list[str]:
-    """Viewers show an annotation's text and tags and little else, so a tag says how far a reading can be trusted."""
+    """Returns the finding's type and, as viewers show little but text and tags, how far its reading can be trusted."""
     return [finding.type, LEGIBILITY_NAMES[finding.legibility]] if finding.legibility else [finding.type]
 
 
@@ -88,7 +92,7 @@ def _continuation(note: Finding) -> Finding | None:
 
 
 def _anchor(edition: Edition, canvas: Canvas, url: str, note: Finding) -> Json:
-    """Links the word in the text to its note. Viewers draw one target of an annotation, so this is a second."""
+    """Returns an annotation that links the anchor word to its note, since viewers draw only one target of each."""
     at, kind, motivation = (
         ("", "Annotation", "linking") if edition.version == 3 else ("@", "oa:Annotation", "oa:linking")
     )
@@ -111,7 +115,7 @@ def _body(edition: Edition, words: str) -> Json:
 
 
 def _target(edition: Edition, canvas: Canvas, box: Box | None) -> str | Json:
-    """Every viewer takes the string form, but an id that has a fragment already cannot take a second."""
+    """Returns the target as a string, which every viewer takes, unless the canvas id has a fragment already."""
     area = canvas.area(box)
     if "#" not in canvas.id:
         return f"{canvas.id}#{area}"

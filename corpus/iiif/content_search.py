@@ -30,10 +30,12 @@ class _Match:
 
 
 def search(edition: Edition, q: str, page: int, ignored: list[str]) -> Json:
+    """Returns one page of the hits in a book. `ignored` names the parameters to report as not supported."""
+
     def url(number: int) -> str:
         return f"{edition.url('search')}?{urlencode({'q': q} | ({'page': number} if number > 1 else {}))}"
 
-    criteria = Criteria(_understood(q), chosen={"book": [edition.book.pk]}, sort="page")
+    criteria = Criteria(_lenient_query(q), chosen={"book": [edition.book.pk]}, sort="page")
     results = find(criteria, (page - 1) * PAGES_AT_ONCE, PAGES_AT_ONCE + 1) if criteria.q.strip() else []
     matches = [
         _match(edition, hit, edition.name(f"hit/{result.page.pk}-{i}"))
@@ -76,8 +78,8 @@ def _ignored(names: list[str]) -> Json:
     return {"ignored": names} if names else {}
 
 
-def _understood(q: str) -> str:
-    """A viewer has no way to show what is wrong with a query, so a malformed one is taken as plain words."""
+def _lenient_query(q: str) -> str:
+    """Returns a malformed query as plain words, since a viewer has no way to show what is wrong with it."""
     try:
         parse(q)
     except QueryError:

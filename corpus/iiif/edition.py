@@ -27,6 +27,8 @@ _PROFILES = {
 
 @dataclass(frozen=True)
 class Canvas:
+    """A page's canvas, whose units need not be the pixels of its image."""
+
     page: Page
     id: str
     width: int
@@ -38,7 +40,7 @@ class Canvas:
         return self.page.origin.label or self.page.printed_number or f"[{self.page.number}]"
 
     def area(self, box: Box | None) -> str:
-        """The `xywh=` fragment, in whole canvas units, of a box on the page's image; of none, the whole canvas."""
+        """Returns the `xywh=` fragment, in whole canvas units, of a box on the image or else of the whole canvas."""
         page, whole = self.page, Box(0, 0, self.width, self.height)
         if box and page.width and page.height:
             frame = self.placement or whole
@@ -48,6 +50,7 @@ class Canvas:
 
     @property
     def painted(self) -> str:
+        """The target of the annotation that paints the image."""
         placement = self.placement
         return "{}#xywh={},{},{},{}".format(self.id, *placement) if placement and "#" not in self.id else self.id
 
@@ -69,7 +72,7 @@ class Edition:
         return self.base + reverse(f"{'fitted:' * self.fitted}iiif-{name}", args=[self.version, self.book.pk, *args])
 
     def name(self, path: str) -> str:
-        """An id that is no address, and is the same in both versions."""
+        """Returns an id that is the same in both versions, and at which nothing is served."""
         return f"{self.base}/iiif/{'fitted/' * self.fitted}books/{self.book.pk}/{path}"
 
     def canvas(self, page: Page) -> Canvas:
@@ -83,11 +86,12 @@ class Edition:
 
     @property
     def rights_uri(self) -> str | None:
-        """Version 3 admits only these two vocabularies, and only by http."""
+        """The rights statement, if it is of the two vocabularies that version 3 admits, spelled with http."""
         known = _KNOWN_RIGHTS.fullmatch(self.book.rights)
         return f"http://{known[1].replace('/page/', '/vocab/')}{known[2]}" if known else None
 
     def metadata(self) -> list[tuple[str, str]]:
+        """Returns the labels and values that viewers show, escaped for them."""
         book = self.book
         pairs = [tuple(pair) for pair in book.metadata] or [
             ("Author", "\n".join(book.authors)),
@@ -104,7 +108,7 @@ class Edition:
         return [(label or "Note", as_markup(value)) for label, value in pairs if value]
 
     def contents(self, pages: list[Page]) -> list[Range]:
-        """The library's ranges, then ours. Each has an id, and only pages that exist."""
+        """Returns the library's ranges and then the detected ones, each with an id and only pages that exist."""
         runs = [run for run in section_runs(pages) if run.section != Section.NONE]
         ours = [
             Range(
@@ -122,18 +126,18 @@ class Edition:
             )
             leaves = tuple(Range(page.citation, (page.number,)) for page in pages if page.number in numbers)
             ours.append(Range(f"{label} (detected)", children=leaves))
-        return self._named([*self.book.library_ranges, *(r for r in ours if r.children)], "range/", len(pages))
+        return self._with_ids([*self.book.library_ranges, *(r for r in ours if r.children)], "range/", len(pages))
 
-    def _named(self, ranges: list[Range], prefix: str, page_count: int) -> list[Range]:
+    def _with_ids(self, ranges: list[Range], prefix: str, page_count: int) -> list[Range]:
         return [
             replace(
-                own,
-                id=own.id or self.name(f"{prefix}{i}"),
-                label=own.label or "Contents",
-                pages=tuple(number for number in own.pages if number <= page_count),
-                children=tuple(self._named(list(own.children), f"{prefix}{i}-", page_count)),
+                part,
+                id=part.id or self.name(f"{prefix}{i}"),
+                label=part.label or "Contents",
+                pages=tuple(number for number in part.pages if number <= page_count),
+                children=tuple(self._with_ids(list(part.children), f"{prefix}{i}-", page_count)),
             )
-            for i, own in enumerate(ranges, 1)
+            for i, part in enumerate(ranges, 1)
         ]
 
     def search_service_1(self) -> Json:
@@ -154,7 +158,7 @@ class Edition:
 
 
 def image_service(service: ImageService) -> Json:
-    """In the form that a version 3 manifest needs; a version 2 one adds the context."""
+    """Returns the service as a version 3 manifest needs it; a version 2 manifest adds the context."""
     at = "" if service.version == 3 else "@"
     size = {"width": service.size[0], "height": service.size[1]} if service.size else {}
     profile = _PROFILES[service.version].format(service.level)
@@ -162,7 +166,7 @@ def image_service(service: ImageService) -> Json:
 
 
 def as_markup(text: str) -> str:
-    """Viewers render any value as HTML. Text that could be taken for it is sent as HTML that says just that text."""
+    """Returns text that a viewer could take for HTML as HTML that shows just that text, and other text unchanged."""
     if "<" not in text and not re.search(r"&#?\w+;", text):
         return text
     return "<span>" + escape(text, quote=False).replace("\n", "<br/>") + "</span>"

@@ -28,16 +28,18 @@ class BadImageRequest(Exception):
 
 
 def pixels(book_id: int, name: str) -> Image:
+    """Returns a stored image as a (height, width, 3) array, from a small cache of those last decoded."""
     with _decoding:
         if (image := _decoded.pop((book_id, name), None)) is None:
             image = decode_image(read_file(BookFiles(book_id), name, MAX_FILE_BYTES), colour=True)
-        while _decoded and image.nbytes + sum(own.nbytes for own in _decoded.values()) > _DECODED_BYTES:
+        while _decoded and image.nbytes + sum(kept.nbytes for kept in _decoded.values()) > _DECODED_BYTES:
             del _decoded[next(iter(_decoded))]
         _decoded[book_id, name] = image
         return image
 
 
 def info(url: str, version: int, width: int, height: int) -> Json:
+    """Returns the image's info.json."""
     factors = [2**i for i in range(12) if i == 0 or max(width, height) > _TILE * 2 ** (i - 1)]
     shared = {
         "@context": f"http://iiif.io/api/image/{version}/context.json",
@@ -55,6 +57,7 @@ def info(url: str, version: int, width: int, height: int) -> Json:
 
 
 def render(image: Image, version: int, region: str, size: str, rotation: str, quality: str, suffix: str) -> bytes:
+    """Returns the file that an image request asks for. The arguments are the parts of its URL."""
     if suffix not in MEDIA_TYPES:
         raise BadImageRequest("The format must be jpg or png.")
     if quality not in ("default", "color", "gray", "bitonal"):

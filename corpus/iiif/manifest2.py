@@ -40,7 +40,7 @@ def manifest(edition: Edition) -> str:
         ],
         "structures": structures,
     }
-    return json.dumps(_present(document), ensure_ascii=False)
+    return json.dumps(_without_empty(document), ensure_ascii=False)
 
 
 def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts: Iterable[tuple[str, str]]) -> str:
@@ -55,7 +55,7 @@ def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts
     return json.dumps(document, ensure_ascii=False)
 
 
-def _present(node: Json) -> Json:
+def _without_empty(node: Json) -> Json:
     return {key: value for key, value in node.items() if value}
 
 
@@ -96,11 +96,16 @@ def _canvas(edition: Edition, canvas: Canvas) -> Json:
     }
 
 
-def _ranges(own: Range, canvases: list[Canvas]) -> Iterator[Json]:
+def _ranges(part: Range, canvases: list[Canvas]) -> Iterator[Json]:
     members = {
-        "canvases": [canvases[n - 1].id for n in own.pages],
-        "ranges": [child.id for child in own.children],
+        "canvases": [canvases[n - 1].id for n in part.pages],
+        "ranges": [child.id for child in part.children],
     }
-    yield {"@id": own.id, "@type": "sc:Range", "label": own.label, **_present({"description": own.summary, **members})}
-    for child in own.children:
+    yield {
+        "@id": part.id,
+        "@type": "sc:Range",
+        "label": part.label,
+        **_without_empty({"description": part.summary, **members}),
+    }
+    for child in part.children:
         yield from _ranges(child, canvases)

@@ -43,7 +43,7 @@ def manifest(edition: Edition) -> str:
         # Clover takes the first service and wants version 2; Mirador finds version 1 by its profile.
         service=[_search_service_2(edition), prezi.ServiceV2(**_without_context(edition.search_service_1()))],
         items=[_canvas(edition, canvas) for canvas in canvases],
-        structures=[_range(own, canvases) for own in contents] or None,
+        structures=[_range(part, canvases) for part in contents] or None,
     )
     document = _with_ids_as_given(built.json(), _library_ids(canvases))
     _add_summaries(document, contents)
@@ -51,6 +51,7 @@ def manifest(edition: Edition) -> str:
 
 
 def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts: Iterable[tuple[str, str]]) -> str:
+    """Returns a collection. `manifests` and `parts`, its sub-collections, are pairs of a URL and a label."""
     items = [prezi.CollectionRef(id=link, type="Collection", label=_text(label)) for link, label in parts]
     items += [prezi.ManifestRef(id=link, type="Manifest", label=_text(label)) for link, label in manifests]
     return str(prezi.Collection(id=url, label=_text(title), items=items).json())
@@ -97,18 +98,18 @@ def _canvas(edition: Edition, canvas: Canvas) -> prezi.Canvas:
     )
 
 
-def _range(own: Range, canvases: list[Canvas]) -> prezi.Range:
-    pages = [prezi.CanvasRef(id=canvases[number - 1].id, type="Canvas") for number in own.pages]
-    items = pages + [_range(child, canvases) for child in own.children]
-    return prezi.Range(id=own.id, label=_text(own.label), items=items)
+def _range(part: Range, canvases: list[Canvas]) -> prezi.Range:
+    pages = [prezi.CanvasRef(id=canvases[number - 1].id, type="Canvas") for number in part.pages]
+    items = pages + [_range(child, canvases) for child in part.children]
+    return prezi.Range(id=part.id, label=_text(part.label), items=items)
 
 
 def _add_summaries(document: Json, contents: list[Range]) -> None:
-    """The specification gives a range a summary; iiif-prezi3 drops it."""
+    """Adds the summaries of ranges, which the specification allows and iiif-prezi3 drops."""
     for top, node in zip(contents, document.get("structures", []), strict=True):
-        for own, child in zip(top.children, node["items"][len(top.pages) :], strict=True):
-            if own.summary:
-                child["summary"] = _text(own.summary, "en")
+        for part, child in zip(top.children, node["items"][len(top.pages) :], strict=True):
+            if part.summary:
+                child["summary"] = _text(part.summary, "en")
 
 
 def _library_ids(canvases: list[Canvas]) -> Iterator[str]:
@@ -119,7 +120,7 @@ def _library_ids(canvases: list[Canvas]) -> Iterator[str]:
 
 
 def _with_ids_as_given(document: str, ids: Iterable[str]) -> Json:
-    """iiif-prezi3 normalises URLs, dropping a default port for one; viewers compare ids character by character."""
+    """Parses the document, restoring ids that iiif-prezi3 normalised: viewers compare them exactly."""
     given = {normal: original for original in ids if (normal := str(AnyUrl(original))) != original}
 
     def restore(node: Json) -> Json:

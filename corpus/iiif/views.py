@@ -75,7 +75,7 @@ def _page_number(request: HttpRequest) -> int:
 
 @_document
 def collection(request: HttpRequest, version: int, collection: int | None = None) -> str:
-    """A long list of books is split into parts, each a collection of its own."""
+    """Returns all books or those of one collection. A long list is split into sub-collections."""
     base, books = base_url(request), Book.objects.filter(page_count__gt=0).exclude(status=Book.Status.FAILED)
     url, title, parts = base + request.path, "Peritext", []
     if collection is not None:

@@ -24,7 +24,7 @@ _HELD_OUT = 5  # one page, or book, in so many
 
 
 def split_of(row: Page | Book) -> str:
-    """By its id, so that what a model was trained on is never later among what it is scored on."""
+    """Returns the split of a page or book. It goes by the id, so that nothing is trained on and later scored."""
     return "train" if row.pk % _HELD_OUT else "dev"
 
 
@@ -73,13 +73,14 @@ def _checked_pages(books: QuerySet[Book], split: str, warn: Callable[[str], obje
 
 
 def _write_page(page: Page, grey: Image, folder: Path) -> dict[str, Any]:
+    """Writes a page's image and PAGE XML, and returns its entry for the index."""
     findings, image = list(page.findings.all()), folder / f"book-{page.book_id}" / f"{page.pk}.jpg"
     image.parent.mkdir(exist_ok=True)
     image.write_bytes(encode_image(grey))
     image.with_suffix(".xml").write_bytes(page_xml(page, findings, image.name))
-    owned = {line for finding in findings for line in finding.lines}
+    in_findings = {line for finding in findings for line in finding.lines}
     content = page.content.unpack()
-    body = content.region_of(Role.BODY, (i for i in range(len(content.lines)) if i not in owned), 1)
+    body = content.region_of(Role.BODY, (i for i in range(len(content.lines)) if i not in in_findings), 1)
     regions = [body, *(finding.region for finding in findings)]
     return {
         "image": image.relative_to(folder).as_posix(),
@@ -88,12 +89,12 @@ def _write_page(page: Page, grey: Image, folder: Path) -> dict[str, Any]:
         "width": page.width,
         "height": page.height,
         "complete": list(Role),
-        "regions": [{"type": own.type, "box": own.box, "text": own.text} for own in regions if own.box],
+        "regions": [{"type": region.type, "box": region.box, "text": region.text} for region in regions if region.box],
     }
 
 
 def _written_lines(page: Page, grey: Image) -> Iterator[tuple[str, bytes, str]]:
-    """Those that run across the page: of a turned line, we do not know which way is up."""
+    """Yields the name, PNG and text of each checked handwritten line. Lines that run up or down are left out."""
     for finding in page.findings.all():
         for i, line in enumerate(checked_lines(finding)):
             if line.box and line.box.w >= line.box.h:
@@ -113,7 +114,9 @@ def _book(book: Book) -> dict[str, Any]:
             {
                 "label": page.section,
                 "lines": page.content.lines,
-                "furniture": [line for own in page.findings.all() if own.type in FURNITURE for line in own.lines],
+                "furniture": [
+                    line for finding in page.findings.all() if finding.type in FURNITURE for line in finding.lines
+                ],
             }
             for page in pages
         ],

@@ -1,4 +1,4 @@
-"""What people have said of the machine's findings. These rows outrank it, and no rerun touches them."""
+"""Editors' corrections. They outrank the detectors' results, and reprocessing never changes them."""
 
 from django.conf import settings
 from django.db import models
@@ -9,7 +9,7 @@ from corpus.models.pages import Page
 
 
 class Edit(models.Model):
-    """One act of one editor, which is undone as a whole."""
+    """One action of one editor, which is undone as a whole."""
 
     book = models.ForeignKey(Book, models.CASCADE, related_name="edits")
     summary = models.TextField()
@@ -27,7 +27,7 @@ class Edit(models.Model):
 
 
 class Correction(models.Model):
-    """How an edit left one thing on one page. Of those that are not undone, the latest holds."""
+    """The state in which an edit left one subject on one page. The latest that is not undone holds."""
 
     SECTION, WHOLE_PAGE = "section", "page"
 
@@ -44,7 +44,7 @@ class Correction(models.Model):
 
 
 class Uncorrected(models.Model):
-    """A corrected page as the machine alone has it. Its own row and findings are then made from this."""
+    """The detectors' results for a corrected page. The published page is these with the corrections applied."""
 
     page = models.OneToOneField(Page, models.CASCADE, primary_key=True, related_name="uncorrected")
     record = models.BinaryField()

@@ -1,4 +1,4 @@
-"""The books and pages that a person names by number."""
+"""Looks up the books and pages that a person names by number, and says which does not exist."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -17,7 +17,7 @@ def books_by_id(ids: Collection[int]) -> QuerySet[Book]:
 
 
 def pages_by_number(places: Iterable[tuple[int, int]]) -> QuerySet[Page]:
-    """Each is a book's id and a page's place in it."""
+    """Returns the pages named by pairs of a book's id and a scan's number."""
     wanted, ids = defaultdict(set), list[int]()
     for book_id, number in places:
         wanted[book_id].add(number)

@@ -11,6 +11,8 @@ from detection.furniture.page_numbers import parse_numeral
 
 @dataclass(frozen=True)
 class SectionRun:
+    """Consecutive pages of one section."""
+
     section: str
     pages: list[Page]
 
@@ -37,7 +39,7 @@ def section_runs(pages: Sequence[Page]) -> list[SectionRun]:
 
 
 def number_jumps(pages: Sequence[Page]) -> list[tuple[Page, Page]]:
-    """Neighbouring numbered pages between which more numbers have passed than there are scans."""
+    """Returns the pairs of neighbouring numbered pages whose numbers are further apart than their scans."""
     numbered = [(page, numeral) for page in pages if (numeral := parse_numeral(page.printed_number))]
     return [
         (before, after)

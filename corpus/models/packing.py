@@ -1,7 +1,7 @@
-"""A page's lines and boxes as one compact value.
+"""Packs a page's lines, boxes and regions into one compact value for the database.
 
-Format 1: a byte for the format, four for the length of the header, the header as compressed JSON, then the
-boxes as compressed little-endian int32, column by column. Search reads the header alone.
+Format 1 has a byte for the format, four for the length of the header, the header as compressed JSON, and then the boxes
+as compressed little-endian int32, column by column. Search reads the header alone.
 """
 
 import json
@@ -25,18 +25,20 @@ def pack(page: Page) -> bytes:
     boxes = [[line.box, *line.word_boxes] if line.box else [] for line in page.lines]
     header = {
         "lines": [line.text for line in page.lines],
-        "box_counts": [len(own) for own in boxes],
+        "box_counts": [len(line_boxes) for line_boxes in boxes],
         "size": [page.width, page.height],
         "regions": [asdict(region) for region in page.regions],
         "footnote_probability": page.footnote_probability,
         "text_source": page.text_source,
     }
     text = zlib.compress(json.dumps(header, ensure_ascii=False, separators=(",", ":")).encode())
-    columns = np.array([box for own in boxes for box in own], "<i4").reshape(-1, 4).T
+    columns = np.array([box for line_boxes in boxes for box in line_boxes], "<i4").reshape(-1, 4).T
     return _PREFIX.pack(_FORMAT, len(text)) + text + zlib.compress(columns.tobytes())
 
 
 class PackedPage:
+    """Reads what `pack` wrote. The boxes are decompressed only when one is asked for."""
+
     def __init__(self, data: bytes) -> None:
         _, length = _PREFIX.unpack_from(data)
         self._header = json.loads(zlib.decompress(data[_PREFIX.size : _PREFIX.size + length]))
@@ -56,12 +58,13 @@ class PackedPage:
         return Box(*self._boxes[self._starts[line]].tolist()) if self._header["box_counts"][line] else None
 
     def word_box(self, line: int, word: int) -> Box | None:
+        """Returns the box of a word, or that of its line if the words have none."""
         if word + 1 < self._header["box_counts"][line]:
             return Box(*self._boxes[self._starts[line] + 1 + word].tolist())
         return self.line_box(line)
 
     def unpack(self, *, with_words: bool = True) -> Page:
-        """The boxes of its words are most of a page in memory."""
+        """Returns the page record. Without the boxes of its words it takes a fraction of the memory."""
         boxes = self._boxes
 
         def words(start: int, end: int) -> tuple[Box, ...]:

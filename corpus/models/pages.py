@@ -1,3 +1,5 @@
+"""The published pages of books, and the findings on them."""
+
 import hashlib
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -18,11 +20,13 @@ from detection.records import Anchor, Box, Legibility, Region, Role, Section, Se
 PAGE_SOURCE = TypeAdapter(PageSource)
 BY_A_PERSON = "person"  # in place of a method
 NOTES = (Role.FOOTNOTE.value, Role.SIDE_NOTE.value, Role.HANDWRITTEN.value)
-_AS_IN_A_REGION = ("text", "confidence", "method", "version", "runs_on", "is_continuation", "reading_confidence")
+_REGION_FIELDS = ("text", "confidence", "method", "version", "runs_on", "is_continuation", "reading_confidence")
 _ANCHOR = TypeAdapter(Anchor)
 
 
 class Standing(models.TextChoices):
+    """Whether a person has reviewed a finding, and with what result."""
+
     MACHINE = "machine", "Machine’s guess"
     ACCEPTED = "accepted", "Checked by a person"
     CORRECTED = "corrected", "Corrected by a person"
@@ -30,7 +34,7 @@ class Standing(models.TextChoices):
     REJECTED = "rejected", "Rejected by a person"  # which no published finding is
 
 
-def _stamp(*facts: object) -> str:
+def _digest(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
@@ -83,6 +87,7 @@ class Page(Leased):
 
     @cached_property
     def origin(self) -> PageSource:
+        """Where the page's image and text come from, as its source described them."""
         return PAGE_SOURCE.validate_python(self.source)
 
     @cached_property
@@ -91,11 +96,12 @@ class Page(Leased):
 
     @property
     def citation(self) -> str:
+        """The page as a reference names it: by its printed number, or else by its scan."""
         return f"p. {self.printed_number}" if self.printed_number else f"scan {self.number}"
 
     @property
     def permalink(self) -> str:
-        """Holds when pages are added before this one, as its number does not."""
+        """A link to the page that still holds when pages are added before it."""
         return reverse("page-permalink", args=[self.pk])
 
     @property
@@ -115,8 +121,8 @@ class Page(Leased):
         return self.section_method == BY_A_PERSON
 
     def stamp(self, findings: Iterable["Finding"]) -> str:
-        """Changes whenever what an editor sees of the page does."""
-        return _stamp(self.section, self.checked_at, *(finding.stamp for finding in findings))
+        """Returns a token for optimistic locking, which changes whenever what an editor sees of the page does."""
+        return _digest(self.section, self.checked_at, *(finding.stamp for finding in findings))
 
 
 class Finding(models.Model):
@@ -159,6 +165,7 @@ class Finding(models.Model):
 
     @classmethod
     def of(cls, page: Page, key: str, region: Region) -> "Finding":
+        """Returns an unsaved row for a region of a page."""
         return cls(
             page=page,
             key=key,
@@ -168,7 +175,7 @@ class Finding(models.Model):
             word_boxes=[list(word) for word in region.word_boxes],
             lines=list(region.lines),
             beside=list(region.beside),
-            **{name: getattr(region, name) for name in ("type", *_AS_IN_A_REGION)},
+            **{name: getattr(region, name) for name in ("type", *_REGION_FIELDS)},
         )
 
     @property
@@ -181,7 +188,7 @@ class Finding(models.Model):
             anchor=self.anchor and _ANCHOR.validate_python(self.anchor),
             word_boxes=tuple(Box(*word) for word in self.word_boxes),
             beside=tuple(self.beside),
-            **{name: getattr(self, name) for name in _AS_IN_A_REGION},
+            **{name: getattr(self, name) for name in _REGION_FIELDS},
         )
 
     @property
@@ -190,8 +197,8 @@ class Finding(models.Model):
 
     @property
     def stamp(self) -> str:
-        """Changes whenever what an editor sees of it does."""
-        return _stamp(self.key, self.type, self.xywh, self.text, self.mark, self.checked_at)
+        """A token for optimistic locking, which changes whenever what an editor sees of the finding does."""
+        return _digest(self.key, self.type, self.xywh, self.text, self.mark, self.checked_at)
 
     @property
     def box(self) -> Box | None:
@@ -199,7 +206,7 @@ class Finding(models.Model):
 
     @property
     def legibility(self) -> Legibility | None:
-        """Of a machine's reading of a hand."""
+        """How far a machine's reading of handwriting can be trusted; None for print and for checked text."""
         if self.type != Role.HANDWRITTEN or self.text_is_checked or (self.method == BY_A_PERSON and not self.text):
             return None
         return Legibility.of(self.text, self.reading_confidence)

@@ -1,4 +1,4 @@
-"""What the templates need of pictures and labels."""
+"""Template filters for page images, numbers and labels."""
 
 from django import template
 

@@ -45,26 +45,27 @@ def add(request: SignedInRequest) -> HttpResponse:
 
 
 def recent_imports() -> dict[str, Any]:
+    """Returns the template context for the latest imports, with the progress of their first few books."""
     imports = list(Import.objects.annotate(book_count=Count("books")).order_by("-pk")[:_IMPORTS_SHOWN])
     links = list(
-        Import.books.through.objects.filter(import_id__in=[own.pk for own in imports]).values_list(
+        Import.books.through.objects.filter(import_id__in=[entry.pk for entry in imports]).values_list(
             "import_id", "book_id"
         )
     )
-    shown = {own.pk: [book for pk, book in links if pk == own.pk][:_BOOKS_SHOWN] for own in imports}
+    shown = {entry.pk: [book for pk, book in links if pk == entry.pk][:_BOOKS_SHOWN] for entry in imports}
     books = (
         Book.objects.defer("ranges", "metadata")
         .annotate(
             read=Count("pages", filter=~Q(pages__state=Page.State.PENDING)),
             failed=Count("pages", filter=Q(pages__state=Page.State.FAILED)),
         )
-        .in_bulk([book for own in shown.values() for book in own])
+        .in_bulk([book for book_ids in shown.values() for book in book_ids])
     )
-    is_busy = any(own.state == Import.State.WAITING for own in imports) or any(
+    is_busy = any(entry.state == Import.State.WAITING for entry in imports) or any(
         book.status in (Book.Status.PROCESSING, Book.Status.INDEXING) for book in books.values()
     )
     return {
-        "imports": [(own, [books[pk] for pk in shown[own.pk] if pk in books]) for own in imports],
+        "imports": [(entry, [books[pk] for pk in shown[entry.pk] if pk in books]) for entry in imports],
         "is_busy": is_busy,
         "has_workers": bool(live_slots()),
     }

@@ -65,7 +65,7 @@ def mirador(request: HttpRequest, book: int) -> HttpResponse:
 
 @require_safe
 def go_to_page(request: HttpRequest, book: int) -> HttpResponse:
-    """To the page that bears a printed number; where a count restarts and several do, to a list of them."""
+    """Redirects to the page that bears a printed number, or lists the pages if several do."""
     found, wanted = get_object_or_404(Book, pk=book), request.GET.get("page", "").strip()[:40]
     text = numeral.text if (numeral := parse_numeral(wanted.lower())) else ""
     spellings = [form for case in (text, text.upper()) for form in (case, f"[{case}]")] if text else []

@@ -24,7 +24,7 @@ _EDITS_AT_ONCE = 50
 
 
 class _RegionForm(forms.Form):
-    """What is left out stays as it is."""
+    """The fields of a region. One that is left out stays as it is."""
 
     type = forms.TypedChoiceField(choices=list(ROLE_NAMES.items()), coerce=Role, required=False, empty_value=None)
     x, y = forms.IntegerField(min_value=0, required=False), forms.IntegerField(min_value=0, required=False)
@@ -42,10 +42,10 @@ class _RegionForm(forms.Form):
             if None in numbers or not page.size or numbers[0] >= page.size[0] or numbers[1] >= page.size[1]:
                 raise PeritextError("A box needs all four of its numbers, and must lie on the page.")
             box = Box(*numbers).clipped(*page.size)
-        text = _tidied(values["text"])
-        is_vouched_for = values["text_is_checked"] or text != _tidied(old_text)
+        text = _clean_lines(values["text"])
+        is_checked = values["text_is_checked"] or text != _clean_lines(old_text)
         mark = clean_text(values["mark"]) if "mark" in self.data else None
-        return actions.Change(values["type"], box, text if "text" in self.data and is_vouched_for else None, mark)
+        return actions.Change(values["type"], box, text if "text" in self.data and is_checked else None, mark)
 
 
 class _RunForm(forms.Form):
@@ -54,7 +54,7 @@ class _RunForm(forms.Form):
     seen_at = forms.DateTimeField()
 
 
-def _tidied(text: str) -> str:
+def _clean_lines(text: str) -> str:
     return "\n".join(filter(None, map(clean_text, text.splitlines())))
 
 
@@ -66,11 +66,11 @@ def _valid(form: forms.Form) -> dict[str, Any]:
 
 @require_POST
 @for_editors
-def judge(request: SignedInRequest, page: int, key: str) -> HttpResponse:
+def review_finding(request: SignedInRequest, page: int, key: str) -> HttpResponse:
     found = get_object_or_404(Page, pk=page)
     finding = found.findings.filter(key=key).first()
 
-    def act() -> Edit:
+    def action() -> Edit:
         change = (
             None
             if "reject" in request.POST
@@ -78,7 +78,7 @@ def judge(request: SignedInRequest, page: int, key: str) -> HttpResponse:
         )
         return actions.review_finding(request.user, found, key, request.POST.get("stamp", ""), change)
 
-    return _carried_out(request, act, found.get_absolute_url(), finding=finding)
+    return _perform(request, action, found.get_absolute_url(), finding=finding)
 
 
 @require_POST
@@ -86,22 +86,22 @@ def judge(request: SignedInRequest, page: int, key: str) -> HttpResponse:
 def add_region(request: SignedInRequest, page: int) -> HttpResponse:
     found, form = get_object_or_404(Page, pk=page), _RegionForm(request.POST)
 
-    def act() -> Edit:
+    def action() -> Edit:
         change, first = form.change(found), form.cleaned_data["first_line"]
         lines = range(first - 1, form.cleaned_data["last_line"] or first) if first and not found.size else range(0)
         if not (change.type and (change.box or (lines and lines.stop <= len(found.content.lines)))):
             raise PeritextError(f"A new region needs its kind and {'its box' if found.size else 'lines of this page'}.")
-        return actions.add(request.user, found, change, lines)
+        return actions.add_region(request.user, found, change, lines)
 
-    return _carried_out(request, act, found.get_absolute_url())
+    return _perform(request, action, found.get_absolute_url())
 
 
 @require_POST
 @for_editors
-def vouch(request: SignedInRequest, page: int) -> HttpResponse:
+def mark_checked(request: SignedInRequest, page: int) -> HttpResponse:
     found, stamp = get_object_or_404(Page, pk=page), request.POST.get("stamp", "")
     is_right = "withdraw" not in request.POST
-    return _carried_out(
+    return _perform(
         request, lambda: actions.mark_checked(request.user, found, stamp, is_right=is_right), found.get_absolute_url()
     )
 
@@ -111,13 +111,13 @@ def vouch(request: SignedInRequest, page: int) -> HttpResponse:
 def relabel(request: SignedInRequest, book: int) -> HttpResponse:
     found = get_object_or_404(Book, pk=book)
 
-    def act() -> Edit:
+    def action() -> Edit:
         run = _valid(_RunForm(request.POST))
         if not run["first"] <= run["last"] <= found.page_count:
             raise PeritextError(f"The scans must be in order, and between 1 and {found.page_count}.")
         return actions.relabel(request.user, found, **run)
 
-    return _carried_out(request, act, found.get_absolute_url())
+    return _perform(request, action, found.get_absolute_url())
 
 
 @require_POST
@@ -125,11 +125,11 @@ def relabel(request: SignedInRequest, book: int) -> HttpResponse:
 def undo(request: SignedInRequest, edit: int) -> HttpResponse:
     found = get_object_or_404(Edit, pk=edit)
 
-    def act() -> None:
+    def action() -> None:
         history.undo(found, request.user)
         messages.success(request, f"Undone: {found}.")
 
-    return _carried_out(request, act, found.book.get_absolute_url())
+    return _perform(request, action, found.book.get_absolute_url())
 
 
 @require_safe
@@ -141,13 +141,14 @@ def book_history(request: SignedInRequest, book: int) -> HttpResponse:
     return render(request, "history.html", {"book": found, "edits": paging})
 
 
-def _carried_out(
-    request: SignedInRequest, act: Callable[[], Edit | None], home: str, **context: object
+def _perform(
+    request: SignedInRequest, action: Callable[[], Edit | None], fallback_url: str, **context: object
 ) -> HttpResponse:
+    """Runs an action and goes back to the editor's page or, if it is refused, shows why with what was typed."""
     wanted = request.POST.get("next", "")
-    back = wanted if wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, None) else home
+    back = wanted if wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, None) else fallback_url
     try:
-        edit = act()
+        edit = action()
     except PeritextError as error:
         is_stale = isinstance(error, history.StaleEditError)
         sent = [pair for pair in request.POST.items() if pair[0] not in ("stamp", "csrfmiddlewaretoken")]

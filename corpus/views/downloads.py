@@ -57,7 +57,7 @@ def table(request: HttpRequest, book: int, table: str, kind: str) -> HttpRespons
 
 @require_safe
 def citation(request: HttpRequest, book: int, kind: str) -> HttpResponseBase:
-    """Of the book or, with `page`, of that scan or, with `note` too, of that finding."""
+    """Sends a reference to the book, to the scan that `page` names, or to the finding that `note` names on it."""
     found, number, key = get_object_or_404(Book, pk=book), request.GET.get("page"), request.GET.get("note")
     if number and not re.fullmatch(r"[0-9]{1,9}", number):
         raise Http404

@@ -1,4 +1,4 @@
-"""One page: its image with the findings on it, beside its text set out by role."""
+"""The view of one page: its image with the findings on it, beside its text set out by role."""
 
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
@@ -43,7 +43,7 @@ def page_page(request: HttpRequest, book: int, number: int) -> HttpResponse:
     text, page = results[-1].text, results[-1].page
     places = [place for result in results for hit in result.hits for place in hit.places if place.segment.page is page]
     image, base = image_of(page), base_url(request)
-    note = next((own for own in text.findings if own.key == request.GET.get("note")), None)
+    note = next((finding for finding in text.findings if finding.key == request.GET.get("note")), None)
     parts = {PART_OF.get(finding.type) for finding in text.findings if finding.box}
     context: dict[str, object] = {
         "page": page,
@@ -73,7 +73,7 @@ def permalink(request: HttpRequest, page: int, key: str = "") -> HttpResponse:
 
 
 def _criteria(request: HttpRequest) -> Criteria:
-    """A faulty query lights nothing."""
+    """Returns the search that led here, or an empty one if its query is faulty."""
     params = CriteriaSerializer(request.GET)
     try:
         return criteria if params.is_valid() and (criteria := params.criteria()).plan else Criteria()
@@ -82,7 +82,7 @@ def _criteria(request: HttpRequest) -> Criteria:
 
 
 def _hit_pages(criteria: Criteria, page: Page) -> dict[str, int | None]:
-    """The nearest pages of the book, either way, that match."""
+    """Returns how many pages of the book match, and the nearest of them before and after this one."""
     try:
         numbers = matching_pages(replace(criteria, chosen={"book": [page.book_id]})) if criteria.q else []
     except (EngineDownError, QueryError):

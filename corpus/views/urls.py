@@ -19,8 +19,8 @@ _of_a_page = [
     path("", pages.permalink, name="page-permalink"),
     path("notes/<slug:key>/", pages.permalink, name="note-permalink"),
     path("findings/", correcting.add_region, name="add-region"),
-    path("findings/<slug:key>/", correcting.judge, name="judge"),
-    path("checked/", correcting.vouch, name="vouch"),
+    path("findings/<slug:key>/", correcting.review_finding, name="review-finding"),
+    path("checked/", correcting.mark_checked, name="mark-checked"),
 ]
 urlpatterns = [
     path("", home.home, name="home"),

@@ -37,7 +37,7 @@ def violations(page, axe):
     # To preload, axe copies imported style sheets into the page, which our policy refuses.
     found = page.evaluate("tags => axe.run({runOnly: tags, preload: false})", WCAG_22_AA)["violations"]
     faults = [
-        f"{page.url} {own['id']}: {node['target']} {node['html'][:80]}" for own in found for node in own["nodes"][:3]
+        f"{page.url} {rule['id']}: {node['target']} {node['html'][:80]}" for rule in found for node in rule["nodes"][:3]
     ]
     return faults + [f"{page.url} scrolls sideways"] * page.evaluate(
         "document.documentElement.scrollWidth > innerWidth"
@@ -48,7 +48,7 @@ def violations(page, axe):
 @pytest.mark.parametrize("as_admin", [False, True])
 def test_no_page_has_a_violation(visitor, site, axe, width, as_admin):
     page, found = visitor(as_admin, viewport={"width": width, "height": 800}), []
-    [note] = [own for own in site.get("/api/books/1/pages/5/").json()["regions"] if own["type"] == "footnote"]
+    [note] = [region for region in site.get("/api/books/1/pages/5/").json()["regions"] if region["type"] == "footnote"]
     for path in [*(SIGNED_IN if as_admin else OPEN), f"/books/1/pages/5/?note={note['id']}"]:
         page.goto(path)
         found += violations(page, axe)

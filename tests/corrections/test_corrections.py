@@ -32,19 +32,19 @@ def note(book, role):
 def state(book):
     """All that is published of the noted page."""
     found = leaf(book)
-    findings = [(own.key, replace(own.region, beside=()), own.standing) for own in found.findings.all()]
+    findings = [(row.key, replace(row.region, beside=()), row.standing) for row in found.findings.all()]
     return found.content.unpack().lines, found.section, findings
 
 
 def summary(book):
-    return [(own.type, own.text, own.standing) for own in leaf(book).findings.all()]
+    return [(row.type, row.text, row.standing) for row in leaf(book).findings.all()]
 
 
 def changed(given, **roles):
     """The results of a page, with the region of each role changed by a dict, or dropped by None."""
     record, findings = given
     kept = (region for region in findings.regions if roles.get(region.type, {}) is not None)
-    return record, replace(findings, regions=tuple(replace(own, **roles.get(own.type, {})) for own in kept))
+    return record, replace(findings, regions=tuple(replace(region, **roles.get(region.type, {})) for region in kept))
 
 
 def again(book, noted):
@@ -192,7 +192,7 @@ RERUNS = {
 
 @pytest.mark.parametrize("name", RERUNS)
 def test_corrections_survive_a_rerun_with_no_duplicate_beside_them(book, editor, name):
-    keys = {own.key for own in leaf(book).findings.all()}
+    keys = {row.key for row in leaf(book).findings.all()}
     editor.judge(note(book, "footnote"))
     editor.judge(note(book, "handwritten"), text="very true")
     again(book, RERUNS[name])
@@ -200,7 +200,7 @@ def test_corrections_survive_a_rerun_with_no_duplicate_beside_them(book, editor,
         ("footnote", "* See Lockc\nbook two", "accepted"),
         ("handwritten", "very true", "corrected"),
     ]
-    assert {own.key for own in leaf(book).findings.all()} == keys
+    assert {row.key for row in leaf(book).findings.all()} == keys
 
 
 @pytest.mark.parametrize("name", RERUNS)
@@ -319,7 +319,7 @@ def test_the_review_queue_puts_the_least_certain_first(editor):
         return editor.client.get("/review/", place).context["finding"]
 
     first = shown()
-    assert [own.confidence for own in (first, shown(confidence=0.55, after=first.pk))] == [0.55, 0.7]
+    assert [row.confidence for row in (first, shown(confidence=0.55, after=first.pk))] == [0.55, 0.7]
     assert shown(kind="handwritten") is shown(book=book.pk + 1) is None
     assert shown(kind="?", after="x") == first
     for confidence in (0.55, 0.7, 0.9):

@@ -44,13 +44,13 @@ def test_the_export_is_read_back_by_the_trainers(book, tmp_path, client):
     out, note = tmp_path / "truth", Finding.objects.filter(type="handwritten").first()
     rows = note.text.splitlines()
     counts = [write_split(Book.objects.all(), out, split, pytest.fail) for split in SPLITS]
-    assert [(own["page"], own["line"]) for own in counts] == [(4, 4 * len(rows)), (1, len(rows))]
+    assert [(count["page"], count["line"]) for count in counts] == [(4, 4 * len(rows)), (1, len(rows))]
     for pages in (labelled_pages(out, "dev"), ground_truth_pages(out / "pages/dev")):
         assert [(page.boxes("handwritten"), page.grey().shape) for page in pages] == [([note.box], (1800, 1200))]
         assert "handwritten" in pages[0].complete
     for lines in (labelled_lines(out, "dev"), ground_truth_lines(out / "pages/dev")):
         assert [(line.text, line.image.min() < 130) for line in lines] == [(row, True) for row in rows]
-    assert [len(own.pages) for own in labelled_books(out, split_of(book))] == [5]
+    assert [len(labelled.pages) for labelled in labelled_books(out, split_of(book))] == [5]
     [single] = read_ocr(client.get(f"/books/{book.pk}/pages/1/page.xml").getvalue()).pages
     assert [line.text for line in single.lines][-len(rows) :] == rows
 

@@ -11,13 +11,13 @@ from tests.support.whole import assert_whole, books_when_ready, scanned_folder, 
 
 CORRECT = """
 from django.contrib.auth.models import User
-from corpus.corrections import acts
+from corpus.corrections import actions
 from corpus.models import Page
 from detection.records import Box, Role
 user = User.objects.get()
 user.set_password("a password that moves")
 user.save()
-acts.add(user, Page.objects.get(book=1, number=2), acts.Change(Role.HANDWRITTEN, Box(400, 400, 90, 40), "Größe"))
+actions.add_region(user, Page.objects.get(book=1, number=2), actions.Change(Role.HANDWRITTEN, Box(400, 400, 90, 40), "Größe"))
 """
 
 

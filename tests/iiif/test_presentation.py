@@ -61,13 +61,13 @@ def test_version_2_has_the_same_canvases_and_findings_under_one_top_range(client
     canvas = older["sequences"][0]["canvases"][1]
     assert canvas["@id"] == manifest(client, book)["items"][1]["id"]
     assert get(client, canvas["otherContent"][0]["@id"])["resources"][0]["on"] == f"{canvas['@id']}#xywh=50,100,120,20"
-    assert [own.get("viewingHint") for own in older["structures"]].count("top") == 1
+    assert [part.get("viewingHint") for part in older["structures"]].count("top") == 1
     assert "/iiif/2/images/" in canvas["images"][0]["resource"]["service"]["@id"]
 
 
 def test_sections_and_notes_are_ranges(client, book):
     sections, footnotes, _ = manifest(client, book)["structures"]
-    assert [(own["label"]["none"], len(own["items"])) for own in sections["items"]] == [
+    assert [(part["label"]["none"], len(part["items"])) for part in sections["items"]] == [
         (["Title page"], 1),
         (["Text"], 2),
     ]
@@ -95,7 +95,7 @@ def test_library_ids_are_kept_to_the_character(client, library):
         json.loads(library.files[library.shelve_book("a", [(blank_image(), None)] * 2)[len(library.url) :]]), "a", ""
     )
     ids = ["https://Library.example:443/é 1", "https://library.example/m#canvas-2"]
-    source.pages = [replace(own, canvas_id=name) for own, name in zip(source.pages, ids, strict=True)]
+    source.pages = [replace(scan, canvas_id=name) for scan, name in zip(source.pages, ids, strict=True)]
     canvases = manifest(client, register_book(source))["items"]
     assert (
         [canvas["id"] for canvas in canvases]
@@ -167,8 +167,8 @@ class TestContentSearch:
 
 
 def test_our_documents_are_valid(client, book, validator, tmp_path):
-    for own in (book, add(text_folder(tmp_path / "texts", "only text"))):
-        document = manifest(client, own)
+    for published in (book, add(text_folder(tmp_path / "texts", "only text"))):
+        document = manifest(client, published)
         validator.validate(document)
         for canvas in document["items"]:
             for reference in canvas["annotations"]:

@@ -77,13 +77,13 @@ def test_a_poor_reading_is_never_given_as_fact(client):
     regions = tuple(replace(region, reading_confidence=sure, word_boxes=words) for region, sure in read)
     book = shelve((record, replace(findings, regions=regions)))
     annotations = client.get(f"/iiif/3/books/{book.pk}/pages/1/findings").json()["items"]
-    assert [(own["body"][0]["value"], own["body"][-1]["value"]) for own in annotations] == [
+    assert [(item["body"][0]["value"], item["body"][-1]["value"]) for item in annotations] == [
         ("clear Locke", "Machine draft"),
         ("shaky Locke", "Uncertain machine draft"),
         ("rubbish Locke", "Illegible to the machine"),
     ]
     shown = html.fromstring(client.get(f"/books/{book.pk}/pages/1/").text)
-    assert [own.text_content().strip() for own in shown.xpath("//details//*[@class='line']")] == ["rubbish Locke"]
+    assert [item.text_content().strip() for item in shown.xpath("//details//*[@class='line']")] == ["rubbish Locke"]
     assert "machine draft" in client.get("/search/?q=rubbish").text
     assert client.get("/api/search/?q=marginalia:clear").json()["results"][0]["snippets"][0]["boxes"] == [
         list(words[0])
@@ -105,7 +105,9 @@ def test_the_map_and_the_filters_of_a_book(client):
         ("with=checked", []),
         ("with=?", [1, 2, 3]),
     ):
-        assert [own.number for own in client.get(f"{book.get_absolute_url()}?{query}").context["thumbnails"]] == numbers
+        assert [
+            item.number for item in client.get(f"{book.get_absolute_url()}?{query}").context["thumbnails"]
+        ] == numbers
 
 
 def added(admin_client, **fields):
@@ -158,8 +160,8 @@ def test_every_view_makes_as_many_queries_for_a_large_corpus_as_for_a_small(admi
         leaf = book.pages.first()
         for finding in leaf.findings.all():
             editor.judge(finding)
-        own = ["", "?with=footnotes", "go/?page=1", "history/", "mirador/", "citation.ris?page=1", "text.txt"]
-        own += ["pages.csv", "summary.csv", "pages/1/", "pages/1/?q=locke", "pages/1/page.xml"]
+        routes = ["", "?with=footnotes", "go/?page=1", "history/", "mirador/", "citation.ris?page=1", "text.txt"]
+        routes += ["pages.csv", "summary.csv", "pages/1/", "pages/1/?q=locke", "pages/1/page.xml"]
         iiif = ["manifest", "pages/1/findings", "pages/1/text", "search?q=locke", "autocomplete?q=lo"]
         paths = [
             "/",
@@ -171,7 +173,9 @@ def test_every_view_makes_as_many_queries_for_a_large_corpus_as_for_a_small(admi
             leaf.permalink,
         ]
         paths += [f"/search/?q=locke&{extra}" for extra in ("", "view=kwic", "view=marginalia", "group=book")]
-        paths += [f"/books/{book.pk}/{rest}" for rest in own] + [f"/api/books/{book.pk}/pages/{n}" for n in ("", "1/")]
+        paths += [f"/books/{book.pk}/{rest}" for rest in routes] + [
+            f"/api/books/{book.pk}/pages/{n}" for n in ("", "1/")
+        ]
         paths += [
             f"/iiif/{v}/{rest}" for v in (2, 3) for rest in ("collection", *(f"books/{book.pk}/{r}" for r in iiif))
         ]
