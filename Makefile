@@ -1,9 +1,11 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
+MARKED := server or browser or training or data or slow
 BUILD_INPUTS := pyproject.toml hatch_build.py package-lock.json static/build.mjs $(shell find static/src -type f)
 
-.PHONY: run test install lint extras
+.PHONY: run test test-rest test-all install lint extras
 
 # BOOK reaches the shell through the environment, so that spaces, quotes and $ in it stay as typed.
 unexport BOOK
@@ -14,8 +16,14 @@ run: install
 	@echo "To add more books: $(BIN)/peritext add SOURCE"
 	@exec $(BIN)/peritext serve --port $(PORT)
 
+# tests/support/needs.py says what each marker means. The ignored folders hold only marked tests.
 test: .venv/.test
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(PYTEST) -m "not ($(MARKED))" --ignore tests/training --ignore tests/browser
+
+test-rest: .venv/.test .venv/.train
+	$(PYTEST) -m "$(MARKED)"
+
+test-all: test test-rest
 
 install: .venv/.installed
 

@@ -1,5 +1,8 @@
+"""Fixtures that all tests share, and the markers that decide which of them `make test` runs."""
+
 import os
 import uuid
+from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
@@ -8,21 +11,43 @@ import pytest
 import peritext.celery  # noqa: F401  (gives the tasks our broker)
 from corpus.http import rate_limits
 from detection.synthetic.specimen import write_specimen
-from tests.support import opensearch
+from tests.support import needs, opensearch
 from tests.support.editors import Editor
 from tests.support.library import Library
-from tests.support.needs import missing
 from tests.support.processes import Installation
+
+_MARKER_OF_FOLDER = {"browser": "browser", "training": "training"}
+_MARKER_OF_FIXTURE = {"data": "data", "browser": "browser", "machine": "slow"} | dict.fromkeys(
+    ("opensearch_node", "postgres", "redis", "s3"), "server"
+)
+
+
+def pytest_configure(config):
+    for name, meaning in needs.MARKERS.items():
+        config.addinivalue_line("markers", f"{name}: {meaning}")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a slow server stay in one process; the others go wherever there is room."""
+    """Marks each test by its folder and its fixtures, and keeps those that share a slow server in one process."""
     for item in items:
-        if "opensearch" in item.nodeid or "opensearch_node" in item.fixturenames:
+        fixtures = set(item.fixturenames)
+        if hasattr(item, "callspec") and item.callspec.params.get("engine") == "opensearch":
+            fixtures.add("opensearch_node")
+        markers = {_MARKER_OF_FOLDER.get(item.path.parent.name), *map(_MARKER_OF_FIXTURE.get, fixtures)} - {None}
+        for marker in markers:
+            item.add_marker(marker)
+        if "browser" in markers:
+            item.add_marker(pytest.mark.xdist_group("browser"))
+        elif "opensearch_node" in fixtures or "opensearch" in item.name:
             item.add_marker(pytest.mark.xdist_group("opensearch"))
-        elif item.path.parent.name == "browsing":
-            item.add_marker(pytest.mark.xdist_group("browsing"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    needs.declare(marker.name for marker in item.iter_markers())
+    if item.get_closest_marker("training") and not find_spec("torch"):
+        needs.missing("training networks needs the [train] extra")
 
 
 @pytest.fixture(autouse=True)
@@ -41,9 +66,10 @@ def editor(db):
 @pytest.fixture(scope="session")
 def data():
     """The labelled data and real samples, which are not part of the project."""
+    needs.need("data")
     folder = Path(os.environ.get("PERITEXT_DATA") or Path(__file__).parents[2] / "shared" / "data")
     if not folder.is_dir():
-        pytest.skip("the sample data is not here; name its folder in PERITEXT_DATA")
+        needs.missing("the sample data is not here; name its folder in PERITEXT_DATA")
     return folder
 
 
@@ -72,8 +98,9 @@ def installation(tmp_path):
 
 @pytest.fixture(scope="session")
 def opensearch_node(tmp_path_factory):
+    needs.need("server")
     if not opensearch.can_run():
-        missing("OpenSearch needs a JDK and Maven")
+        needs.missing("OpenSearch needs a JDK and Maven")
     node = opensearch.Node(tmp_path_factory.mktemp("opensearch"))
     node.start()
     yield node

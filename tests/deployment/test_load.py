@@ -1,9 +1,12 @@
 """A short form of `benchmarks.load`."""
 
+import pytest
+
 from benchmarks.load import measure
 from tests.support.books import blank_image, hocr
 
 
+@pytest.mark.slow
 def test_fifty_readers_while_books_are_processed(tmp_path):
     (book := tmp_path / "book").mkdir()
     (book / "1.png").write_bytes(blank_image())

@@ -20,7 +20,6 @@ from detection.records import Box, Legibility, Line, Region, Role
 from detection.synthetic.distractors import blemished
 from detection.synthetic.handwriting import write_line
 from detection.synthetic.marginalia import HandwritingLayer, write_at
-from detection.training.handwriting.ngrams import count_ngrams
 
 NOTE = ["the author is mistaken", "for nothing of the kind", "happened in that year"]
 HAND = "homemade-apple-latin-400-normal"
@@ -111,7 +110,10 @@ def test_blank_paper_reads_as_nothing(shape):
     assert Methods().load("handwriting").read(np.full(shape, 200, np.uint8)).text == ""
 
 
+@pytest.mark.training
 def test_the_language_model_settles_a_doubt_but_does_not_overrule_the_eye():
+    from detection.training.handwriting.ngrams import count_ngrams
+
     model = count_ngrams([["the", "cat"] * 20], ["the cat"])
     assert sum(np.exp(model.log_chance("the " + c)) for c in model.alphabet) == pytest.approx(1, abs=0.06)
 

@@ -1,7 +1,6 @@
 import json
 import lzma
 from concurrent.futures import ThreadPoolExecutor
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ from detection.pipeline import PageInput, analyze_page
 from detection.recognition import tessdata as languages
 from detection.recognition.ocr import recognise_area, recognise_page
 from detection.records import Box, Line
-from tests.support.needs import missing
 from tests.support.old_print import ENGLISH, FRAKTUR, GERMAN, LEADING, LEFT, TOP, page_of
 
 MODERN = [line.replace("ſ", "s") for line in ENGLISH]
@@ -166,9 +164,8 @@ def test_evaluate_compares_with_english_tesseract(installation, labelled):
     assert scores["read_by"]["unstated"] == {"old-print": 1, "eng": 1}
 
 
+@pytest.mark.training
 def test_a_trained_reader_is_used_in_place_of_ours(installation, labelled, tmp_path):
-    if not find_spec("torch"):
-        missing("training networks needs the [train] extra")
     installation.run("train", "print", "--data", labelled, "--out", tmp_path / "models", "--effort", 0.0005)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path / "models")
     [scores] = installation.records("evaluate", "print", "--data", labelled, "--split", "train")

@@ -36,6 +36,7 @@ def test_the_owner_of_a_laptop_is_not_limited_but_those_behind_a_proxy_are(setti
     assert [status(), status()] == [200, 429]
 
 
+@pytest.mark.server
 def test_the_count_is_kept_in_redis_and_goes_on_without_it(settings, client):
     settings.SEARCHES_A_MINUTE, settings.LIMIT_LOCAL_SEARCHES = 2, True
     with Redis() as redis:

@@ -12,7 +12,8 @@ from tests.support.services import Postgres
 from tests.support.whole import scanned_folder
 
 
-@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+@pytest.mark.slow
+@pytest.mark.parametrize("database", ["sqlite", pytest.param("postgres", marks=pytest.mark.server)])
 def test_no_request_gives_a_500(installation, tmp_path, database):
     with ExitStack() as stack:
         if database == "postgres":

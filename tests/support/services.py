@@ -13,7 +13,7 @@ from pathlib import Path
 import httpx
 import psycopg
 
-from tests.support.needs import missing
+from tests.support.needs import missing, need
 from tests.support.opensearch import free_port
 from tests.support.processes import eventually
 
@@ -23,6 +23,7 @@ class Service:
     options = {}
 
     def __init__(self):
+        need("server")
         self.port = free_port()
 
     def __enter__(self):

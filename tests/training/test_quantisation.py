@@ -12,7 +12,6 @@ from detection.layout import page_model, pen_model
 from detection.layout.scan import Scan
 from detection.models import PACKAGED, Model, file_name
 from detection.training.export import load_graph
-from tests.training.test_training import needs_torch
 
 
 def assert_is_in_bytes_that_cannot_saturate(path):
@@ -28,7 +27,6 @@ def test_the_packaged_models_are_safe_on_processors_without_vnni(name):
 
 @pytest.mark.parametrize("kind", ["page", "pen"])
 def test_a_quantised_network_agrees_with_its_float_self(specimen, tmp_path, kind):
-    needs_torch()
     import torch
 
     from detection.training.footnotes.page_network import PageNetwork

@@ -3,7 +3,6 @@
 import json
 import lzma
 import tarfile
-from importlib.util import find_spec
 from random import Random
 
 import pytest
@@ -16,7 +15,6 @@ from detection.synthetic.pages import compose
 from detection.training.ground_truth import ground_truth_lines, ground_truth_pages
 from tests.detection.test_synthetic import TEXTS
 from tests.support.books import blank_image
-from tests.support.needs import missing
 
 PAGE_TYPES = {"side_note": "marginalia", "page_number": "page-number", "signature": "signature-mark"}
 
@@ -80,18 +78,12 @@ def labelled(tmp_path_factory, specimen):
     return data
 
 
-def needs_torch():
-    if not find_spec("torch"):
-        missing("training networks needs the [train] extra")
-
-
 def scores(installation, labelled, task, *options):
     [record] = installation.records("evaluate", task, "--data", labelled, "--split", "train", *options)
     return record
 
 
 def test_a_trained_section_model_is_used_in_place_of_ours(installation, labelled, tmp_path):
-    needs_torch()
     packaged = scores(installation, labelled, "sections", "--method", "sections=forest")
     installation.run("train", "sections", "--data", labelled, "--out", tmp_path, "--effort", 0.25)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path)
@@ -110,7 +102,6 @@ def test_training_the_furniture_trees(installation, labelled, tmp_path):
 
 
 def test_every_finder_of_handwriting_trains(installation, labelled, tmp_path):
-    needs_torch()
     packaged = scores(installation, labelled, "marginalia")
     assert packaged["false_alarms"] == 0
     installation.run("train", "marginalia", "--data", labelled, "--out", tmp_path / "own", "--effort", 0.002)
@@ -123,7 +114,6 @@ def test_every_finder_of_handwriting_trains(installation, labelled, tmp_path):
 
 
 def test_faster_rcnn_takes_a_users_resnet_and_refuses_anything_else(tmp_path):
-    needs_torch()
     import torch
     from torchvision.models import resnet50
 
@@ -140,7 +130,6 @@ def test_faster_rcnn_takes_a_users_resnet_and_refuses_anything_else(tmp_path):
 
 
 def test_both_readers_train_from_the_recogniser_of_print(installation, labelled, tmp_path):
-    needs_torch()
     attention = ("transcribe", labelled / "line.png", "--method", "handwriting=attention")
     assert "peritext train handwriting" in installation.run(*attention, status=1).stderr
     installation.run("train", "handwriting", "--data", labelled, "--out", tmp_path / "own", "--effort", 0.0003)
@@ -150,7 +139,6 @@ def test_both_readers_train_from_the_recogniser_of_print(installation, labelled,
 
 
 def test_the_reader_learns_a_collections_own_signs(installation, labelled, tmp_path):
-    needs_torch()
     for n, encoding in enumerate(["utf-8", "utf-8-sig", "utf-16", "utf-8", "utf-8"]):
         (tmp_path / f"{n}.PNG").write_bytes((labelled / "line.png").read_bytes())
         (tmp_path / f"{n}.gt.txt").write_bytes("see ☞ocke\r\n".encode(encoding))
@@ -183,7 +171,6 @@ def test_scoring_footnotes_and_handwriting(installation, labelled):
 
 
 def test_every_footnote_method_trains_on_a_users_own_pages(installation, labelled, specimen, tmp_path):
-    needs_torch()
     installation.run(
         "train", "footnotes", "--ground-truth", labelled / "pages", "--out", tmp_path / "own", "--effort", 0.002
     )
