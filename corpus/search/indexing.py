@@ -1,8 +1,9 @@
 """Keeps the index equal to the database."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
+from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
@@ -19,6 +20,38 @@ def index_book(book: Book) -> str:
     engine = engines.current()
     engine.replace_book(book.pk, documents(book))
     return engine.name
+
+
+def remove_book(book_id: int) -> None:
+    """Removes a book's pages from the index. Raises EngineDownError."""
+    engines.current().replace_book(book_id, [])
+
+
+def probe() -> None:
+    """Asks the engine a question that costs nothing. Raises EngineDownError if it cannot answer."""
+    engines.current().find(EVERY_PAGE, Filter(books=[0]), "key", 0, 1)
+
+
+def index_now(book_ids: Iterable[int]) -> None:
+    """Brings the changed descriptions of these books into search, as soon as the open transaction commits.
+
+    The books are queued first, so the workers make good what an outage or a killed process leaves undone.
+    """
+    ids = sorted(set(book_ids))
+    batches = [ids[start : start + 500] for start in range(0, len(ids), 500)]
+    for batch in batches:
+        queue(Book.objects.filter(pk__in=batch))
+
+    def index() -> None:
+        with suppress(EngineDownError):
+            for batch in batches:
+                for book in Book.objects.filter(pk__in=batch, status=Book.Status.INDEXING):
+                    name = index_book(book)
+                    unchanged = Book.objects.filter(pk=book.pk, status=book.status, revision=book.revision)
+                    if not unchanged.update(status=Book.Status.READY, indexed_in=name):
+                        queue(Book.objects.filter(pk=book.pk))
+
+    transaction.on_commit(index)
 
 
 def holds(book: Book) -> bool:
