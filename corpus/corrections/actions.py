@@ -12,8 +12,9 @@ from corpus.corrections.history import StaleEditError, editing, record
 from corpus.corrections.publishing import current_corrections
 from corpus.corrections.verdicts import DETECTED, VERDICT, Detected, Verdict
 from corpus.models import Book, Correction, Edit, Finding, Page, Standing, Uncorrected
-from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
+from corpus.models.display_names import SECTION_NAMES
 from corpus.models.pages import BY_A_PERSON
+from corpus.regions import ROLE_NAMES
 from detection.errors import PeritextError
 from detection.records import Box, Region, Role, Section
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from urllib.parse import urlencode
 
 from corpus.models import Book, Finding, Page
-from corpus.models.display_names import ROLE_NAMES
+from corpus.regions import ROLE_NAMES
 
 _TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 # BibTeX counts braces even behind a backslash.

@@ -6,7 +6,8 @@ They are written as plain JSON, because iiif-prezi3 drops `textGranularity` and 
 from corpus.iiif import manifest2
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup
 from corpus.models import Finding, Page
-from corpus.models.display_names import LEGIBILITY_NAMES, ROLE_NAMES
+from corpus.models.display_names import LEGIBILITY_NAMES
+from corpus.regions import ROLE_NAMES
 from detection.records import Box
 
 CONTEXT_3 = "http://iiif.io/api/presentation/3/context.json"

@@ -5,6 +5,7 @@ from django.urls import reverse
 from pydantic import TypeAdapter
 
 from corpus.ingest.records import Range
+from corpus.models.descriptions import DECIDED_FIELDS, DescriptionLayers
 from corpus.models.display_names import language_name
 from corpus.models.jobs import Leased
 
@@ -30,7 +31,7 @@ class Book(Leased):
     identity = models.TextField(db_index=True, help_text="Its manifest's id, or a digest of its files.")
     collections = models.ManyToManyField(Collection, related_name="books", blank=True)
 
-    # One field for each of `ingest.records.Description`.
+    # One field for each of `ingest.records.Description`, with the value that holds: see `DescriptionLayers`.
     title = models.TextField()
     authors = models.JSONField(default=list)
     date = models.TextField(blank=True)
@@ -48,6 +49,12 @@ class Book(Leased):
     viewing_direction = models.CharField(max_length=20, default="left-to-right")
     synthetic = models.BooleanField(default=False)
 
+    source_description = models.JSONField(default=dict, help_text="What the source says, if anything overrides it.")
+    edited_description = models.JSONField(default=dict, help_text="The fields that a person has set.")
+    inferred_description = models.JSONField(default=dict, help_text="The year and languages read from its pages.")
+
+    providers = models.JSONField(default=list, help_text="The fields of each `ingest.records.Provider`.")
+    behavior = models.JSONField(default=list, help_text="How its manifest asks viewers to lay it out, such as paged.")
     manifest_id = models.TextField(blank=True)
     ranges = models.JSONField(default=list)
     page_count = models.PositiveIntegerField(default=0)
@@ -77,6 +84,15 @@ class Book(Leased):
     @cached_property
     def library_ranges(self) -> list[Range]:
         return RANGES.validate_python(self.ranges)
+
+    @property
+    def description_layers(self) -> DescriptionLayers:
+        source = self.source_description or {name: getattr(self, name) for name in DECIDED_FIELDS}
+        return DescriptionLayers(source, self.edited_description, self.inferred_description)
+
+    @property
+    def inferred_fields(self) -> list[str]:
+        return self.description_layers.inferred_fields
 
     @property
     def language_names(self) -> list[str]:

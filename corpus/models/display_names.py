@@ -1,10 +1,9 @@
-"""What readers see our labels called."""
+"""The names under which readers see sections, legibility and languages."""
 
 from functools import cache
 
 import langcodes
 
-from corpus.regions import ROLE_NAMES as ROLE_NAMES
 from detection.records import Legibility, Section
 
 SECTION_NAMES: dict[str, str] = {

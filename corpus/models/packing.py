@@ -17,6 +17,7 @@ from pydantic import TypeAdapter
 from detection.records import Box, Line, Page, Region
 
 _FORMAT = 1
+_OPTIONAL_FIELDS = ("rotation", "word_error", "warning")  # older records lack them
 _REGIONS = TypeAdapter(tuple[Region, ...])
 _PREFIX = struct.Struct("<BI")
 
@@ -30,6 +31,7 @@ def pack(page: Page) -> bytes:
         "regions": [asdict(region) for region in page.regions],
         "footnote_probability": page.footnote_probability,
         "text_source": page.text_source,
+        **{name: getattr(page, name) for name in _OPTIONAL_FIELDS},
     }
     text = zlib.compress(json.dumps(header, ensure_ascii=False, separators=(",", ":")).encode())
     columns = np.array([box for line_boxes in boxes for box in line_boxes], "<i4").reshape(-1, 4).T
@@ -76,7 +78,8 @@ class PackedPage:
         )
         regions = _REGIONS.validate_python(self._header["regions"])
         width, height = self._header["size"]
-        return Page(lines, width, height, regions, self._header["footnote_probability"], self.text_source)
+        optional = {name: self._header[name] for name in _OPTIONAL_FIELDS if name in self._header}
+        return Page(lines, width, height, regions, self._header["footnote_probability"], self.text_source, **optional)
 
 
 EMPTY = pack(Page())

@@ -12,14 +12,14 @@ from pydantic import TypeAdapter
 
 from corpus.ingest.records import PageSource
 from corpus.models.books import Book
-from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
+from corpus.models.display_names import SECTION_NAMES
 from corpus.models.jobs import Leased
 from corpus.models.packing import EMPTY, PackedPage
+from corpus.regions import ROLE_NAMES
 from detection.records import Anchor, Box, Legibility, Region, Role, Section, SectionLabel
 
 PAGE_SOURCE = TypeAdapter(PageSource)
 BY_A_PERSON = "person"  # in place of a method
-NOTES = (Role.FOOTNOTE.value, Role.SIDE_NOTE.value, Role.HANDWRITTEN.value)
 _REGION_FIELDS = ("text", "confidence", "method", "version", "runs_on", "is_continuation", "reading_confidence")
 _ANCHOR = TypeAdapter(Anchor)
 
@@ -32,6 +32,11 @@ class Standing(models.TextChoices):
     CORRECTED = "corrected", "Corrected by a person"
     ADDED = "added", "Added by a person"
     REJECTED = "rejected", "Rejected by a person"  # which no published finding is
+
+
+def role_choices() -> dict[str, str]:
+    """Returns the region types. Migrations name this function and not its result, so a new type needs none."""
+    return ROLE_NAMES
 
 
 def _digest(*facts: object) -> str:
@@ -61,7 +66,10 @@ class Page(Leased):
 
     width = models.PositiveIntegerField(null=True)
     height = models.PositiveIntegerField(null=True)
-    printed_number = models.CharField(max_length=20, blank=True)
+    rotation = models.PositiveSmallIntegerField(default=0, help_text="Degrees clockwise that set the text upright.")
+    word_error = models.FloatField(null=True, help_text="An estimate of the share of its words that are wrong, 0 to 1.")
+    warning = models.TextField(blank=True, help_text="What a reader should know of how it was read.")
+    printed_number = models.CharField(max_length=40, blank=True, help_text="Of an image of two leaves, both: 86–87.")
     footnote_probability = models.FloatField(default=0)
     section = models.CharField(max_length=12, choices=SECTION_NAMES, default=Section.NONE.value)
     section_confidence = models.FloatField(default=0)
@@ -130,8 +138,9 @@ class Finding(models.Model):
 
     page = models.ForeignKey(Page, models.CASCADE, related_name="findings", db_index=False)
     key = models.CharField(max_length=16, help_text="The same for as long as the finding is.")
-    type = models.CharField(max_length=12, choices=ROLE_NAMES)
+    type = models.CharField(max_length=24, choices=role_choices)
     xywh = models.JSONField(null=True)
+    polygon = models.JSONField(default=list, help_text="Its outline, where the box would cover what is not its own.")
     lines = models.JSONField(default=list)
     text = models.TextField(blank=True)
     confidence = models.FloatField()
@@ -155,9 +164,9 @@ class Finding(models.Model):
         ordering = ["id"]
         constraints = [models.UniqueConstraint(fields=["page", "key"], name="one_finding_a_key")]
         indexes = [
-            models.Index(
-                fields=["confidence", "id"], condition=models.Q(checked_at=None, type__in=NOTES), name="to_review"
-            )
+            # The type is a column and no condition: SQLite cannot match a condition to a query's bound parameters.
+            models.Index(fields=["type", "confidence", "id"], condition=models.Q(checked_at=None), name="to_review"),
+            models.Index(fields=["type", "page", "id"], name="findings_by_type"),
         ]
 
     def __str__(self) -> str:
@@ -170,6 +179,7 @@ class Finding(models.Model):
             page=page,
             key=key,
             xywh=region.box and list(region.box),
+            polygon=[list(point) for point in region.polygon],
             mark=(region.mark or "")[:40],
             anchor=region.anchor and asdict(region.anchor),
             word_boxes=[list(word) for word in region.word_boxes],
@@ -184,6 +194,7 @@ class Finding(models.Model):
             Role(self.type),
             self.box,
             lines=tuple(self.lines),
+            polygon=tuple((x, y) for x, y in self.polygon),
             mark=self.mark or None,
             anchor=self.anchor and _ANCHOR.validate_python(self.anchor),
             word_boxes=tuple(Box(*word) for word in self.word_boxes),

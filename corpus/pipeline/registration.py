@@ -17,6 +17,7 @@ from corpus.ingest.records import BookSource, Files, PageSource
 from corpus.ingest.web.guard import allowed_hosts
 from corpus.models import Book, Collection
 from corpus.models.books import RANGES
+from corpus.models.descriptions import DECIDED_FIELDS, Values
 from corpus.models.jobs import LEASE_RESET
 from corpus.pipeline.page_sync import update_pages
 from corpus.storage.book_files import UNREADABLE, BookFiles, digest_name, rendering_name
@@ -38,7 +39,7 @@ def register_book(source: BookSource, also_allowed: Sequence[str] = ()) -> Book:
         with transaction.atomic():
             book = Book.objects.select_for_update().get(pk=book.pk)
             failures = [_problem(page, problems) for page in source.pages]
-            changed = update_pages(book, pages, failures, source.description.languages != book.languages)
+            changed = update_pages(book, pages, failures, _description(book, source)["languages"] != book.languages)
             is_altered = _update_book(book, source, identity, [*allowed_hosts(), *also_allowed])
             if is_altered or changed or book.status == Book.Status.FAILED:
                 requeue(Book.objects.filter(pk=book.pk))
@@ -119,8 +120,16 @@ def _find_or_create(source: BookSource, identity: str) -> Book:
     )
 
 
+def _description(book: Book, source: BookSource) -> Values:
+    """Returns the columns of the book's description: the source's, under whatever a person has set."""
+    given = asdict(source.description)
+    return given | replace(book.description_layers, source={name: given[name] for name in DECIDED_FIELDS}).columns()
+
+
 def _update_book(book: Book, source: BookSource, identity: str, allowed: list[str]) -> bool:
-    published = asdict(source.description) | {
+    published = _description(book, source) | {
+        "providers": [asdict(provider) for provider in source.providers],
+        "behavior": list(source.behavior),
         "metadata": [list(pair) for pair in source.description.metadata],
         "manifest_id": source.manifest_id or "",
         "ranges": RANGES.dump_python(source.ranges, mode="json"),

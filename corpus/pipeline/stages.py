@@ -6,6 +6,7 @@ from io import BytesIO
 from django.db.models import QuerySet
 
 from corpus.concurrency import compute_lock
+from corpus.descriptions.inference import infer_description
 from corpus.learning.model_scoring import current_methods
 from corpus.models import Book, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
@@ -62,7 +63,9 @@ def _versions_used(result: records.Page, tasks: Collection[str], methods: Method
 
 def finish_book(book: Book, ours: QuerySet[Book]) -> None:
     pages, methods = KeptPages(book), current_methods()
-    store(book, ours, pages, analyze_book(pages, methods), versions.written(_versions(versions.BOOK_TASKS, methods)))
+    results = analyze_book(pages, methods)
+    infer_description(book, pages, results)
+    store(book, ours, pages, results, versions.written(_versions(versions.BOOK_TASKS, methods)))
 
 
 def versions_in_use() -> dict[str, str]:

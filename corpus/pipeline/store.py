@@ -21,6 +21,7 @@ from detection.records import Region
 
 _PUBLISHED = (
     *("width", "height", "footnote_probability", "printed_number", "checked_at", "checked_by"),
+    *("rotation", "word_error", "warning"),
     *("section", "section_confidence", "section_method", "section_version"),
 )
 _MOSTLY = 0.75
@@ -86,6 +87,7 @@ def store(
             if regions.keys() != before[row.pk].keys() or result.section.label != row.section:
                 row.checked_at = row.checked_by = None  # the person vouched for other findings
         row.width, row.height, row.footnote_probability = page.width, page.height, result.footnote_probability
+        row.rotation, row.word_error, row.warning = page.rotation, page.word_error, page.warning or ""
         row.printed_number = result.printed_number or ""
         row.label_section(result.section)
         row.save(update_fields=_PUBLISHED)

@@ -14,7 +14,8 @@ from django.views.decorators.http import require_POST, require_safe
 
 from corpus.corrections import actions, history
 from corpus.models import Book, Edit, Page
-from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
+from corpus.models.display_names import SECTION_NAMES
+from corpus.regions import ROLE_NAMES
 from corpus.views.accounts import SignedInRequest, for_editors
 from detection.errors import PeritextError
 from detection.formats.decoding import clean_text

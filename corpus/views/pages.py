@@ -16,7 +16,8 @@ from corpus.iiif.edition import Edition
 from corpus.iiif.image_urls import crop_of, image_of, whole_url
 from corpus.ingest.records import RemoteImage
 from corpus.models import Edit, Finding, Page
-from corpus.models.display_names import ROLE_NAMES, SECTION_NAMES
+from corpus.models.display_names import SECTION_NAMES
+from corpus.regions import ROLE_NAMES
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import Criteria, CriteriaSerializer
 from corpus.search.documents import page_key

@@ -8,12 +8,11 @@ from django.views.decorators.http import require_safe
 
 from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
-from corpus.models.display_names import ROLE_NAMES
-from corpus.models.pages import NOTES
+from corpus.regions import NOTE_ROLES, ROLE_NAMES
 from corpus.views.accounts import SignedInRequest, for_editors
 from detection.records import FURNITURE, Box
 
-_KINDS = [(role, name) for role, name in ROLE_NAMES.items() if role in NOTES or role in FURNITURE]
+_KINDS = [(role, name) for role, name in ROLE_NAMES.items() if role in NOTE_ROLES or role in FURNITURE]
 _MOST_COUNTED = 10_000
 
 
@@ -32,7 +31,7 @@ def review(request: SignedInRequest) -> HttpResponse:
     form = _Place(request.GET)
     form.is_valid()  # whatever is wrong is left out
     place = form.cleaned_data
-    queue = Finding.objects.filter(checked_at=None, type__in=[place["kind"]] if place.get("kind") else NOTES)
+    queue = Finding.objects.filter(checked_at=None, type__in=[place["kind"]] if place.get("kind") else NOTE_ROLES)
     if place.get("book"):
         queue = queue.filter(page__book=place["book"])
     if (confidence := place.get("confidence")) is not None:
