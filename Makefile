@@ -1,11 +1,16 @@
 PYTHON ?= python3
 PORT ?= 8000
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
+# An older wheel is better than an hour of compiling the newest OpenCV.
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
+# tests/support/needs.py says what each marker means.
 MARKED := server or browser or training or data or slow
 BUILD_INPUTS := pyproject.toml hatch_build.py package-lock.json static/build.mjs $(shell find static/src -type f)
 
 .PHONY: run test test-rest test-all install lint extras
+.NOTPARALLEL:
 
 # BOOK reaches the shell through the environment, so that spaces, quotes and $ in it stay as typed.
 unexport BOOK
@@ -16,37 +21,40 @@ run: install
 	@echo "To add more books: $(BIN)/peritext add SOURCE"
 	@exec $(BIN)/peritext serve --port $(PORT)
 
-# tests/support/needs.py says what each marker means. The ignored folders hold only marked tests.
-test: .venv/.test
+install: $(VENV)/.installed
+
+# The ignored folders hold only marked tests, and may import torch as they are collected.
+test: $(VENV)/.test
 	$(PYTEST) -m "not ($(MARKED))" --ignore tests/training --ignore tests/browser
 
-test-rest: .venv/.test .venv/.train
+test-rest: extras
 	$(PYTEST) -m "$(MARKED)"
 
-test-all: test test-rest
+test-all: extras test test-rest
 
-install: .venv/.installed
-
-lint: .venv/.lint .venv/.train
+lint: extras
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# In one go, since each install builds the browser bundle again.
-extras: | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[lint,test,train]'
-	@touch .venv/.installed .venv/.lint .venv/.test .venv/.train
+extras: $(VENV)/.extras
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Peritext needs Python 3.11 or later: name one with PYTHON=python3.12.")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) check_platform.py
+	$(PYTHON) -m venv $(VENV)
 
-.venv/.installed: $(BUILD_INPUTS) | $(BIN)/python
-	@echo "Installing Peritext into .venv; the first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing Peritext into $(VENV); the first time takes a few minutes."
+	$(PIP_INSTALL) --editable .
 	@touch $@
 
-.venv/.test .venv/.lint .venv/.train: .venv/.%: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
-	@touch .venv/.installed $@
+$(VENV)/.test: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing Peritext and its test tools into $(VENV); the first time takes a few minutes."
+	$(PIP_INSTALL) --editable '.[test]'
+	@touch $(VENV)/.installed $@
+
+$(VENV)/.extras: $(BUILD_INPUTS) | $(BIN)/python
+	@echo "Installing every extra into $(VENV); torch is several GB."
+	$(PIP_INSTALL) --editable '.[lint,test,train]'
+	@touch $(VENV)/.installed $(VENV)/.test $@
