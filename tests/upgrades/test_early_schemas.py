@@ -1,11 +1,15 @@
-"""A home that the first release wrote opens whole."""
+"""A home at one of the first migrations opens whole. Its rows are written here by hand."""
 
 import json
 import sqlite3
 import struct
 import zlib
 
+import pytest
+
 from tests.support.processes import eventually
+
+pytestmark = pytest.mark.slow
 
 FIRST_NOTE = {"type": "handwritten", "box": [400, 10, 90, 40], "text": "old reading", "confidence": 0.9, "lines": []}
 
@@ -40,7 +44,7 @@ def test_the_first_schema_and_record_format(installation):
     # The book stage runs again on the old record, and the note keeps its address.
     eventually(lambda: site.get("/api/search/?q=marginalia:reading").json()["count"])
     assert "old reading" in site.get("/pages/1/notes/abc/", follow_redirects=True).text
-    assert [own["id"] for own in site.get("/api/books/1/pages/1/").json()["regions"]] == ["abc"]
+    assert [found["id"] for found in site.get("/api/books/1/pages/1/").json()["regions"]] == ["abc"]
     editors = "from django.contrib.auth.models import *; print(Group.objects.get().permissions.get().codename)"
     assert "correct" in installation.run("manage", "shell", "-c", editors).stdout
 
