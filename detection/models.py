@@ -19,6 +19,8 @@ _preferred: list[Path] = []
 
 
 class Model:
+    """An ONNX model that runs on one thread. Its `version` is a digest of its file."""
+
     def __init__(self, path: Path) -> None:
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -34,7 +36,7 @@ class Model:
         self.metadata: dict[str, str] = self._session.get_modelmeta().custom_metadata_map
 
     def run(self, batch: NDArray[np.floating]) -> NDArray[np.float32]:
-        """The last output of the graph: for a classifier, its probabilities."""
+        """Run the model on a batch, and return its last output. For a classifier, that is its probabilities."""
         feed = {self._session.get_inputs()[0].name: batch.astype(np.float32, copy=False)}
         return np.asarray(self._session.run(None, feed)[-1], np.float32)
 
@@ -44,20 +46,22 @@ class _Versioned(Protocol):
 
 
 def joint_version(*models: _Versioned) -> str:
+    """Return one version that changes whenever that of any of the models does."""
     return hashlib.sha256(" ".join(model.version for model in models).encode()).hexdigest()[:12]
 
 
 def logistic(weights: Sequence[float], evidence: Sequence[float]) -> float:
-    """The last weight is the intercept."""
+    """Return the probability that a logistic regression gives to `evidence`. The last weight is the intercept."""
     return float((1 + np.tanh(np.dot(weights, [*evidence, 1]) / 2)) / 2)
 
 
 def file_name(name: str) -> str:
+    """Return the name of the file that holds the model of this name."""
     return f"{name}.onnx.xz"
 
 
 def weights_folders() -> tuple[Path, ...]:
-    """Where models are looked for, first to last."""
+    """Return the folders in which models are looked for, from first to last."""
     return (*_preferred, *_named_folder(os.environ.get("PERITEXT_WEIGHTS")), PACKAGED)
 
 
@@ -69,18 +73,19 @@ def _named_folder(name: str | None) -> tuple[Path, ...]:
 
 
 def prefer_weights(folder: Path | None) -> None:
-    """From now on this process takes any model that the folder has from there."""
+    """Make this process load from `folder` any model that it has, or stop doing so if it is None."""
     if _preferred != (wanted := [folder] if folder else []):
         _preferred[:] = wanted
         _loaded.cache_clear()
 
 
 def weights_path(file: str) -> Path:
+    """Return the path of a weights file in the first folder that has it."""
     return next((folder / file for folder in weights_folders() if (folder / file).exists()), PACKAGED / file)
 
 
 def load_model(name: str) -> Model:
-    """Only the first call looks at the disk."""
+    """Return the model of this name. Only the first call reads the disk."""
     return _loaded(name, weights_folders())
 
 

@@ -8,6 +8,7 @@ _WELL_FORMED = re.compile(r"m{0,3}(cm|cd|d?c{0,4})(xc|xl|l?x{0,4})(ix|iv|v?i{0,4
 
 
 def roman_value(text: str) -> int | None:
+    """Return the value of a Roman numeral in either case, or None if the text is not one. A final j counts as i."""
     letters = re.sub(r"(?<=i)j$", "i", text.lower())
     if not letters or not _WELL_FORMED.fullmatch(letters):
         return None
@@ -16,6 +17,7 @@ def roman_value(text: str) -> int | None:
 
 
 def roman_numeral(value: int) -> str:
+    """Write a positive number as a Roman numeral in lower case."""
     signs = "m cm d cd c xc l xl x ix v iv i".split()  # noqa: SIM905
     letters = ""
     for sign in signs:

@@ -1,6 +1,6 @@
-"""The records in which all readers and detectors meet.
+"""The records in which all readers and detectors exchange their results.
 
-Every box here is in the pixels of the page's image. Other spaces (an OCR file's, a canvas's) are
+Every box here is in the pixels of the page's image. Other coordinate spaces, such as an OCR file's or a canvas's, are
 converted where they enter or leave.
 """
 
@@ -12,8 +12,13 @@ from typing import NamedTuple, Self, TypeVar
 
 Label = TypeVar("Label")
 
+# The shares of a transcription's characters that must be expected to be right for it to be shown, and to be a draft.
+_MIN_LEGIBLE_CONFIDENCE, _MIN_DRAFT_CONFIDENCE = 0.6, 0.85
+
 
 class Role(StrEnum):
+    """The type of a region, and the role of each line that it covers. `detection.registry` describes each one."""
+
     BODY = "body"
     HEADING = "heading"
     FOOTNOTE = "footnote"
@@ -34,6 +39,8 @@ FURNITURE = frozenset({Role.HEADER, Role.FOOTER, Role.PAGE_NUMBER, Role.SIGNATUR
 
 
 class Section(StrEnum):
+    """The part of a book to which a page belongs. The labels follow McConnaughey, Dai and Bamman (2017)."""
+
     TITLE = "title"
     AD_CARD = "ad_card"
     PUBINFO = "pubinfo"
@@ -47,7 +54,7 @@ class Section(StrEnum):
 
 
 class Legibility(StrEnum):
-    """How far a machine's reading of a hand can be trusted. None is fact."""
+    """How far a machine's reading of handwriting can be trusted. Even the best grade is only a draft."""
 
     DRAFT = "draft"
     UNCERTAIN = "uncertain"
@@ -55,12 +62,15 @@ class Legibility(StrEnum):
 
     @classmethod
     def of(cls, text: str, confidence: float | None) -> "Legibility":
-        if not text or (confidence is not None and confidence < 0.6):
+        """Grade a transcription by its confidence, which is the share of its characters expected to be right."""
+        if not text or (confidence is not None and confidence < _MIN_LEGIBLE_CONFIDENCE):
             return cls.ILLEGIBLE
-        return cls.DRAFT if confidence is not None and confidence >= 0.85 else cls.UNCERTAIN
+        return cls.DRAFT if confidence is not None and confidence >= _MIN_DRAFT_CONFIDENCE else cls.UNCERTAIN
 
 
 class Box(NamedTuple):
+    """A rectangle, given by its top left corner, its width and its height."""
+
     x: int
     y: int
     w: int
@@ -68,12 +78,14 @@ class Box(NamedTuple):
 
     @classmethod
     def from_corners(cls, x0: float, y0: float, x1: float, y1: float) -> Self:
+        """Make the box between two opposite corners, in either order, rounded to whole pixels."""
         left, right = (round(x0), round(x1)) if x0 <= x1 else (round(x1), round(x0))
         top, bottom = (round(y0), round(y1)) if y0 <= y1 else (round(y1), round(y0))
         return cls(left, top, right - left, bottom - top)
 
     @classmethod
     def around(cls, boxes: Iterable["Box"]) -> Self:
+        """Return the bounding box of one or more boxes."""
         xs, ys, rights, bottoms = zip(*[(x, y, x + w, y + h) for x, y, w, h in boxes], strict=True)
         return cls.from_corners(min(xs), min(ys), max(rights), max(bottoms))
 
@@ -97,7 +109,7 @@ class Box(NamedTuple):
         return Box(self.x - margin, self.y - margin, self.w + 2 * margin, self.h + 2 * margin)
 
     def clipped(self, width: int, height: int) -> "Box":
-        """The part that lies on a page of this size, and at least one pixel."""
+        """Return the part that lies on a page of this size. It always has at least one pixel."""
         x, y, w, h = self
         if 0 <= x < x + w <= width and 0 <= y < y + h <= height:
             return self
@@ -105,25 +117,28 @@ class Box(NamedTuple):
         return Box(x, y, max(1, min(self.right, width) - x), max(1, min(self.bottom, height) - y))
 
     def shared_height(self, other: "Box") -> int:
+        """Return the number of pixel rows that both boxes span."""
         return max(0, min(self.bottom, other.bottom) - max(self.y, other.y))
 
     def shared_width(self, other: "Box") -> int:
+        """Return the number of pixel columns that both boxes span."""
         return max(0, min(self.right, other.right) - max(self.x, other.x))
 
     def holds_centre_of(self, other: "Box") -> bool:
         return self.x <= other.x + other.w / 2 <= self.right and self.y <= other.y + other.h / 2 <= self.bottom
 
     def window(self, width: int, height: int, page_width: int, page_height: int) -> "Box":
-        """A box of this size, centred on this one as far as the page allows."""
+        """Return a box of this size that is centred on this one, as far as the page allows."""
         x = min(max(0, self.x + (self.w - width) // 2), page_width - width)
         y = min(max(0, self.y + (self.h - height) // 2), page_height - height)
         return Box(x, y, width, height)
 
     def rows(self, count: int) -> list["Box"]:
-        """So many boxes of equal height, from the top."""
+        """Divide the box into `count` boxes of equal height, from the top."""
         return [Box(self.x, self.y + i * self.h // count, self.w, max(1, self.h // count)) for i in range(count)]
 
     def share_inside(self, other: "Box") -> float:
+        """Return the fraction of this box's area that lies inside the other."""
         return self.shared_width(other) * self.shared_height(other) / max(1, self.area)
 
 
@@ -145,18 +160,22 @@ class Line:
         return Line(self.text, self.box and self.box.clipped(width, height), words)
 
     def part(self, start: int, end: int) -> "Line":
+        """Return the line made of the words from `start` up to `end`. The line must have word boxes."""
         return self.of_words(range(len(self.word_boxes))[start:end])
 
     def cut_by(self, labels: Sequence[Label]) -> Iterator[tuple["Line", Label, int]]:
-        """The runs of words that have the same label, each with that and the index of its first word."""
+        """Split the line wherever the label of its words changes.
+
+        `labels` has one entry for each word. Each part is yielded with its label and the index of its first word.
+        """
         start = 0
-        for label, run in groupby(labels):
-            end = start + len(list(run))
+        for label, group in groupby(labels):
+            end = start + len(list(group))
             yield self if end - start == len(labels) else self.part(start, end), label, start
             start = end
 
     def of_words(self, indexes: Iterable[int]) -> "Line":
-        """Some of the words of a line that has word boxes."""
+        """Return the line made of the words at these indexes. The line must have word boxes."""
         words = self.text.split()
         texts, boxes = zip(*((words[i], self.word_boxes[i]) for i in indexes), strict=True)
         return Line(" ".join(texts), Box.around(boxes), boxes)
@@ -164,7 +183,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Area:
-    """A part of a scan, before it has any text."""
+    """A region as a detector finds it on a scan, before it has been given any text."""
 
     box: Box
     confidence: float
@@ -173,9 +192,11 @@ class Area:
 
 @dataclass(frozen=True)
 class Reading:
+    """The transcription of one handwritten line, with the share of its characters that are expected to be right."""
+
     text: str
     confidence: float
-    spans: tuple[tuple[float, float], ...] = ()  # of the words, in shares of the line's width, if they are known
+    spans: tuple[tuple[float, float], ...] = ()  # where each word begins and ends, in fractions of the width
 
 
 @dataclass(frozen=True, slots=True)
@@ -223,22 +244,22 @@ class Region:
 
     @property
     def place(self) -> tuple[int, ...]:
-        """Sorts the regions of a page from the top."""
+        """The key that sorts the regions of a page from the top."""
         return (self.box.y, self.box.x) if self.box else self.lines
 
     @property
     def written_lines(self) -> list[Line]:
-        """The lines of a handwritten note, if its words have boxes."""
+        """The lines of a handwritten note. There are none unless its words have boxes."""
         lines, boxes = [], iter(self.word_boxes)
         for row in self.text.split("\n"):
-            if own := tuple(islice(boxes, len(row.split()))):
-                lines.append(Line(row, Box.around(own), own))
+            if word_boxes := tuple(islice(boxes, len(row.split()))):
+                lines.append(Line(row, Box.around(word_boxes), word_boxes))
         return lines
 
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """What one page shows by itself: all that the book stage needs of it."""
+    """The result of the page stage: what one page shows by itself, and all that the book stage needs of it."""
 
     lines: tuple[Line, ...] = ()
     width: int | None = None
@@ -255,6 +276,7 @@ class Page:
         return self.text_source.startswith("tesseract")
 
     def region_of(self, role: Role, lines: Iterable[int], confidence: float) -> Region:
+        """Return a region that covers the lines at these indexes, with their text and their bounding box."""
         indexes = tuple(lines)
         boxes = [box for i in indexes if (box := self.lines[i].box)]
         text = "\n".join(self.lines[i].text for i in indexes)
@@ -263,6 +285,8 @@ class Page:
 
 @dataclass(frozen=True, slots=True)
 class SectionLabel:
+    """The section of one page, with the probability that it is right and the method that chose it."""
+
     label: Section
     confidence: float
     method: str = ""
@@ -271,7 +295,7 @@ class SectionLabel:
 
 @dataclass(frozen=True, slots=True)
 class Findings:
-    """What a page holds, seen with the rest of its book."""
+    """The result of the book stage for one page: its final regions, its section and its printed number."""
 
     regions: tuple[Region, ...]
     section: SectionLabel
@@ -280,7 +304,7 @@ class Findings:
 
 
 def line_roles(line_count: int, regions: Iterable[Region]) -> list[Role]:
-    """A line has the role of the region that covers it; all others are body."""
+    """Return the role of each line: the type of the region that covers it, or else body."""
     roles = [Role.BODY] * line_count
     for region in regions:
         for index in region.lines:

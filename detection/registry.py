@@ -202,8 +202,8 @@ _TASKS = (
         "marginalia",
         step="marginalia",
         methods={
-            "pen-model": "detection.baselines.marginalia.pen_model:ByPenModel",
-            "page-model": "detection.baselines.marginalia.page_model:ByPageModel",
+            "pen-model": "detection.baselines.marginalia.pen_model:PenModelMarginaliaDetector",
+            "page-model": "detection.baselines.marginalia.page_model:PageModelMarginaliaDetector",
             "stray-ink": "detection.baselines.marginalia.stray_ink:StrayInk",
             "rcnn": "detection.baselines.marginalia.rcnn:Rcnn",
             "faster-rcnn": "detection.baselines.marginalia.rcnn:FasterRcnn",

@@ -1,1 +1,1 @@
-"""Footnotes: whether a page has them, and where."""
+"""Footnotes: dividing them into single notes, reading their marks, and finding their anchors in the text."""

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from detection.footnotes.anchors import Reference, anchor_for, only_sure, references
-from detection.footnotes.text_marks import follows, key_of, opening_mark
+from detection.footnotes.anchors import Reference, anchor_for, find_references, sole_confident_reference
+from detection.footnotes.text_marks import is_next_mark, normalise_mark, opening_mark
 from detection.records import Box, Line, Mark, Page, Region, Role
 
 _ENDS_A_SENTENCE = re.compile(r"[.!?][\"”’'»«“)\]]*$")
-_LONG_NOTE = 5  # lines
+_MAX_UNMARKED_LINES = 5  # a longer block without a mark is more often a quotation in small type
 # Text alone cannot be calibrated: no labelled text says where its notes are.
 _TEXT_PROBABILITY = {"anchored": 0.9, "signed": 0.6, "none": 0.02}
 
@@ -22,8 +22,11 @@ class _Note:
     lines: list[int]
 
 
-def cut_run_in(line: Line, marks: Sequence[Mark]) -> list[Line]:
-    """Short notes may share a line. Each further one begins with a mark, after a space wider than the others."""
+def split_run_in_notes(line: Line, marks: Sequence[Mark]) -> list[Line]:
+    """Split a line that several short notes share.
+
+    Each further note begins with a mark, after the end of a sentence and a space that is wider than the others.
+    """
     boxes, words = line.word_boxes, line.text.split()
     gaps = [after.x - before.right for before, after in pairwise(boxes)]
     if len(gaps) < 3:
@@ -32,17 +35,18 @@ def cut_run_in(line: Line, marks: Sequence[Mark]) -> list[Line]:
     cuts = [
         i
         for i in wide
-        if any(mark[-1] != "." for mark in _marks_at(line.part(i, len(words)), marks))
+        if any(mark[-1] != "." for mark in _opening_marks(line.part(i, len(words)), marks))
         and _ENDS_A_SENTENCE.search(words[i - 1])
     ]
     return [line.part(start, end) for start, end in pairwise([0, *cuts, len(words)])] if cuts else [line]
 
 
-def single_notes(
+def split_notes(
     page: Page, lines: Sequence[int], body: Sequence[int], marks: Sequence[Mark], confidence: float
 ) -> list[Region]:
-    in_text = references(page.lines, body, marks)
-    notes = list(_divided(page, lines, marks, in_text))
+    """Return a region for each note in the footnote lines `lines`, anchored in the body lines `body`."""
+    in_text = find_references(page.lines, body, marks)
+    notes = list(_group_lines(page, lines, marks, in_text))
     regions = [
         replace(
             page.region_of(Role.FOOTNOTE, note.lines, confidence),
@@ -55,30 +59,42 @@ def single_notes(
     anchors = [region.anchor for region in regions]
     regions = [replace(r, anchor=None) if anchors.count(r.anchor) > 1 else r for r in regions]
     # A lone note and a lone mark in the text belong together, even if one of the two was misread.
-    if len(regions) == 1 and not regions[0].anchor and not _is_like_text(regions[0]) and (sure := only_sure(in_text)):
-        return [replace(regions[0], mark=sure.mark, anchor=sure.anchor)]
+    if (
+        len(regions) == 1
+        and not regions[0].anchor
+        and not _looks_like_body(regions[0])
+        and (reference := sole_confident_reference(in_text))
+    ):
+        return [replace(regions[0], mark=reference.mark, anchor=reference.anchor)]
     return regions
 
 
 def notes_from_text(page: Page) -> tuple[float, list[Region]]:
-    """Without a scan: notes run from the first line that begins with a mark of the text above, to the page's end."""
+    """Find the footnotes of a page that has no scan, and return their probability with their regions.
+
+    They run from the first line that begins with a mark of the text above it, to the end of the page.
+    """
     count, unanchored = len(page.lines), None
     for start in range(1, count):
         if not (mark := opening_mark(page.lines[start].text)) or mark.endswith("."):
             continue
-        if anchor_for(mark, references(page.lines, range(start), ())):
+        if anchor_for(mark, find_references(page.lines, range(start), ())):
             probability = _TEXT_PROBABILITY["anchored"]
-            return probability, single_notes(page, range(start, count), range(start), (), probability)
+            return probability, split_notes(page, range(start, count), range(start), (), probability)
         if unanchored is None and mark[0] in "*†‡¹" and start >= max(3, 0.7 * count):
             unanchored = start
     if unanchored is None:
         return _TEXT_PROBABILITY["none"], []
     probability = _TEXT_PROBABILITY["signed"]
-    return probability, single_notes(page, range(unanchored, count), range(unanchored), (), probability)
+    return probability, split_notes(page, range(unanchored, count), range(unanchored), (), probability)
 
 
 def link_continuations(pages: list[list[Region]]) -> None:
-    """A page's first note continues the last of the page before if it has no mark, and a sentence is broken."""
+    """Mark, in place, the notes that run on from one page to the next.
+
+    A page's first note continues the last note of the page before if it has no mark and a sentence is broken between
+    them.
+    """
     for before, after in pairwise(pages):
         last = max(
             (i for i, r in enumerate(before) if r.type == Role.FOOTNOTE), key=lambda i: before[i].lines, default=None
@@ -93,13 +109,13 @@ def link_continuations(pages: list[list[Region]]) -> None:
             after[first] = replace(after[first], is_continuation=True)
 
 
-def is_stray(note: Region) -> bool:
-    """Whether this can be a note only by continuing one. Otherwise it is a quotation or the like, in small type."""
-    return note.type == Role.FOOTNOTE and not note.anchor and _is_like_text(note)
+def needs_previous_note(note: Region) -> bool:
+    """Tell whether this can be a footnote only by continuing one. Otherwise it is a quotation in small type."""
+    return note.type == Role.FOOTNOTE and not note.anchor and _looks_like_body(note)
 
 
-def _is_like_text(note: Region) -> bool:
-    is_long = len(note.lines) > _LONG_NOTE
+def _looks_like_body(note: Region) -> bool:
+    is_long = len(note.lines) > _MAX_UNMARKED_LINES
     return note.mark is None and (
         is_long or _begins_mid_sentence(note) or (_is_quoted(note.text) and len(note.lines) > 1)
     )
@@ -113,17 +129,24 @@ def _begins_mid_sentence(note: Region) -> bool:
     return note.mark is None and bool(re.match(r"[^\W\d_]{2}", note.text)) and note.text[0].islower()
 
 
-def _divided(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_text: list[Reference]) -> Iterator[_Note]:
+def _group_lines(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_text: list[Reference]) -> Iterator[_Note]:
+    """Group footnote lines into notes. A new note begins at a line that opens with a plausible mark."""
     note: _Note | None = None
-    keys = {key_of(reference.mark) for reference in in_text}
+    keys = {normalise_mark(reference.mark) for reference in in_text}
     for index in lines:
-        readings = _marks_at(page.lines[index], marks)
-        fitting = (own for own in readings if follows(note.mark if note else None, own) or key_of(own) in keys)
+        readings = _opening_marks(page.lines[index], marks)
+        fitting = (
+            reading
+            for reading in readings
+            if is_next_mark(note.mark if note else None, reading) or normalise_mark(reading) in keys
+        )
         # An opening quotation mark is shaped like a raised 6 or c. It is a mark only if the text has its twin.
         mark = next(fitting, readings[0] if readings and not _is_quoted(page.lines[index].text) else None)
         if note and mark:
             # Any line may happen to begin with "2." or "(a)"; a new note must be expected there.
-            is_expected = follows(note.mark, mark) or (key_of(mark) in keys and key_of(mark) != key_of(note.mark or ""))
+            is_expected = is_next_mark(note.mark, mark) or (
+                normalise_mark(mark) in keys and normalise_mark(mark) != normalise_mark(note.mark or "")
+            )
             after_a_stop = _ENDS_A_SENTENCE.search(page.lines[note.lines[-1]].text)
             if not (is_expected or (after_a_stop and not mark.endswith(".")) or mark[0] in "*†‡"):
                 mark = None
@@ -137,20 +160,23 @@ def _divided(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_text: l
         yield note
 
 
-def _marks_at(line: Line, marks: Sequence[Mark]) -> list[str]:
-    """Readings of the mark that opens a line, likeliest first. The scan is believed, but OCR knows of brackets."""
-    written = [mark] if (mark := opening_mark(line.text)) else []
+def _opening_marks(line: Line, marks: Sequence[Mark]) -> list[str]:
+    """Return the readings of the mark that opens a line, likeliest first.
+
+    The mark reader is believed before the OCR, except that only the OCR knows of brackets.
+    """
+    in_ocr = [mark] if (mark := opening_mark(line.text)) else []
     first_word = line.word_boxes[0] if line.word_boxes else line.box
-    seen = [mark for mark in marks if first_word and line.box and _opens(mark.box, first_word, line.box)]
-    if not seen:
-        return written
-    surest, confidence = max(((mark.text, mark.confidence) for mark in seen), key=lambda pair: pair[1])
-    if written and (key_of(written[0]) == surest or written[0][0] in "([" or confidence < 0.5):
-        return written
-    return [surest, *written, *re.findall(r"^\d{1,2}\b", line.text)]
+    on_scan = [mark for mark in marks if first_word and line.box and _opens_line(mark.box, first_word, line.box)]
+    if not on_scan:
+        return in_ocr
+    best, confidence = max(((mark.text, mark.confidence) for mark in on_scan), key=lambda pair: pair[1])
+    if in_ocr and (normalise_mark(in_ocr[0]) == best or in_ocr[0][0] in "([" or confidence < 0.5):
+        return in_ocr
+    return [best, *in_ocr, *re.findall(r"^\d{1,2}\b", line.text)]
 
 
-def _opens(mark: Box, first_word: Box, line: Box) -> bool:
+def _opens_line(mark: Box, first_word: Box, line: Box) -> bool:
     return (
         first_word.x - 2.5 * line.h < mark.x < first_word.x + 0.4 * line.h
         and line.y < mark.bottom < line.bottom + 0.2 * line.h

@@ -1,4 +1,4 @@
-"""Reference marks as they appear in text: *, †, (a), 1), ¹."""
+"""Recognises reference marks as they appear in text: *, †, (a), 1), ¹."""
 
 import re
 import unicodedata
@@ -12,13 +12,13 @@ _IN_TEXT = re.compile(rf"\( ?{_KEY} ?\)|\[ ?{_KEY} ?\]|[{_RAISED}]{{1,3}}|[*†�
 
 
 def opening_mark(line: str) -> str | None:
-    """The mark with which a note would begin, if words follow it."""
+    """Return the mark with which a line begins, if words follow it."""
     found = _OPENING.match(line)
     return found[0].replace(" ", "") if found and re.search(r"[^\W\d_]", line[found.end() :]) else None
 
 
 def marks_in(line: str) -> list[tuple[str, int]]:
-    """Each mark in a line of the text, with the number of characters before it."""
+    """Return each mark in a line of body text, with the number of characters before it."""
     # The bracket of "(vol. 2)" closes an aside, and a row of stars is an omission.
     return [
         (found[0].replace(" ", ""), found.start())
@@ -32,13 +32,14 @@ def marks_in(line: str) -> list[tuple[str, int]]:
     ]
 
 
-def key_of(mark: str) -> str:
-    """What a note's mark and its twin in the text have in common: ¹, 1), (1) and 1. are all 1."""
+def normalise_mark(mark: str) -> str:
+    """Return what a note's mark and its twin in the text have in common: ¹, 1), (1) and 1. are all 1."""
     return unicodedata.normalize("NFKC", mark).strip("()[]. ")
 
 
-def follows(before: str | None, mark: str) -> bool:
-    a, b = key_of(before or ""), key_of(mark)
+def is_next_mark(before: str | None, mark: str) -> bool:
+    """Tell whether `mark` comes directly after `before` in a series of figures or letters."""
+    a, b = normalise_mark(before or ""), normalise_mark(mark)
     if a.isdecimal() and b.isdecimal():
         return int(b) == int(a) + 1
     return len(a) == len(b) == 1 and a.isalpha() and ord(b) - ord(a) in (1, 2)  # old alphabets skip j, v and w

@@ -1,4 +1,4 @@
-"""The blots of a mask: its connected parts."""
+"""Connected components of a binary mask, with 8-connectivity."""
 
 import cv2
 import numpy as np
@@ -8,15 +8,20 @@ from detection.imaging.images import Image
 
 
 def label_components(mask: NDArray[np.bool_] | Image) -> tuple[NDArray[np.int32], int]:
-    """The blot of each pixel, or 0, and the number of labels, with that 0."""
+    """Label a mask of shape (height, width).
+
+    Return the label of each pixel, with 0 for the background, and the number of labels including that 0.
+    """
     count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=8)
     return np.asarray(labels, np.int32), count
 
 
 def find_components(mask: NDArray[np.bool_] | Image) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """The blot of each pixel, and the x, y, w, h and area of each label. Row 0 is the paper.
+    """Label a mask of shape (height, width), and measure its components.
 
-    OpenCV's own measures visit every pixel. These visit only the ends of each stretch of ink, in half the time.
+    Return the label of each pixel, and an array of shape (labels, 5) with the x, y, width, height and area of each
+    label. Row 0 is the background. OpenCV's own statistics visit every pixel; these come from a run-length encoding, in
+    half the time.
     """
     labels, count = label_components(mask)
     height, width = mask.shape
@@ -37,6 +42,6 @@ def find_components(mask: NDArray[np.bool_] | Image) -> tuple[NDArray[np.int32],
 
 
 def group_by_key(items: NDArray[np.intp], keys: NDArray[np.int32]) -> list[NDArray[np.intp]]:
-    """The items that share each key."""
+    """Group the items that share a key, in ascending order of key. `keys` has one entry for each item."""
     order = np.argsort(keys, kind="stable")
     return np.split(items[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(items) else []

@@ -1,1 +1,1 @@
-"""The geometry of a page: its ink, its printed lines and its rows of text."""
+"""The geometry of a page: its text lines, its rows, and the maps that the layout models make of it."""

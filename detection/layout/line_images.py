@@ -1,4 +1,4 @@
-"""The pieces into which a note is cut for reading, and where each of them lies on the page."""
+"""The images into which a handwritten note is cut for reading, and where each of them lies on the page."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,13 +12,17 @@ from detection.records import Box
 
 @dataclass(frozen=True)
 class LineImage:
-    """A line or a word, set upright. `outline` has the page's x and y for the top and foot of each column."""
+    """The upright grey image of a line or a word.
+
+    `outline` has the shape (width, 2, 2). It holds the page's x and y for the top and the bottom of each column.
+    """
 
     image: Image
     outline: NDArray[np.float64]
 
     @classmethod
     def upright(cls, image: Image, box: Box) -> Self:
+        """Wrap an image that was cropped from `box` without turning or straightening."""
         xs = np.linspace(box.x, box.right, image.shape[1])
         return cls(image, np.stack(np.broadcast_arrays(xs[:, None], [box.y, box.bottom]), -1))
 
@@ -26,7 +30,7 @@ class LineImage:
         return LineImage(np.ascontiguousarray(self.image[::-1, ::-1]), self.outline[::-1, ::-1])
 
     def box(self, start: float, end: float) -> Box:
-        """Of the part between two shares of the width."""
+        """Return the box on the page of the part between two fractions of the width."""
         last = len(self.outline) - 1
         points = self.outline[round(start * last) : round(end * last) + 1].reshape(-1, 2)
         return Box.from_corners(*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
@@ -34,5 +38,7 @@ class LineImage:
 
 @dataclass(frozen=True)
 class Segmentation:
+    """The lines of a note from the top. Each row is one image of a whole line, or one for each of its words."""
+
     rows: list[list[LineImage]]
     is_turned: bool = False  # along the edge, so that all may be upside down

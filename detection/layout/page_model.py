@@ -1,4 +1,4 @@
-"""The page model: one pass that gives, for each small cell of a page, the probability of each of its parts."""
+"""The page model: a segmentation network that gives each small cell of a page a probability for each region type."""
 
 import cv2
 import numpy as np
@@ -16,7 +16,7 @@ PARTS: tuple[str, ...] = (
     *("other", Role.HANDWRITTEN),
 )
 # The smallest real region of each kind, in cells across and down.
-SMALLEST = {
+MIN_REGION_CELLS = {
     **dict.fromkeys((Role.SIDE_NOTE, Role.CATCHWORD), (3, 2)),
     **dict.fromkeys((Role.PAGE_NUMBER, Role.SIGNATURE), (2, 2)),
     Role.FOOTNOTE: (12, 2),
@@ -25,12 +25,13 @@ SMALLEST = {
 }
 
 
-def reduced(flat: Image) -> Image:
-    """Every page is stretched to one shape, as it was in training."""
+def resize_to_input(flat: Image) -> Image:
+    """Stretch a page to the one shape in which the model was trained."""
     return resize(flat, WIDTH, HEIGHT)
 
 
 def as_input(pages: NDArray[np.uint8]) -> NDArray[np.float32]:
+    """Turn grey pages of shape (batch, HEIGHT, WIDTH) into ink from 0 to 1, of shape (batch, 1, HEIGHT, WIDTH)."""
     return (1 - pages[:, None] / np.float32(255)).astype(np.float32)
 
 
@@ -39,10 +40,10 @@ def page_model() -> Model:
 
 
 def part_map(flat: Image, model: Model | None = None) -> NDArray[np.float32]:
-    """Probabilities by part, row and column."""
-    return np.asarray((model or page_model()).run(as_input(reduced(flat)[None]))[0])
+    """Return the probabilities of a page, of shape (len(PARTS), HEIGHT / CELL, WIDTH / CELL)."""
+    return np.asarray((model or page_model()).run(as_input(resize_to_input(flat)[None]))[0])
 
 
 def peak(probabilities: NDArray[np.float32], cells: tuple[int, int]) -> float:
-    """The highest mean over a window of so many cells across and down."""
+    """Return the highest mean probability in any window of so many cells across and down."""
     return float(cv2.blur(probabilities, cells).max())

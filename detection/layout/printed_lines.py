@@ -1,4 +1,4 @@
-"""Printed lines on their way from being found to being read, whichever reader has them."""
+"""Printed lines as they are found and then recognised, whichever reader has them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from detection.records import Box
 
 @dataclass(frozen=True)
 class PrintedLine:
+    """Where a line of print stands, and the slope of its baseline."""
+
     box: Box
     slope: float = 0.0
 
@@ -20,6 +22,8 @@ class RecognisedWord(NamedTuple):
 
 @dataclass(frozen=True)
 class RecognisedLine:
+    """The words that were read in a printed line."""
+
     row: PrintedLine
     words: list[RecognisedWord]
 
@@ -29,9 +33,10 @@ class RecognisedLine:
 
     @property
     def confidence(self) -> float:
+        """The mean confidence of the words, weighted by their lengths."""
         return sum(len(word.text) * word.confidence for word in self.words) / max(1, self.length)
 
     @property
     def box(self) -> Box:
-        """Of the words. That of the row may take in dirt, or the edge of the leaf."""
+        """The bounding box of the words. The box in which they were found may take in dirt or the leaf's edge."""
         return Box.around(word.box for word in self.words)

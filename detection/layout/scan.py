@@ -1,4 +1,4 @@
-"""A page image with the geometry that detectors share, each part worked out once."""
+"""A page image with the geometry that detectors share, each part of which is computed once."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,9 +14,18 @@ from detection.layout.pen_model import PenMaps, page_maps
 from detection.layout.text_lines import TextLine, find_text_lines, type_area
 from detection.records import Box, Line, Mark
 
+_PAPER_LEVEL = 235.0  # anything lighter in the working copy is the grain of the paper
+_MIN_PEN_SHARE = 0.4  # of the ink in a box, weighted by its darkness, for the box to count as handwriting
+
 
 @dataclass
 class Scan:
+    """A grey page of shape (height, width). Each attribute is computed when a method first asks for it.
+
+    `ink`, `text_lines` and `type_area` are in the pixels of `flat`, the working copy. All other boxes are in the pixels
+    of `grey`.
+    """
+
     grey: Image
     read_text: Callable[[], Sequence[Line]] = tuple
     read_area: Callable[[Box], Sequence[Line]] | None = None  # where the OCR is our own, and can look again
@@ -24,11 +33,12 @@ class Scan:
 
     @cached_property
     def lines(self) -> Sequence[Line]:
+        """The page's text, supplied or from our OCR."""
         return self.read_text()
 
     @property
     def scale(self) -> float:
-        """Of the working copy."""
+        """The size of the working copy, relative to the scan."""
         return working_scale(self.grey)
 
     def clipped(self, box: Box) -> Box:
@@ -36,6 +46,7 @@ class Scan:
 
     @cached_property
     def flat(self) -> Image:
+        """The working copy: the page at the working size, with its paper made evenly white."""
         return working_copy(self.grey)
 
     @cached_property
@@ -44,10 +55,11 @@ class Scan:
 
     @cached_property
     def parts(self) -> NDArray[np.float32]:
+        """The page model's probabilities, of shape (region types, rows, columns)."""
         return part_map(self.flat)
 
     def cells_of(self, part: str, box: Box) -> NDArray[np.float32]:
-        """The page model's probabilities for one part, within a box."""
+        """Return the page model's probabilities for one region type within a box, of shape (rows, columns)."""
         cells, (height, width) = self.parts[PARTS.index(part)], self.grey.shape
         return crop(cells, box.scaled(cells.shape[1] / width, cells.shape[0] / height))
 
@@ -56,15 +68,25 @@ class Scan:
         return page_maps(self.flat, self.scale)
 
     def is_written(self, box: Box) -> bool:
-        """Whether most of the ink in a box is a pen's."""
+        """Tell whether the ink in a box is handwriting, by the pen model."""
         pen = self.pen.within(self.pen.ink, box)
-        ink = np.maximum(0, 235.0 - resize(crop(self.flat, box.scaled(self.scale, self.scale)), *pen.shape[::-1])) + 1
-        return bool((pen * ink).sum() > 0.4 * ink.sum())
+        ink = (
+            np.maximum(0, _PAPER_LEVEL - resize(crop(self.flat, box.scaled(self.scale, self.scale)), *pen.shape[::-1]))
+            + 1
+        )
+        return bool((pen * ink).sum() > _MIN_PEN_SHARE * ink.sum())
 
     @cached_property
-    def runs(self) -> list[TextLine]:
+    def text_lines(self) -> list[TextLine]:
+        """The lines of letters that are found in the ink, whether or not OCR has read them."""
         return find_text_lines(self.ink)
+
+    @property
+    def runs(self) -> list[TextLine]:
+        """Another name for `text_lines`."""
+        return self.text_lines
 
     @cached_property
     def type_area(self) -> Box | None:
-        return type_area(self.runs)
+        """The block that the long printed lines fill, if there are any."""
+        return type_area(self.text_lines)

@@ -1,34 +1,38 @@
-"""Gives the words of a page to the areas in which they stand."""
+"""Assigns the words of a page to the areas in which they stand."""
 
 from collections.abc import Sequence
 
 from detection.records import Area, Box, Line, Role
 
 
-def claim_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Line, Area | None]]:
-    """OCR runs a side-note into the text beside it, and a page number into its head: such lines are cut."""
+def assign_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Line, Area | None]]:
+    """Return each line with its area, or with None if it is body text.
+
+    OCR runs a side-note into the text beside it, and a page number into its running head. Such lines are cut into
+    parts.
+    """
     smallest_first = sorted(areas, key=lambda area: area.box.area)
-    claimed: list[tuple[Line, Area | None]] = []
+    assigned: list[tuple[Line, Area | None]] = []
     for line in lines:
-        if not (near := _met_by(line, smallest_first)):
-            claimed.append((line, None))
+        if not (near := _overlapping(line, smallest_first)):
+            assigned.append((line, None))
             continue
-        owners = [_owner(box, near) for box in line.word_boxes]
+        owners = [_area_of(box, near) for box in line.word_boxes]
         notes = [owner for owner in owners if owner and owner.type == Role.FOOTNOTE]
         if 2 * len(notes) >= len(owners):
             owners = [owner or notes[0] for owner in owners]
         elif notes and line.box and notes[0].box.shared_width(line.box) > line.box.w / 2:
             owners = [None if owner in notes else owner for owner in owners]
-        claimed += [(part, owner) for part, owner, _ in line.cut_by(owners)]
-    return claimed
+        assigned += [(part, owner) for part, owner, _ in line.cut_by(owners)]
+    return assigned
 
 
-def _met_by(line: Line, areas: Sequence[Area]) -> list[Area]:
+def _overlapping(line: Line, areas: Sequence[Area]) -> list[Area]:
     if not (areas and line.word_boxes):
         return []
     extent = Box.around(line.word_boxes).padded(1)
     return [area for area in areas if area.box.shared_height(extent) and area.box.shared_width(extent)]
 
 
-def _owner(word: Box, areas: Sequence[Area]) -> Area | None:
+def _area_of(word: Box, areas: Sequence[Area]) -> Area | None:
     return next((area for area in areas if area.box.holds_centre_of(word)), None)

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.imaging.binarisation import flatten
+from detection.imaging.binarisation import normalise_background
 from detection.imaging.components import find_components
 from detection.imaging.images import Image, crop, resize
 from detection.layout.line_images import LineImage, Segmentation
@@ -55,7 +55,7 @@ def _view(scan: Scan, note: Box) -> tuple[_View, bool]:
     scale = float(np.clip(_BEST_HEIGHT / height, PAGE_SCALE * scan.scale, _MOST_SCALE * scan.scale))
     frame = scan.clipped(note.padded(round(0.6 * height)))
     width, rows = (max(16, round(side * scale)) for side in frame[2:])
-    flat = flatten(resize(crop(scan.grey, frame), width, rows))
+    flat = normalise_background(resize(crop(scan.grey, frame), width, rows))
     maps = pen_maps(flat, 1, 1)
     own = np.zeros(flat.shape, np.float32)
     crop(own, note._replace(x=note.x - frame.x, y=note.y - frame.y).scaled(scale, scale))[:] = 1
@@ -82,10 +82,10 @@ def _line_height(cores: Map, otherwise: float = 14) -> float:
 
 def _curves(view: _View) -> list[Curve]:
     """From the top. A core that breaks off between two words is joined up again."""
-    labels, blots = find_components(view.cores > _SURE)
+    labels, components = find_components(view.cores > _SURE)
     lines: list[list[NDArray[np.float64]]] = []
-    for label in sorted(range(1, len(blots)), key=lambda i: blots[i, 0]):
-        box = Box(*blots[label, :4].tolist())
+    for label in sorted(range(1, len(components)), key=lambda i: components[i, 0]):
+        box = Box(*components[label, :4].tolist())
         if box.w < 0.3 * view.height:
             continue
         weights = crop(view.cores, box) * (crop(labels, box) == label)
@@ -119,12 +119,12 @@ def _owners(view: _View, curves: list[Curve]) -> NDArray[np.int32]:
         owners[distances < nearest] = i
         nearest = np.fmin(nearest, distances)
     darkest = np.percentile(view.flat[nearest < view.height / 4], 2)
-    labels, blots = find_components(view.flat < (darkest + 2 * 255) / 3 - 8)
+    labels, components = find_components(view.flat < (darkest + 2 * 255) / 3 - 8)
     on_core = (nearest < 0.12 * view.height) & (labels > 0)
-    meets = np.zeros((len(blots), len(curves)), bool)
+    meets = np.zeros((len(components), len(curves)), bool)
     meets[labels[on_core], owners[on_core]] = True
     whole = np.where(meets.sum(axis=1) == 1, meets.argmax(axis=1) + 2, 0).astype(np.uint8)
-    pen = np.bincount(labels.ravel(), view.ink.ravel()) / np.maximum(1, blots[:, 4])
+    pen = np.bincount(labels.ravel(), view.ink.ravel()) / np.maximum(1, components[:, 4])
     whole[1:][(pen < 0.15)[1:] & ~meets[1:].any(axis=1)] = 1
     claimed = np.where(labels > 0, whole[labels], cv2.dilate(whole[labels], np.ones((3, 3), np.uint8)))
     return np.asarray(np.where(claimed > 0, claimed.astype(np.int32) - 2, owners), np.int32)

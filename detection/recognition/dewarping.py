@@ -1,4 +1,4 @@
-"""Cuts a printed line out of its page as a straight strip, with small letters of a fixed height."""
+"""Dewarps a printed line: cuts it out of its page as a straight strip whose small letters have a fixed height."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,8 +15,9 @@ from detection.records import Box
 HEIGHT, X_HEIGHT = 32, 13
 STEP = 4  # columns of a strip for each output of the reader
 STRETCH = 1.2  # Fraktur is narrow, and each letter of a ligature needs a step of its own
-_LEAST_X_HEIGHT, _LEAST_CONTRAST = 5, 40
-_WIDEST = 6000
+_MIN_X_HEIGHT = 5  # pixels; a thinner band is a rule or a speck
+_MIN_CONTRAST = 40  # grey levels; less is the grain of the paper, and is not stretched into ink
+_MAX_WIDTH = 6000
 _BAND = slice(4, HEIGHT - 7)  # clear of the neighbouring lines
 _REACH = 32  # columns from where a letter is read to its far edge, at most
 
@@ -25,6 +26,8 @@ Curve = NDArray[np.float64]  # the coefficients of a polynomial in x
 
 @dataclass(frozen=True)
 class DewarpedLine:
+    """A straightened line of shape (HEIGHT, width), with what is needed to map it back onto the page."""
+
     ink: Image  # 0 is paper
     left: float  # where its first column is on the page
     scale: float  # columns for each of the page's
@@ -32,7 +35,7 @@ class DewarpedLine:
     x_height: float
 
     def word_boxes(self, spans: Sequence[tuple[int, int]]) -> list[Box]:
-        """Boxes on the page, tight about the ink, for words whose first and last letters were read at these steps."""
+        """Return a tight box on the page for each word, given the steps of its first and last letters."""
         inked = self.ink > 110
         # Blurred, so that the widest gap is the emptiest.
         columns = cv2.GaussianBlur(inked[_BAND].sum(axis=0, dtype=np.float32)[None], (21, 1), 3)[0]
@@ -55,47 +58,50 @@ class DewarpedLine:
         return Box.from_corners(x0, y + (top - HEIGHT / 2) * step, x1, y + (bottom - HEIGHT / 2) * step)
 
 
-def dewarp_line(page: Image, row: PrintedLine, zoom: float = 1) -> DewarpedLine:
-    box = row.box.clipped(page.shape[1], page.shape[0])
-    middle, x_height = _small_letters(crop(page, box), row.slope)
+def dewarp_line(page: Image, line: PrintedLine, zoom: float = 1) -> DewarpedLine:
+    """Cut a line out of a grey page along its centre line. `zoom` enlarges the result, for training."""
+    box = line.box.clipped(page.shape[1], page.shape[0])
+    middle, x_height = _centre_line(crop(page, box), line.slope)
     middle = np.poly1d(middle)(np.poly1d([1, -box.x])).coeffs.astype(np.float64)
     middle[-1] += box.y
     # Tesseract's boxes often leave out a hyphen or a stop at the end.
     margin = round(x_height)
     area = box.padded(2 * margin).clipped(page.shape[1], page.shape[0])
-    down = min(zoom * X_HEIGHT / x_height, zoom * _WIDEST / STRETCH / area.w)
-    ink = resize(_ink(crop(page, area), crop(page, box)), round(area.w * down * STRETCH), round(area.h * down))
+    down = min(zoom * X_HEIGHT / x_height, zoom * _MAX_WIDTH / STRETCH / area.w)
+    ink = resize(_to_ink(crop(page, area), crop(page, box)), round(area.w * down * STRETCH), round(area.h * down))
     across, down = ink.shape[1] / area.w, ink.shape[0] / area.h
     left, height = box.x - margin, round(zoom * HEIGHT)
     xs = left + np.arange(max(2 * STEP, round((box.w + 2 * margin) * across))) / across
     rows = (np.polyval(middle, xs) - area.y) * down + np.arange(height)[:, None] - height / 2
-    return DewarpedLine(_sampled(ink, (xs - area.x) * across, rows), left, across, middle, x_height)
+    return DewarpedLine(_remap(ink, (xs - area.x) * across, rows), left, across, middle, x_height)
 
 
-def _ink(area: Image, line: Image) -> Image:
+def _to_ink(area: Image, line: Image) -> Image:
+    """Turn grey levels into ink from 0 to 255, stretched to the contrast of the line."""
     darker = cv2.calcHist([line], [0], None, [256], [0, 256]).cumsum()
     dark, paper = darker.searchsorted([0.015 * line.size, 0.7 * line.size])
-    levels = (paper - np.arange(256)) * 255 / max(paper - dark, _LEAST_CONTRAST)
+    levels = (paper - np.arange(256)) * 255 / max(paper - dark, _MIN_CONTRAST)
     return np.asarray(cv2.LUT(area, levels.clip(0, 255).astype(np.uint8)), np.uint8)
 
 
-def _small_letters(line: Image, slope: float) -> tuple[Curve, float]:
-    """The middle and the height of the band in which upright strokes are densest."""
+def _centre_line(line: Image, slope: float) -> tuple[Curve, float]:
+    """Return the centre line and the height of the band in which upright strokes are densest."""
     height, width = line.shape
     strokes = np.asarray(cv2.convertScaleAbs(cv2.Sobel(line, cv2.CV_16S, 1, 0), alpha=0.25), np.uint8)
     strokes[strokes < strokes.max() // 4] = 0
     xs, offsets = np.arange(width), np.arange(height)[:, None] - height // 2
     middle = np.array([0, slope, height // 2 - slope * width / 2])
-    level = _sampled(strokes, xs, np.polyval(middle, xs) + offsets)
-    top, bottom = _band(level)
+    level = _remap(strokes, xs, np.polyval(middle, xs) + offsets)
+    top, bottom = _x_height_band(level)
     if (pieces := width // (6 * (bottom - top))) >= 4:
-        middle += _bend(level, top, bottom, pieces)
-        top, bottom = _band(_sampled(strokes, xs, np.polyval(middle, xs) + offsets))
+        middle += _curvature(level, top, bottom, pieces)
+        top, bottom = _x_height_band(_remap(strokes, xs, np.polyval(middle, xs) + offsets))
     middle[-1] += (top + bottom) / 2 - height // 2
     return middle, float(bottom - top)
 
 
-def _band(strokes: Image) -> tuple[int, int]:
+def _x_height_band(strokes: Image) -> tuple[int, int]:
+    """Return the top and bottom rows of the small letters, from the horizontal projection of their strokes."""
     profile = np.convolve(strokes.sum(axis=1, dtype=np.float64), [1, 2, 1])[1:-1]
     peak = int(profile.argmax())
     thin = np.flatnonzero(profile < 0.45 * profile[peak])
@@ -103,11 +109,11 @@ def _band(strokes: Image) -> tuple[int, int]:
     # In a word or two, one cross-stroke can outweigh all the stems.
     if strokes.shape[1] < 5 * len(profile) and bottom - top < 0.4 * len(profile):
         top, bottom = round(0.15 * len(profile)), round(0.85 * len(profile))
-    return top, max(bottom, top + _LEAST_X_HEIGHT)
+    return top, max(bottom, top + _MIN_X_HEIGHT)
 
 
-def _bend(strokes: Image, top: int, bottom: int, pieces: int) -> Curve:
-    """How the band departs from straight, as it does towards the gutter."""
+def _curvature(strokes: Image, top: int, bottom: int, pieces: int) -> Curve:
+    """Fit a parabola to the band's departure from straight, as it curves towards the gutter."""
     size, reach = bottom - top, (bottom - top) // 2
     profiles = np.pad(resize(strokes, pieces, len(strokes)).astype(np.float64), ((reach + 1, reach + size), (0, 0)))
     sums, starts = profiles.cumsum(axis=0), np.arange(top, top + 2 * reach + 1)
@@ -117,6 +123,6 @@ def _bend(strokes: Image, top: int, bottom: int, pieces: int) -> Curve:
     return np.asarray(np.polyfit(xs, shifts, 2, w=within.max(axis=0) + 1), np.float64)
 
 
-def _sampled(image: Image, xs: NDArray[np.number], ys: NDArray[np.number]) -> Image:
+def _remap(image: Image, xs: NDArray[np.number], ys: NDArray[np.number]) -> Image:
     columns = np.broadcast_to(xs, ys.shape).astype(np.float32, order="C")
     return np.asarray(cv2.remap(image, columns, ys.astype(np.float32), cv2.INTER_LINEAR), np.uint8)

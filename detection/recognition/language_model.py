@@ -1,4 +1,4 @@
-"""A character language model."""
+"""A character n-gram language model with back-off."""
 
 import hashlib
 import zipfile
@@ -14,17 +14,22 @@ from detection.errors import PeritextError
 FILE = "handwriting-language.npz"
 ORDER = 6
 UNKNOWN = 255
-_UNSEEN = -4.0  # a sign that a collection has taught the reader counts as a rare letter, not as an impossible one
+_UNSEEN_LOG_PROBABILITY = (
+    -4.0
+)  # a sign that a collection has taught the reader counts as a rare letter, not as an impossible one
 
 
 class LanguageModel:
     """N-grams with back-off. A key holds a byte for each character: its place in `alphabet`, from 1."""
 
     def __init__(self, alphabet: str, keys: NDArray[np.int64], logs: NDArray[np.float16]) -> None:
-        """`logs` has, for each key, the chance of its last character, and its back-off weight as a context."""
+        """Take sorted `keys` of shape (n-grams,) and `logs` of shape (n-grams, 2).
+
+        `logs` holds the log probability of each n-gram's last character, and its log back-off weight as a context.
+        """
         self.alphabet, self._keys, self._logs = alphabet, keys, logs
         self.version = hashlib.sha256(logs.tobytes()).hexdigest()[:12]
-        self.log_chance = lru_cache(maxsize=50_000)(self._log_chance)
+        self.log_probability = lru_cache(maxsize=50_000)(self._log_probability)
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -37,14 +42,14 @@ class LanguageModel:
     def save(self, path: Path) -> None:
         np.savez_compressed(path, alphabet=self.alphabet, steps=np.diff(self._keys, prepend=0), logs=self._logs)
 
-    def _log_chance(self, text: str) -> float:
-        """Of the last character, after those before it. Shorter contexts recur, and so are mostly remembered."""
+    def _log_probability(self, text: str) -> float:
+        """Return the log probability of the last character of `text`, given those before it."""
         if text[-1] not in self.alphabet:
-            return _UNSEEN
+            return _UNSEEN_LOG_PROBABILITY
         if (row := self._row(text)) is not None:
             return float(self._logs[row, 0])
         back_off = 0.0 if (row := self._row(text[:-1])) is None else float(self._logs[row, 1])
-        return back_off + (self.log_chance(text[1:]) if len(text) > 1 else -10)
+        return back_off + (self.log_probability(text[1:]) if len(text) > 1 else -10)
 
     def _row(self, text: str) -> int | None:
         key = int.from_bytes([self.alphabet.find(c) + 1 or UNKNOWN for c in text])

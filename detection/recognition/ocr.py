@@ -7,7 +7,7 @@ from tesserocr import PSM
 from detection.formats.document import OcrPage
 from detection.imaging.images import Image, crop, rescale
 from detection.methods import Methods, PrintReader
-from detection.recognition.tessdata import choose_tessdata, yields_on_old_print
+from detection.recognition.tessdata import choose_tessdata, print_reader_applies
 from detection.recognition.tesseract import tesseract_on
 from detection.records import Box, Line
 
@@ -47,9 +47,9 @@ def _recognise(
     image, lines = rescale(grey, factor), None
     folder, tessdata = choose_tessdata(languages, year)
     with tesseract_on(image, mode, folder, tessdata) as tesseract:
-        if yields_on_old_print(folder, tessdata):
+        if print_reader_applies(folder, tessdata):
             reader: PrintReader = methods.load("print")
-            lines = reader.read_page(image, tesseract.rows)
+            lines = reader.read_page(image, tesseract.lines)
         lines, read_by = (tesseract.read(), tessdata) if lines is None else (lines, methods.name("print"))
     page = OcrPage((image.shape[1], image.shape[0]))
     for line in lines:

@@ -1,4 +1,4 @@
-"""Which Tesseract data is installed, and which of it suits a book."""
+"""Finds which Tesseract data is installed, and which of it suits a book."""
 
 import os
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ _SYSTEM_FOLDERS = (
 _SPECIAL_NAMES = {"zh": "chi_sim", "nb": "nor", "gmh": "deu", "la": "lat"}
 _FRAKTUR = ("deu_latf", "frk", "Fraktur")
 _LAST_YEAR_OF_FRAKTUR = 1940
-_OF_OUR_READER = {"eng", "deu", "lat", *_FRAKTUR}
+_PRINT_READER_LANGUAGES = {"eng", "deu", "lat", *_FRAKTUR}
 
 
 def installed_tessdata() -> dict[str, Path]:
-    """The folder of each language: TESSDATA_PREFIX first, then our packages, then the system."""
+    """Return the folder of each language's data. TESSDATA_PREFIX comes first, then our packages, then the system."""
     folders = [os.environ.get("TESSDATA_PREFIX"), _packaged_folder(), *_SYSTEM_FOLDERS]
     found: dict[str, Path] = {}
     for folder in (Path(name) for name in folders if name):
@@ -40,7 +40,7 @@ def _packaged_folder() -> str:
 
 
 def tessdata_names(language: str, year: int | None) -> list[str]:
-    """The names of Tesseract data for a BCP 47 language, best first."""
+    """Return the names of the Tesseract data for a BCP 47 language, best first."""
     try:
         name = _SPECIAL_NAMES.get(language) or Language.get(language).to_alpha3()
     except (LookupError, ValueError):
@@ -51,15 +51,20 @@ def tessdata_names(language: str, year: int | None) -> list[str]:
 
 
 def choose_tessdata(languages: Sequence[str], year: int | None) -> tuple[Path, str]:
-    """A data folder, and the `a+b` names in it, for a book; English where nothing better is installed."""
-    have = installed_tessdata()
-    best = (next((name for name in tessdata_names(language, year) if name in have), None) for language in languages)
+    """Return a data folder and the `a+b` names in it for a book, or English where nothing better is installed."""
+    installed = installed_tessdata()
+    best = (
+        next((name for name in tessdata_names(language, year) if name in installed), None) for language in languages
+    )
     names = list(dict.fromkeys(name for name in best if name)) or ["eng"]
-    folder = have[names[0]]
+    folder = installed[names[0]]
     return folder, "+".join([name for name in names if (folder / f"{name}.traineddata").exists()][:2])
 
 
-def yields_on_old_print(folder: Path, names: str) -> bool:
-    """Whether our reader knows these languages better than this data does. What the user has named never yields."""
+def print_reader_applies(folder: Path, names: str) -> bool:
+    """Tell whether our print reader may read in place of this Tesseract data.
+
+    It may for the languages that it knows, unless the user has supplied data for them through TESSDATA_PREFIX.
+    """
     is_named = folder == Path(os.environ.get("TESSDATA_PREFIX") or os.devnull)
-    return names == "eng" or (not is_named and _OF_OUR_READER.issuperset(names.split("+")))
+    return names == "eng" or (not is_named and _PRINT_READER_LANGUAGES.issuperset(names.split("+")))

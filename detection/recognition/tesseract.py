@@ -1,4 +1,4 @@
-"""Tesseract itself: it finds the lines of an image, and reads them if it is asked to."""
+"""The Tesseract engine, which finds the lines of an image and reads them if it is asked to."""
 
 import os
 from collections.abc import Iterator
@@ -21,38 +21,44 @@ tesserocr.set_leptonica_log_level(tesserocr.LeptLogLevel.NONE)  # it complains o
 
 
 class Tesseract:
-    """An engine with an image in it. The lines are found once, whichever is asked for first."""
+    """An engine with an image in it. Its layout analysis runs once, whether `lines` or `read` asks for it first."""
 
     def __init__(self, api: tesserocr.PyTessBaseAPI, image: Image) -> None:
         self._api, self._image = api, image
 
     @cached_property
-    def rows(self) -> list[PrintedLine]:
+    def lines(self) -> list[PrintedLine]:
         if not (layout := self._api.AnalyseLayout()):
             return []
-        places = tesserocr.iterate_level(layout, RIL.TEXTLINE)
-        return [row for place in places if place.BlockType() not in _NOT_TEXT and (row := _row(place))]
+        iterators = tesserocr.iterate_level(layout, RIL.TEXTLINE)
+        return [
+            line
+            for iterator in iterators
+            if iterator.BlockType() not in _NOT_TEXT and (line := _printed_line(iterator))
+        ]
 
     def read(self) -> list[RecognisedLine]:
+        """Recognise the image, and return the lines in which any word was read."""
         # Left to itself, Tesseract reads every doubtful line a second time, as white on black.
-        has_negatives = any(_is_negative(crop(self._image, row.box)[::2, ::3]) for row in self.rows)
+        has_negatives = any(_is_negative(crop(self._image, line.box)[::2, ::3]) for line in self.lines)
         self._api.SetVariable("tessedit_do_invert", str(int(has_negatives)))
         if not self._api.Recognize(_TIMEOUT_SECONDS * 1000):
             raise PeritextError(f"Tesseract could not read the page within {_TIMEOUT_SECONDS} seconds")
-        read: list[RecognisedLine] = []
-        for place in tesserocr.iterate_level(results, RIL.WORD) if (results := self._api.GetIterator()) else ():
-            if not (corners := place.BoundingBox(RIL.WORD)):
+        recognised: list[RecognisedLine] = []
+        for iterator in tesserocr.iterate_level(results, RIL.WORD) if (results := self._api.GetIterator()) else ():
+            if not (corners := iterator.BoundingBox(RIL.WORD)):
                 continue
             box = Box.from_corners(*corners)
-            if place.IsAtBeginningOf(RIL.TEXTLINE) or not read:
-                read.append(RecognisedLine(_row(place) or PrintedLine(box), []))
-            if text := _word(place):
-                read[-1].words.append(RecognisedWord(text, box, place.Confidence(RIL.WORD) / 100))
-        return [line for line in read if line.words]
+            if iterator.IsAtBeginningOf(RIL.TEXTLINE) or not recognised:
+                recognised.append(RecognisedLine(_printed_line(iterator) or PrintedLine(box), []))
+            if text := _word_text(iterator):
+                recognised[-1].words.append(RecognisedWord(text, box, iterator.Confidence(RIL.WORD) / 100))
+        return [line for line in recognised if line.words]
 
 
 @contextmanager
 def tesseract_on(image: Image, mode: int, folder: Path, names: str) -> Iterator[Tesseract]:
+    """Lend an engine that has the data `names` from `folder` loaded, and a grey image set in a segmentation mode."""
     idle, (height, width) = _idle_engines(folder, names), image.shape
     try:
         api = idle.pop()
@@ -67,8 +73,8 @@ def tesseract_on(image: Image, mode: int, folder: Path, names: str) -> Iterator[
         idle.append(api)
 
 
-def _row(place: tesserocr.PyPageIterator) -> PrintedLine | None:
-    corners, baseline = place.BoundingBox(RIL.TEXTLINE), place.Baseline(RIL.TEXTLINE)
+def _printed_line(iterator: tesserocr.PyPageIterator) -> PrintedLine | None:
+    corners, baseline = iterator.BoundingBox(RIL.TEXTLINE), iterator.Baseline(RIL.TEXTLINE)
     if not (corners and baseline):
         return None
     (x0, y0), (x1, y1) = baseline
@@ -76,19 +82,20 @@ def _row(place: tesserocr.PyPageIterator) -> PrintedLine | None:
 
 
 def _is_negative(line: Image) -> bool:
+    """Tell whether a line is white on black."""
     return bool(2 * np.count_nonzero(line < (int(line.min()) + int(line.max())) // 2) > line.size)
 
 
-def _word(place: tesserocr.PyResultIterator) -> str:
+def _word_text(iterator: tesserocr.PyResultIterator) -> str:
     try:
-        return str(place.GetUTF8Text(RIL.WORD)).strip()
+        return str(iterator.GetUTF8Text(RIL.WORD)).strip()
     except RuntimeError:  # how tesserocr says that there is no text
         return ""
 
 
 @lru_cache(maxsize=1)
 def _idle_engines(_folder: Path, _names: str) -> list[tesserocr.PyTessBaseAPI]:
-    """Shared by all threads. Only the last language stays loaded, to bound memory."""
+    """Return the pool of engines that all threads share. Only the last language stays loaded, to bound memory."""
     return []
 
 

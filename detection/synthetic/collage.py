@@ -12,16 +12,16 @@ from detection.layout.row_metrics import measure_rows
 from detection.layout.scan import Scan
 from detection.records import Box, Role
 from detection.synthetic.footnotes import mark_word
-from detection.synthetic.glyphs import Family, Fount
-from detection.synthetic.sheet import Labelled, Row, Sheet
+from detection.synthetic.glyphs import Font, FontFamily
+from detection.synthetic.sheet import LabelledBoxes, SetLine, Sheet
 
-_FEWEST_LINES = 10
+_MIN_LINES = 10  # full lines of body text; the foot may replace up to nine of them
 
 
 class Collage:
-    """Works on the page as the detectors see it: evenly lit, at their working size."""
+    """Edits a scan's working copy. `page` and `regions` hold the result, and only if `is_possible` can it change."""
 
-    def __init__(self, scan: Scan, regions: Labelled, rng: Random) -> None:
+    def __init__(self, scan: Scan, regions: LabelledBoxes, rng: Random) -> None:
         self.page, self.rng = scan.ink.flat.copy(), rng
         self.regions = [(name, scan.ink.from_source(box)) for name, box in regions]
         rows = measure_rows(scan)
@@ -30,7 +30,7 @@ class Collage:
         self._rows = [
             box for box in rows.boxes if box.w > 0.85 * widest and any(box.share_inside(b) > 0.9 for b in bodies)
         ]
-        self.is_possible = len(self._rows) >= _FEWEST_LINES
+        self.is_possible = len(self._rows) >= _MIN_LINES
         if self.is_possible:
             self._lines = [crop(self.page, box).copy() for box in self._rows]
             self._pitch = float(np.median(np.diff([box.y for box in self._rows])))
@@ -38,7 +38,7 @@ class Collage:
             self._area = Box.around(self._rows)
 
     def reset_foot(self, *, as_notes: bool) -> None:
-        """Replaces all below one of the lower lines, with notes or with more of the text."""
+        """Replace all that is below one of the lower lines, with footnotes or with more of the body text."""
         rng, area = self.rng, self._area
         last = self._rows[-rng.choice([2, 2, 3, 3, 4, 6, 9, len(self._rows) - 2])]
         bottom = max(box.bottom for name, box in self.regions if name != Role.HANDWRITTEN)
@@ -66,6 +66,7 @@ class Collage:
         self.regions.append((Role.FOOTNOTE if as_notes else Role.BODY, Box.around(boxes)))
 
     def add_side_notes(self) -> None:
+        """Paste a few side-notes into one margin, wherever it is blank."""
         rng, area = self.rng, self._area
         size, gap = rng.uniform(0.62, 0.95), self._x_height * rng.uniform(0.5, 2)
         width, on_right = self._x_height * rng.uniform(5, 11), rng.random() < 0.5
@@ -108,8 +109,8 @@ class Collage:
                 ("3", "figure)"),
             ]
         )
-        sheet, fount = Sheet(side, side, rng), Fount(Family.random(rng, fraktur=False).bold, x_height)
-        sheet.set_rows([Row([mark_word(text, series, fount, rng, in_note=True)], side / 2)], 2, side, 0, "mark")
+        sheet, font = Sheet(side, side, rng), Font(FontFamily.random(rng, fraktur=False).bold, x_height)
+        sheet.set_rows([SetLine([mark_word(text, series, font, rng, in_note=True)], side / 2)], 2, side, 0, "mark")
         box = sheet.regions[0][1]
         return self._stamp(255 - crop(sheet.ink, box) // 4 * 3, round(x), round(baseline - side / 2 + box.y))
 

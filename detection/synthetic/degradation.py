@@ -1,4 +1,4 @@
-"""What the press, the years and the camera do to a clean page."""
+"""Degrades a clean page as the press, age, the camera and the scanner do. Images are grey, of shape (height, width)."""
 
 from functools import cache
 from random import Random
@@ -6,10 +6,10 @@ from random import Random
 import cv2
 import numpy as np
 
-from detection.imaging.binarisation import flatten
+from detection.imaging.binarisation import normalise_background
 from detection.imaging.images import Image, decode_image, rescale, resize
 from detection.records import Box
-from detection.synthetic.sheet import Labelled
+from detection.synthetic.sheet import LabelledBoxes
 
 
 @cache
@@ -24,23 +24,23 @@ def _noise(like: Image, scale: int, rng: Random) -> Image:
     return _grain(scale)[y : y + height, x : x + width]
 
 
-def _mapped(image: cv2.typing.MatLike, table: np.ndarray) -> Image:
+def _apply_lut(image: cv2.typing.MatLike, table: np.ndarray) -> Image:
     return np.asarray(cv2.LUT(image, np.clip(table, 0, 255).astype(np.uint8)), np.uint8)
 
 
-def printed(ink: Image, rng: Random) -> Image:
-    """Ink on paper: spread or starved, broken, stained, with the other side showing through."""
+def simulate_printing(ink: Image, rng: Random) -> Image:
+    """Turn an ink mask into a grey page, with ink that is spread, starved or broken, stains, and show-through."""
     levels = np.arange(256.0)
     soft = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.5, 1.25))
     # Ink takes unevenly: within a letter, and from one part of the forme to another.
     uneven = cv2.addWeighted(_noise(ink, 2, rng), rng.uniform(0.1, 1), _noise(ink, 120, rng), rng.uniform(0, 0.6), 0)
     soft = cv2.multiply(soft, cv2.add(uneven, np.array([150 - float(uneven[::9, ::9].mean())])), scale=1 / 150)
-    cover = _mapped(soft, 255 / (1 + np.exp((rng.triangular(45, 135, 80) - levels) / rng.uniform(8, 24))) - 4)
+    cover = _apply_lut(soft, 255 / (1 + np.exp((rng.triangular(45, 135, 80) - levels) / rng.uniform(8, 24))) - 4)
     if rng.random() < 0.35:
         reverse = cv2.GaussianBlur(
             np.roll(ink[:, ::-1], (rng.randint(-20, 20), rng.randint(-30, 30)), (0, 1)), (0, 0), 1.8
         )
-        cover = np.maximum(cover, _mapped(reverse, levels * rng.uniform(0.1, 0.45)))
+        cover = np.maximum(cover, _apply_lut(reverse, levels * rng.uniform(0.1, 0.45)))
     for _ in range(rng.choice([0, 0, 10, 60, 300])):
         centre = (rng.randrange(ink.shape[1]), rng.randrange(ink.shape[0]))
         cv2.circle(cover, centre, rng.choice([1, 1, 1, 2, 2, 4]), rng.randint(90, 255), -1)
@@ -48,12 +48,12 @@ def printed(ink: Image, rng: Random) -> Image:
         _noise(ink, 300, rng), rng.uniform(0, 0.25), _noise(ink, 30, rng), rng.uniform(0, 0.1), rng.uniform(140, 235)
     )
     return np.asarray(
-        cv2.multiply(paper, _mapped(cover, 255 - levels * rng.uniform(0.6, 0.97)), scale=1 / 255), np.uint8
+        cv2.multiply(paper, _apply_lut(cover, 255 - levels * rng.uniform(0.6, 0.97)), scale=1 / 255), np.uint8
     )
 
 
-def photographed(page: Image, labels: list[Labelled], rng: Random) -> tuple[Image, list[Labelled]]:
-    """Skewed and stretched, perhaps on a dark table with a strip of the facing page."""
+def simulate_camera(page: Image, labels: list[LabelledBoxes], rng: Random) -> tuple[Image, list[LabelledBoxes]]:
+    """Skew and stretch a page, perhaps onto a dark table with a strip of the facing page, and move its labels too."""
     height, width = page.shape
     stretch, shrink = rng.uniform(0.84, 1.04), rng.uniform(0.72, 0.98) if rng.random() < 0.35 else 1.0
     new_width = round(width * stretch)
@@ -66,7 +66,7 @@ def photographed(page: Image, labels: list[Labelled], rng: Random) -> tuple[Imag
         xs, ys = move @ [[box.x, box.right, box.x, box.right], [box.y, box.y, box.bottom, box.bottom], [1] * 4]
         return Box.from_corners(xs.min(), ys.min(), xs.max(), ys.max())
 
-    labels = [[(name, moved(box)) for name, box in own] for own in labels]
+    labels = [[(name, moved(box)) for name, box in boxes] for boxes in labels]
     if rng.random() < 0.12:
         strip = rng.randint(15, 70)
         start = rng.randint(width // 4, width // 2)
@@ -77,30 +77,30 @@ def photographed(page: Image, labels: list[Labelled], rng: Random) -> tuple[Imag
         facing = np.roll(page[:, start : start + strip], rng.randint(-30, 30), 0)
         if rng.random() < 0.5:
             return np.hstack([image, gutter, facing]), labels
-        shifted = [[(name, box._replace(x=box.x + strip + 40)) for name, box in own] for own in labels]
+        shifted = [[(name, box._replace(x=box.x + strip + 40)) for name, box in boxes] for boxes in labels]
         return np.hstack([facing, gutter, image]), shifted
     return image, labels
 
 
-def reproduced(page: Image, rng: Random) -> Image:
-    """As microfilm or a poor copy: two tones, low resolution, compression. The size stays the same."""
+def simulate_microfilm(page: Image, rng: Random) -> Image:
+    """Degrade a page as microfilm or a poor copy does, by binarisation, low resolution and JPEG. Its size is kept."""
     height, width = page.shape
     if rng.random() < 0.3:
         page = resize(rescale(page, rng.uniform(0.35, 0.7)), width, height)
     if rng.random() < 0.42:
-        flat = flatten(page)
+        flat = normalise_background(page)
         level = min(cv2.threshold(flat, 0, 255, cv2.THRESH_OTSU)[0], 190) + rng.uniform(-18, 28)
-        page = np.asarray(cv2.GaussianBlur(_mapped(flat, 255.0 * (np.arange(256) > level)), (3, 3), 0.6), np.uint8)
+        page = np.asarray(cv2.GaussianBlur(_apply_lut(flat, 255.0 * (np.arange(256) > level)), (3, 3), 0.6), np.uint8)
     if rng.random() < 0.5:
         page = decode_image(cv2.imencode(".jpg", page, [cv2.IMWRITE_JPEG_QUALITY, rng.randint(25, 80)])[1].tobytes())
     return page
 
 
-def rescanned(page: Image, rng: Random) -> Image:
-    """Another scan of the same page: mostly a fair one, but perhaps small, sharpened, noisy or in two tones."""
+def simulate_rescan(page: Image, rng: Random) -> Image:
+    """Return another scan of a page, of the same size: mostly a fair one, but perhaps blurred, noisy or binarised."""
     height, width = page.shape
     levels = np.arange(256.0) / 255
-    page = _mapped(page, 255 * levels ** np.exp(rng.uniform(-0.45, 0.45)) * rng.uniform(0.85, 1.08))
+    page = _apply_lut(page, 255 * levels ** np.exp(rng.uniform(-0.45, 0.45)) * rng.uniform(0.85, 1.08))
     if rng.random() < 0.35:
         page = rescale(page, rng.uniform(0.33, 0.75))
     if rng.random() < 0.2:
@@ -110,7 +110,7 @@ def rescanned(page: Image, rng: Random) -> Image:
         gain = rng.uniform(0.02, 0.14)
         page = np.asarray(cv2.addWeighted(page, 1, _noise(page, rng.choice([1, 2]), rng), gain, -128 * gain), np.uint8)
     if rng.random() < 0.1:
-        page = _mapped(flatten(page), 255.0 * (levels > rng.uniform(0.72, 0.86)))
+        page = _apply_lut(normalise_background(page), 255.0 * (levels > rng.uniform(0.72, 0.86)))
     if rng.random() < 0.6:
         page = decode_image(cv2.imencode(".jpg", page, [cv2.IMWRITE_JPEG_QUALITY, rng.randint(25, 85)])[1].tobytes())
     return resize(page, width, height)

@@ -1,4 +1,7 @@
-"""Marks that are no writing, though they are not print either."""
+"""Draws marks that are neither handwriting nor text, as hard negatives for the detectors of handwriting.
+
+Each drawing function fills a layer, and returns the darkness and the blur with which it is to be laid on the page.
+"""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -7,110 +10,115 @@ import cv2
 import numpy as np
 
 from detection.imaging.images import Image, resize
-from detection.synthetic.glyphs import Family, Fount
-from detection.synthetic.marginalia import annotate
+from detection.synthetic.glyphs import Font, FontFamily
+from detection.synthetic.marginalia import add_marginalia
 
 _OWNERS = ("BIBLIOTHECA REGIA", "PUBLIC LIBRARY", "UNIVERSITY OF", "STADTBIBLIOTHEK", "EX LIBRIS", "COLLEGE", "1894")
 
 
-def blemished(page: Image, hand: Sequence[Image], rng: Random) -> Image:
+def add_distractors(page: Image, hand: Sequence[Image], rng: Random) -> Image:
+    """Return a grey page with random distractors on it. `hand` has the lines that may show through from behind."""
     cover = np.zeros(page.shape, np.float32)
-    for draw, chance in _BLEMISHES.items():
-        if rng.random() < chance:
+    for draw, probability in _DISTRACTOR_PROBABILITIES.items():
+        if rng.random() < probability:
             layer = np.zeros(page.shape, np.uint8)
             weight, blur = draw(layer, rng)
-            patchy = _clouds(page.shape, rng.choice([5, 14, 60]), rng) * rng.uniform(0, 0.8)
+            patchy = _smooth_noise(page.shape, rng.choice([5, 14, 60]), rng) * rng.uniform(0, 0.8)
             cover = np.maximum(cover, cv2.GaussianBlur(layer, (0, 0), blur) * (1 - patchy) * (weight / 255))
     if rng.random() < 0.1:
         # Writing on the other side of the leaf.
-        reverse = annotate(np.full(page.shape, 200, np.uint8), hand, rng, 2)[1].ink[:, ::-1]
+        reverse = add_marginalia(np.full(page.shape, 200, np.uint8), hand, rng, 2)[1].ink[:, ::-1]
         cover = np.maximum(cover, cv2.GaussianBlur(reverse, (0, 0), rng.uniform(1.2, 2.5)) * rng.uniform(0.1, 0.3))
     return np.asarray(page * (1 - cover), np.uint8)
 
 
-def _clouds(shape: tuple[int, ...], period: int, rng: Random) -> np.ndarray:
+def _smooth_noise(shape: tuple[int, ...], period: int, rng: Random) -> np.ndarray:
     noise = np.random.default_rng(rng.getrandbits(32)).random((shape[0] // period + 2, shape[1] // period + 2))
     return cv2.resize(noise.astype(np.float32), shape[::-1], interpolation=cv2.INTER_CUBIC).clip(0, 1)
 
 
-def _point(layer: Image, rng: Random) -> np.ndarray:
+def _random_point(layer: Image, rng: Random) -> np.ndarray:
     return np.array([rng.randrange(layer.shape[1]), rng.randrange(layer.shape[0])])
 
 
 def _stamp(layer: Image, rng: Random) -> tuple[float, float]:
-    """A library's: its name round a ring or in a frame. The result is the mark's darkness and its blur."""
-    fount = Fount(Family.random(rng, fraktur=False).plain, rng.randint(10, 17))
+    """Draw a library's stamp, with its name round a ring or in a frame."""
+    font = Font(FontFamily.random(rng, fraktur=False).plain, rng.randint(10, 17))
     band = np.zeros((120, 720), np.uint8)
     for baseline in (34, 70, 104):
         x = 8
-        for sort in fount.sorts(" * ".join(rng.sample(_OWNERS, 4))):
-            place = band[max(0, baseline + sort.top) :, x:][: sort.ink.shape[0], : sort.ink.shape[1]]
-            place |= sort.ink[: place.shape[0], : place.shape[1]]
-            x += round(sort.advance) + 2
+        for glyph in font.glyphs(" * ".join(rng.sample(_OWNERS, 4))):
+            place = band[max(0, baseline + glyph.top) :, x:][: glyph.ink.shape[0], : glyph.ink.shape[1]]
+            place |= glyph.ink[: place.shape[0], : place.shape[1]]
+            x += round(glyph.advance) + 2
     if rng.random() < 0.6:
         band[:3] = band[41:43] = 255
-        band[44:] = 255 * (_clouds((76, 720), 14, rng) > 0.6) * (rng.random() < 0.6)
+        band[44:] = 255 * (_smooth_noise((76, 720), 14, rng) > 0.6) * (rng.random() < 0.6)
         polar = np.ascontiguousarray(band[::-1].T)
         seal = cv2.warpPolar(polar, (244, 244), (122, 122), 120, cv2.WARP_INVERSE_MAP | cv2.WARP_FILL_OUTLIERS)
     else:
         seal = cv2.rectangle(band[:, :260].copy(), (1, 1), (258, 118), 255, rng.choice([1, 4]))
     if rng.random() < 0.5:
         seal = cv2.multiply(
-            seal, (_clouds(seal.shape, rng.choice([2, 4]), rng) > rng.uniform(0.25, 0.5)).astype(np.uint8)
+            seal, (_smooth_noise(seal.shape, rng.choice([2, 4]), rng) > rng.uniform(0.25, 0.5)).astype(np.uint8)
         )
     move = cv2.getRotationMatrix2D((122, len(seal) / 2), rng.gauss(0, 30), rng.uniform(0.5, 1.1))
-    move[:, 2] += _point(layer, rng) - 122
+    move[:, 2] += _random_point(layer, rng) - 122
     oval = resize(np.asarray(seal, np.uint8), round(seal.shape[1] * rng.choice([1, 1.4])), len(seal))
     layer[:] = cv2.warpAffine(oval, move, layer.shape[::-1])
     return rng.uniform(0.3, 0.9), rng.uniform(0.6, 1.2)
 
 
 def _stain(layer: Image, rng: Random) -> tuple[float, float]:
-    """Damp, with its tide line."""
-    depth = _clouds(layer.shape, 220, rng) + 0.2 * _clouds(layer.shape, 25, rng) - rng.uniform(0.5, 0.9)
+    """Draw a damp stain with its tide line."""
+    depth = _smooth_noise(layer.shape, 220, rng) + 0.2 * _smooth_noise(layer.shape, 25, rng) - rng.uniform(0.5, 0.9)
     layer[:] = (depth > 0) * (110 + 145 * np.exp(-40 * abs(depth)))
     return rng.uniform(0.1, 0.45), rng.uniform(0.8, 2)
 
 
 def _spots(layer: Image, rng: Random) -> tuple[float, float]:
-    """Foxing, blots, worm holes, or the dirt of a microfilm."""
-    grain = _clouds(layer.shape, rng.choice([3, 5, 9, 16]), rng) * _clouds(layer.shape, rng.choice([40, 150]), rng)
+    """Draw foxing, ink blots, worm holes, or the dirt of a microfilm."""
+    grain = _smooth_noise(layer.shape, rng.choice([3, 5, 9, 16]), rng) * _smooth_noise(
+        layer.shape, rng.choice([40, 150]), rng
+    )
     layer[:] = 255 * (grain > rng.uniform(0.62, 0.88))
     return rng.uniform(0.15, 0.9), rng.uniform(0.5, 1.8)
 
 
 def _strokes(layer: Image, rng: Random) -> tuple[float, float]:
-    """Underlining, strokes down a margin, creases, cracks and hairs."""
+    """Draw underlining, strokes down a margin, creases, cracks and hairs."""
     for _ in range(rng.choice([1, 2, 5])):
         steps, wander = rng.randint(8, 60), rng.choice([0.02, 0.04, 0.22])
         heading = rng.choice([0, 0, np.pi / 2, rng.uniform(0, 6)]) + np.cumsum(
             [rng.gauss(0, wander) for _ in range(steps)]
         )
-        path = _point(layer, rng) + 6 * np.cumsum(np.c_[np.cos(heading), np.sin(heading)], axis=0)
+        path = _random_point(layer, rng) + 6 * np.cumsum(np.c_[np.cos(heading), np.sin(heading)], axis=0)
         cv2.polylines(layer, [path.astype(np.int32)], False, 255, rng.choice([1, 1, 2, 3]), cv2.LINE_AA)
     return rng.uniform(0.2, 0.85), rng.uniform(0.5, 1)
 
 
 def _fore_edge(layer: Image, rng: Random) -> tuple[float, float]:
-    """The edges of the leaves beneath."""
+    """Draw the edges of the leaves beneath."""
     width = min(rng.randint(15, 90), layer.shape[1])
-    streaks = resize((255 * _clouds((len(layer) // 12, width), 2, rng) ** 3).astype(np.uint8), width, len(layer))
+    streaks = resize((255 * _smooth_noise((len(layer) // 12, width), 2, rng) ** 3).astype(np.uint8), width, len(layer))
     layer[:, slice(width) if rng.random() < 0.5 else slice(-width, None)] = streaks
     return rng.uniform(0.3, 0.9), 0.5
 
 
 def _gutter(layer: Image, rng: Random) -> tuple[float, float]:
-    """The broken shadow of the fold, and its thread."""
+    """Draw the broken shadow of the fold, and its thread."""
     height, width = layer.shape
     x = rng.choice([rng.randint(0, 40), width - rng.randint(0, 40)]) + rng.uniform(-0.03, 0.03) * np.arange(height)
-    breadth = rng.uniform(2, 14) * (_clouds((height, 8), rng.choice([8, 30, 90]), rng)[:, :1] - rng.uniform(0, 0.5))
+    breadth = rng.uniform(2, 14) * (
+        _smooth_noise((height, 8), rng.choice([8, 30, 90]), rng)[:, :1] - rng.uniform(0, 0.5)
+    )
     layer[:] = 255 * (abs(np.arange(width) - x[:, None]) < breadth)
     return rng.uniform(0.5, 1), 0.6
 
 
 def _tear(layer: Image, rng: Random) -> tuple[float, float]:
-    """A slit or a hole where the leaf was sewn or folded, with creases running from it."""
-    centre = _point(layer, rng)
+    """Draw a slit or a hole where the leaf was sewn or folded, with creases running from it."""
+    centre = _random_point(layer, rng)
     for heading in [0, np.pi, np.pi / 2, -np.pi / 2, rng.uniform(0, 6)][: rng.randint(2, 5)]:
         headings = heading + np.cumsum([rng.gauss(0, 0.15) for _ in range(rng.randint(3, 16))])
         path = (centre + 4 * np.cumsum(np.c_[np.cos(headings), np.sin(headings)], axis=0)).astype(np.int32)
@@ -120,25 +128,25 @@ def _tear(layer: Image, rng: Random) -> tuple[float, float]:
 
 
 def _ornament(layer: Image, rng: Random) -> tuple[float, float]:
-    """A printer's flower in a row, or a woodcut: scrolls and hatching, mirrored."""
+    """Draw a row of printer's flowers, or a woodcut, from mirrored scrolls and hatching."""
     side = rng.choice([20, 30, 45, 90, 150])
     tile, weight = np.zeros((side, side), np.uint8), rng.choice([1, 2, 2, 3])
     for _ in range(2 + side // 8):
         turn = rng.uniform(0, 6) + np.linspace(0, rng.uniform(-8, 8), 30)
         radius = np.linspace(rng.uniform(0.1, 0.4), rng.uniform(0, 0.2), 30)[:, None] * side
-        scroll = _point(tile, rng) + radius * np.c_[np.cos(turn), np.sin(turn)]
+        scroll = _random_point(tile, rng) + radius * np.c_[np.cos(turn), np.sin(turn)]
         cv2.polylines(tile, [scroll.astype(np.int32)], False, 255, weight, cv2.LINE_AA)
     hatching = np.add.outer(np.arange(side), np.arange(side) * rng.uniform(-1, 1)) % 6 < 2
-    tile[hatching & (_clouds(tile.shape, 25, rng) > rng.uniform(0.4, 1))] = 255
+    tile[hatching & (_smooth_noise(tile.shape, 25, rng) > rng.uniform(0.4, 1))] = 255
     row = np.tile(np.hstack([tile, tile[:, ::-1]]), (1, max(1, 240 // side)))
-    x, y = _point(layer, rng) * 2 // 3
+    x, y = _random_point(layer, rng) * 2 // 3
     place = layer[y : y + side, x : x + row.shape[1]]
     place[:] = row[: place.shape[0], : place.shape[1]]
     return rng.uniform(0.6, 0.9), 0.7
 
 
 def _music(layer: Image, rng: Random) -> tuple[float, float]:
-    space, (x, y), weight = rng.randint(8, 22), _point(layer, rng) // 2, rng.choice([1, 2, 3])
+    space, (x, y), weight = rng.randint(8, 22), _random_point(layer, rng) // 2, rng.choice([1, 2, 3])
     layer[y : y + 4 * space + 1 : space, x : x + 900] = layer[y + 1 : y + 4 * space + 2 : space, x : x + 900] = 255
     diamond = np.array([[-0.5, 0], [0, -0.6], [0.5, 0], [0, 0.6]]) * space
     for across in np.cumsum([rng.uniform(1.5, 4) * space for _ in range(30)]):
@@ -149,7 +157,7 @@ def _music(layer: Image, rng: Random) -> tuple[float, float]:
     return rng.uniform(0.6, 0.9), 0.7
 
 
-_BLEMISHES: dict[Callable[[Image, Random], tuple[float, float]], float] = {
+_DISTRACTOR_PROBABILITIES: dict[Callable[[Image, Random], tuple[float, float]], float] = {
     _stamp: 0.12,
     _stain: 0.08,
     _spots: 0.15,

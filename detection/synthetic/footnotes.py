@@ -1,11 +1,11 @@
-"""What stands at the foot of a synthetic page: footnotes, and the things that only look like them."""
+"""Generates what stands at the foot of a synthetic page: footnotes, and the things that only look like them."""
 
 from dataclasses import dataclass, field, replace
 from random import Random
 
-from detection.synthetic.glyphs import Fount
-from detection.synthetic.sheet import Piece, Row, Word
-from detection.synthetic.text_generator import Copy, Setting
+from detection.synthetic.glyphs import Font
+from detection.synthetic.sheet import SetLine, SetWord, Span
+from detection.synthetic.text_generator import TextGenerator, TextStyle
 
 _SERIES = {
     "raised": 8,
@@ -22,9 +22,11 @@ _SERIES = {
 
 
 @dataclass
-class Foot:
+class FootBlock:
+    """The lines at the foot of a page, in one or two columns, with the label that they get."""
+
     label: str
-    columns: list[list[Row]]
+    columns: list[list[SetLine]]
     marks: list[str] = field(default_factory=list)  # to be placed in the text, in order
     series: str = ""
 
@@ -33,21 +35,22 @@ class Foot:
         return max(sum(row.advance for row in rows) for rows in self.columns)
 
 
-def mark_word(text: str, series: str, fount: Fount, rng: Random, *, in_note: bool = False) -> Word:
-    x_height = fount.x_height
+def mark_word(text: str, series: str, font: Font, rng: Random, *, in_note: bool = False) -> SetWord:
+    """Set a reference mark in the style of its series, for the body text or for the start of a note."""
+    x_height = font.x_height
     if series == "figure." and in_note:
-        return [Piece(f"{text}.", fount)]
+        return [Span(f"{text}.", font)]
     if series.startswith("raised") or series == "figure.":
-        name = "old-standard-tt-latin-400-normal" if "fraktur" in fount.name and rng.random() < 0.7 else fount.name
-        small = Fount(name, x_height * rng.uniform(0.55, 0.75))
-        bracket = [Piece(")", fount)] if series == "raised)" else []
-        return [Piece(text, small, x_height * rng.uniform(0.6, 0.95), is_mark=True), *bracket]
+        name = "old-standard-tt-latin-400-normal" if "fraktur" in font.name and rng.random() < 0.7 else font.name
+        small = Font(name, x_height * rng.uniform(0.55, 0.75))
+        bracket = [Span(")", font)] if series == "raised)" else []
+        return [Span(text, small, x_height * rng.uniform(0.6, 0.95), is_mark=True), *bracket]
     if series in ("signs", "stars)"):
-        sign = Piece(
-            text, Fount(fount.name, x_height * rng.uniform(0.85, 1.25)), x_height * rng.uniform(-0.25, 0.15), True
+        sign = Span(
+            text, Font(font.name, x_height * rng.uniform(0.85, 1.25)), x_height * rng.uniform(-0.25, 0.15), True
         )
-        return [sign, Piece(")", fount)] if series == "stars)" else [sign]
-    return [Piece(f"({text})" if series.startswith("(") else f"{text})", fount)]
+        return [sign, Span(")", font)] if series == "stars)" else [sign]
+    return [Span(f"({text})" if series.startswith("(") else f"{text})", font)]
 
 
 def _marks(series: str, count: int, rng: Random) -> list[str]:
@@ -62,12 +65,14 @@ def _marks(series: str, count: int, rng: Random) -> list[str]:
     return [str(start + i) for i in range(count)]
 
 
-def any_mark(rng: Random) -> tuple[str, str]:
+def random_mark(rng: Random) -> tuple[str, str]:
+    """Return a mark and its series, from among those that the mark reader must learn."""
     series = rng.choice(["raised", "raised", "raised", "raised)", "signs", "stars)", "raised letter"])
     return rng.choice(_marks(series, 5, rng)), series
 
 
-def footnotes(copy: Copy, body: Setting, room: float, rng: Random) -> Foot:
+def footnotes(generator: TextGenerator, body: TextStyle, room: float, rng: Random) -> FootBlock:
+    """Generate footnotes in a random style and layout, no higher than `room` pixels."""
     size = rng.uniform(0.72, 0.92) if rng.random() < 0.88 else rng.uniform(0.92, 1)
     setting = body.smaller(size, size * rng.uniform(0.8, 1.02))
     setting = replace(
@@ -85,32 +90,32 @@ def footnotes(copy: Copy, body: Setting, room: float, rng: Random) -> Foot:
     is_continued = layout != "centred" and rng.random() < 0.17
     marks = _marks(series, rng.choice([0, 0, 1, 2] if is_continued else [1, 1, 1, 1, 2, 2, 3, 4, 7]), rng)
     rows = (
-        copy.paragraph(copy.prose(rng.choice([15, 50, 120, 300]), setting)[1:], setting, rest, rest)
+        generator.paragraph(generator.prose(rng.choice([15, 50, 120, 300]), setting)[1:], setting, rest, rest)
         if is_continued
         else []
     )
     notes = []
     for mark in marks:
         length = 0 if layout in ("centred", "run-in") else rng.choice([0, 0, 0, 10, 25, 25, 60, 60, 150, 400])
-        words = copy.prose(rng.randint(length // 2, length), setting) if length else []
-        words += copy.citation(setting) if not length or rng.random() < 0.5 else []
-        notes.append([mark_word(mark, series, copy.fount(setting), rng, in_note=True), *words])
+        words = generator.prose(rng.randint(length // 2, length), setting) if length else []
+        words += generator.citation(setting) if not length or rng.random() < 0.5 else []
+        notes.append([mark_word(mark, series, generator.font(setting), rng, in_note=True), *words])
     if layout == "run-in" and notes:
-        space = [Piece("  ", copy.fount(setting))]
+        space = [Span("  ", generator.font(setting))]
         notes = [[word for note in notes for word in [*note, space]]]
     for note in notes:
-        own = copy.paragraph(note, setting, first, rest)
-        if len(own) == 1 and (layout == "centred" or (len(notes) == 1 and not is_continued and rng.random() < 0.3)):
-            own[0].align, own[0].indent = "centre", 0
-        own[0].advance += rng.choice([0, 0, 0.3]) * setting.leading
-        rows += own
-    return Foot("footnote", _columns(rows, layout == "columns", room, setting), marks, series)
+        lines = generator.paragraph(note, setting, first, rest)
+        if len(lines) == 1 and (layout == "centred" or (len(notes) == 1 and not is_continued and rng.random() < 0.3)):
+            lines[0].align, lines[0].indent = "centre", 0
+        lines[0].advance += rng.choice([0, 0, 0.3]) * setting.leading
+        rows += lines
+    return FootBlock("footnote", _columns(rows, layout == "columns", room, setting), marks, series)
 
 
-def apparatus(copy: Copy, body: Setting, room: float, rng: Random) -> Foot:
-    """Variant readings, keyed to line numbers and run together."""
+def apparatus(generator: TextGenerator, body: TextStyle, room: float, rng: Random) -> FootBlock:
+    """Generate a critical apparatus: variant readings that are keyed to line numbers and run together."""
     setting = body.smaller(rng.uniform(0.72, 0.92))
-    words: list[Word] = []
+    words: list[SetWord] = []
     number, figures, bracket = (
         rng.choice([0, 0, rng.randint(20, 900)]),
         rng.choice(["plain", "bold"]),
@@ -120,40 +125,44 @@ def apparatus(copy: Copy, body: Setting, room: float, rng: Random) -> Foot:
     for _ in range(rng.choice([2, 5, 10, 18, 30])):
         number += rng.randint(1, 4)
         if rng.random() < 0.75 or not words:
-            words.append(copy.word(f"{number}{stop}", setting, figures))
+            words.append(generator.word(f"{number}{stop}", setting, figures))
         for i in range(rng.randint(1, 3)):
-            words += [copy.word(text, setting, face) for text in copy.texts(rng.randint(1, 2))]
+            words += [generator.word(text, setting, face) for text in generator.texts(rng.randint(1, 2))]
             if i == 0 and rng.random() < 0.5:
-                words[-1] = words[-1] + copy.word(bracket, setting, "plain")
+                words[-1] = words[-1] + generator.word(bracket, setting, "plain")
             else:
-                authority = rng.choice([*"PABLMVrg", "om.", "corr.", "add.", "codd.", *copy.texts(3)])
-                words.append(copy.word(authority.capitalize() if len(authority) > 5 else authority, setting, "italic"))
-        words.append(copy.word(space, setting, "plain"))
-    rows = copy.paragraph(words, setting, rng.choice([0, 3 * setting.x_height]))
-    return Foot("other", _columns(rows, False, room, setting))
+                authority = rng.choice([*"PABLMVrg", "om.", "corr.", "add.", "codd.", *generator.texts(3)])
+                words.append(
+                    generator.word(authority.capitalize() if len(authority) > 5 else authority, setting, "italic")
+                )
+        words.append(generator.word(space, setting, "plain"))
+    rows = generator.paragraph(words, setting, rng.choice([0, 3 * setting.x_height]))
+    return FootBlock("other", _columns(rows, False, room, setting))
 
 
-def commentary(copy: Copy, body: Setting, room: float, rng: Random) -> Foot:
-    """Remarks that begin with a line number and a quoted phrase, and have no mark in the text."""
+def commentary(generator: TextGenerator, body: TextStyle, room: float, rng: Random) -> FootBlock:
+    """Generate remarks that begin with a line number and a quoted phrase, and have no mark in the text."""
     in_columns = rng.random() < 0.55
     setting = replace(
         body.smaller(rng.uniform(0.72, 0.92)), face="plain", measure=body.measure * (0.48 if in_columns else 1)
     )
     number, figures = rng.randint(1, 900), rng.choice(["plain", "bold"])
-    rows = copy.paragraph(copy.prose(rng.randint(5, 60), setting)[1:], setting, 0) if rng.random() < 0.5 else []
+    rows = (
+        generator.paragraph(generator.prose(rng.randint(5, 60), setting)[1:], setting, 0) if rng.random() < 0.5 else []
+    )
     for _ in range(rng.randint(3, 9)):
         number += rng.randint(1, 5)
         lemma = [
-            copy.word(text, setting, "greek" if body.face == "greek" else "italic")
-            for text in copy.texts(rng.randint(1, 4))
+            generator.word(text, setting, "greek" if body.face == "greek" else "italic")
+            for text in generator.texts(rng.randint(1, 4))
         ]
-        lemma[-1] += copy.word(rng.choice("]]:"), setting)
-        words = [copy.word(f"{number}.", setting, figures), *lemma, *copy.prose(rng.randint(8, 70), setting)]
-        rows += copy.paragraph(words, setting, 2.5 * setting.x_height)
-    return Foot("other", _columns(rows, in_columns, room, setting))
+        lemma[-1] += generator.word(rng.choice("]]:"), setting)
+        words = [generator.word(f"{number}.", setting, figures), *lemma, *generator.prose(rng.randint(8, 70), setting)]
+        rows += generator.paragraph(words, setting, 2.5 * setting.x_height)
+    return FootBlock("other", _columns(rows, in_columns, room, setting))
 
 
-def _columns(rows: list[Row], two: bool, room: float, setting: Setting) -> list[list[Row]]:
+def _columns(rows: list[SetLine], two: bool, room: float, setting: TextStyle) -> list[list[SetLine]]:
     rows = rows[: max(1, int(room / setting.leading)) * (1 + two)]
     half = (len(rows) + 1) // 2
     return [rows[:half], rows[half:]] if two else [rows]

@@ -1,4 +1,4 @@
-"""Founts of type. Letters are drawn once and then stamped, which is many times faster than drawing text."""
+"""Fonts and their glyphs. Each glyph is rendered once and then copied, which is many times faster than drawing text."""
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -80,7 +80,9 @@ SCRIPTS = tuple(
 _FALLBACK = "tinos-latin-400-normal"
 
 
-class Sort(NamedTuple):
+class Glyph(NamedTuple):
+    """The bitmap of one character, with its offset from the pen position and the distance to the next."""
+
     ink: Image
     left: int
     top: int  # from the baseline
@@ -88,32 +90,33 @@ class Sort(NamedTuple):
 
 
 @lru_cache(maxsize=600)
-def font(name: str, size: int) -> ImageFont.FreeTypeFont:
+def load_font(name: str, size: int) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(_FOLDER / f"{name}.woff", size, layout_engine=ImageFont.Layout.BASIC)
 
 
 @cache
 def _x_height(name: str) -> float:
-    return -font(name, 100).getbbox("κ" if "greek" in name else "x", anchor="ls")[1] / 100
+    """Return a face's x-height as a fraction of its size."""
+    return -load_font(name, 100).getbbox("κ" if "greek" in name else "x", anchor="ls")[1] / 100
 
 
 @cache
-def _has(name: str, character: str) -> bool:
-    return bytes(font(name, 20).getmask(character)) != bytes(font(name, 20).getmask("\uffff"))
+def _has_glyph(name: str, character: str) -> bool:
+    return bytes(load_font(name, 20).getmask(character)) != bytes(load_font(name, 20).getmask("\uffff"))
 
 
 @lru_cache(maxsize=100_000)
-def _sort(name: str, size: int, character: str) -> Sort:
+def _glyph(name: str, size: int, character: str) -> Glyph:
     if character in "†‡":
         return _dagger(size * _x_height(name), character == "‡", Random(f"{name}{size}"))
-    own = font(name if _has(name, character) else _FALLBACK, size)
-    mask, (left, top) = own.getmask2(character, anchor="ls")
+    face = load_font(name if _has_glyph(name, character) else _FALLBACK, size)
+    mask, (left, top) = face.getmask2(character, anchor="ls")
     ink = np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[1], mask.size[0])
-    return Sort(ink, left, top, own.getlength(character))
+    return Glyph(ink, left, top, face.getlength(character))
 
 
-def _dagger(x_height: float, double: bool, rng: Random) -> Sort:
-    """The web fonts have none, and founders cut them in many shapes."""
+def _dagger(x_height: float, double: bool, rng: Random) -> Glyph:
+    """Draw a dagger or a double dagger at random. The web fonts have none, and founders cut them in many shapes."""
     width, weight, knob = rng.randint(36, 64), rng.randint(6, 12), rng.choice([0, 7, 9])
     drawn = np.zeros((160, width), np.uint8)
     cv2.line(drawn, (width // 2, 6), (width // 2, 110), 255, weight)
@@ -123,28 +126,28 @@ def _dagger(x_height: float, double: bool, rng: Random) -> Sort:
         for x in (8, width - 8):
             cv2.circle(drawn, (x, y), knob, 255, -1)
     ink = rescale(drawn, x_height * rng.uniform(1.5, 2.1) / 160)
-    return Sort(ink, 1, -round(1.5 * x_height), ink.shape[1] + 3)
+    return Glyph(ink, 1, -round(1.5 * x_height), ink.shape[1] + 3)
 
 
 @dataclass(frozen=True)
-class Fount:
+class Font:
     """One face in one size. Faces are sized by the height of their small letters, as the eye does."""
 
     name: str
     x_height: float
     spacing: float = 0  # between letters, in x-heights
 
-    def sorts(self, text: str) -> list[Sort]:
+    def glyphs(self, text: str) -> list[Glyph]:
         size = max(6, round(self.x_height / _x_height(self.name)))
-        return [_sort(self.name, size, character) for character in text]
+        return [_glyph(self.name, size, character) for character in text]
 
     def width(self, text: str) -> float:
-        return sum(sort.advance for sort in self.sorts(text)) + len(text) * self.spacing * self.x_height
+        return sum(glyph.advance for glyph in self.glyphs(text)) + len(text) * self.spacing * self.x_height
 
 
 @dataclass(frozen=True)
-class Family:
-    """The faces of one book. Fraktur has roman where others have italic."""
+class FontFamily:
+    """The typefaces of one book. A Fraktur book has roman where others have italic."""
 
     plain: str
     italic: str

@@ -1,4 +1,4 @@
-"""Lines written in script faces, and the ways in which one hand, pen or scan differs from another."""
+"""Writes lines in script fonts, and augments lines as different hands, pens and scans would vary them."""
 
 from functools import cache
 from random import Random
@@ -9,37 +9,40 @@ from numpy.typing import NDArray
 
 from detection.imaging.images import Image, resize
 from detection.recognition.line_normalisation import HEIGHT, ink_coverage, resize_to_line_height
-from detection.synthetic.glyphs import SCRIPTS, Fount
+from detection.synthetic.glyphs import SCRIPTS, Font
 
-Strip = NDArray[np.float32]  # ink, from 0 to 1
+InkMap = NDArray[np.float32]  # ink, from 0 to 1
 
 
 def write_line(text: str, rng: Random, face: str = "") -> Image:
-    """One writer's line: no letter quite like the last of its kind, and no word quite on the line."""
+    """Write text in a script font, with jitter in each letter and word. Return a grey image that is HEIGHT high."""
     face = face or rng.choice(SCRIPTS)
-    x_height, gap, unrest = 20, rng.uniform(10, 32), rng.uniform(0.2, 1)
-    words = [Fount(face, x_height * (1 + 0.06 * rng.randint(-1, 1))).sorts(word) for word in text.split()]
-    width = sum(sort.advance + 3 for word in words for sort in word) + 1.5 * gap * len(words)
+    x_height, gap, jitter = 20, rng.uniform(10, 32), rng.uniform(0.2, 1)
+    words = [Font(face, x_height * (1 + 0.06 * rng.randint(-1, 1))).glyphs(word) for word in text.split()]
+    width = sum(glyph.advance + 3 for word in words for glyph in word) + 1.5 * gap * len(words)
     ink = np.zeros((14 * x_height, round(width) + 20 * x_height), np.uint8)
     x = 8.0 * x_height
     for word in words:
-        baseline = 8 * x_height + unrest * rng.uniform(-3, 3)
-        for sort in word:
-            top, left = max(0, round(baseline + sort.top + unrest * rng.uniform(-1, 1))), max(0, round(x + sort.left))
-            place = ink[top : top + sort.ink.shape[0], left : left + sort.ink.shape[1]]
-            np.maximum(place, sort.ink[: place.shape[0], : place.shape[1]], out=place)
-            x += sort.advance + unrest * rng.uniform(-1.5, 1.5)
+        baseline = 8 * x_height + jitter * rng.uniform(-3, 3)
+        for glyph in word:
+            top, left = max(0, round(baseline + glyph.top + jitter * rng.uniform(-1, 1))), max(0, round(x + glyph.left))
+            place = ink[top : top + glyph.ink.shape[0], left : left + glyph.ink.shape[1]]
+            np.maximum(place, glyph.ink[: place.shape[0], : place.shape[1]], out=place)
+            x += glyph.advance + jitter * rng.uniform(-1.5, 1.5)
         x += gap * rng.uniform(0.6, 1.4)
     left, top, w, h = cv2.boundingRect(ink)
     above, below = (max(0, round(rng.uniform(-2, 10) + (60 - h) / 2)) for _ in range(2))
     ink = np.pad(ink[top : top + h, left : left + w], ((above, below + 1), (6, 6)))
     # Type designers' curves are too even, so they are bent at the scale of a single stroke.
-    bent = _warped(ink.astype(np.float32), 11, 1.9 * unrest, np.random.default_rng(rng.getrandbits(32)))
+    bent = _elastic_distortion(ink.astype(np.float32), 11, 1.9 * jitter, np.random.default_rng(rng.getrandbits(32)))
     return resize_to_line_height(np.asarray(255 - bent, np.uint8))
 
 
-def varied(line: Image, rng: Random) -> Strip:
-    """The line in another slant, width, pen and scan, perhaps with its neighbours reaching in."""
+def augment_line(line: Image, rng: Random) -> InkMap:
+    """Return a grey line as ink of shape (HEIGHT, width), in another slant, width, pen and scan.
+
+    Sometimes the lines above or below reach into it.
+    """
     ink, noise = ink_coverage(line), np.random.default_rng(rng.getrandbits(32))
     if rng.random() < 0.2:
         return ink
@@ -50,15 +53,15 @@ def varied(line: Image, rng: Random) -> Strip:
     rise = (1 - tall) * HEIGHT / 2 - slope * width / 2 + rng.uniform(-2.5, 2.5)
     move = np.array([[stretch, slant, room - slant * HEIGHT / 2], [slope, tall, rise]])
     ink = np.asarray(cv2.warpAffine(ink, move, (width, HEIGHT)), np.float32)
-    ink = _warped(ink, rng.choice([10, 16, 28]), rng.uniform(0, 1.4), noise)
+    ink = _elastic_distortion(ink, rng.choice([10, 16, 28]), rng.uniform(0, 1.4), noise)
     if rng.random() < 0.2:
-        reach, stray = rng.randint(5, 15), np.roll(ink, rng.randrange(width), 1)
-        own, other = rng.choice([(slice(reach), slice(-reach, None)), (slice(-reach, None), slice(reach))])
-        ink[own] = np.maximum(ink[own], stray[other])
-    return ink_coverage(_scanned(_repenned(ink, rng, noise), rng, noise))
+        reach, neighbour = rng.randint(5, 15), np.roll(ink, rng.randrange(width), 1)
+        edge, other = rng.choice([(slice(reach), slice(-reach, None)), (slice(-reach, None), slice(reach))])
+        ink[edge] = np.maximum(ink[edge], neighbour[other])
+    return ink_coverage(_vary_scan(_vary_pen(ink, rng, noise), rng, noise))
 
 
-def _warped(ink: Strip, period: int, amount: float, noise: np.random.Generator) -> Strip:
+def _elastic_distortion(ink: InkMap, period: int, amount: float, noise: np.random.Generator) -> InkMap:
     height, width = ink.shape
     shifts = amount * noise.standard_normal((height // period + 2, width // period + 2, 2), np.float32)
     places = cv2.resize(shifts, (width, height), interpolation=cv2.INTER_CUBIC)
@@ -67,7 +70,7 @@ def _warped(ink: Strip, period: int, amount: float, noise: np.random.Generator) 
     return np.asarray(cv2.remap(ink, places[..., 0], places[..., 1], cv2.INTER_LINEAR), np.float32)
 
 
-def _repenned(ink: Strip, rng: Random, noise: np.random.Generator) -> Strip:
+def _vary_pen(ink: InkMap, rng: Random, noise: np.random.Generator) -> InkMap:
     if rng.random() < 0.3:
         ink = np.asarray(cv2.dilate(ink, np.ones(rng.choice([(2, 2), (1, 2), (2, 1)]))), np.float32)
     pressure = cv2.resize(noise.random((3, ink.shape[1] // 30 + 2), np.float32), ink.shape[::-1])
@@ -75,11 +78,11 @@ def _repenned(ink: Strip, rng: Random, noise: np.random.Generator) -> Strip:
 
 
 @cache
-def _grain() -> Strip:
+def _grain() -> InkMap:
     return np.asarray(cv2.GaussianBlur(np.random.default_rng(0).normal(0, 2, (HEIGHT, 8000)), (0, 0), 0.7), np.float32)
 
 
-def _scanned(ink: Strip, rng: Random, noise: np.random.Generator) -> Image:
+def _vary_scan(ink: InkMap, rng: Random, noise: np.random.Generator) -> Image:
     width = ink.shape[1]
     if rng.random() < 0.15:
         ink = np.maximum(ink, rng.uniform(0.1, 0.3) * cv2.blur(np.roll(ink[:, ::-1], rng.randint(-15, 15), 0), (3, 3)))

@@ -1,6 +1,6 @@
-"""Writes real lines into whatever room a page has: in its margins, round its corners and between its lines.
+"""Writes real handwritten lines into the free space of a page: in its margins, round its corners and between lines.
 
-Lines of print can be put in the same way, so that a model cannot learn the seams.
+Lines of print can be pasted in the same way, so that a model cannot learn the seams.
 """
 
 from collections.abc import Sequence
@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 from detection.imaging.images import Image, rescale, resize
 from detection.recognition.line_normalisation import HEIGHT, ink_coverage
 from detection.records import Box
-from detection.synthetic.handwriting import Strip
+from detection.synthetic.handwriting import InkMap
 
 _CELL = 4  # the room on a page is mapped in cells of so many pixels
 
 
 @dataclass
 class HandwritingLayer:
-    """What was added to a page. Sizes are those of a page whose longer side is 1600."""
+    """The handwriting that was added to a page, as maps of the page's shape, with the box of each note."""
 
-    ink: Strip
+    ink: InkMap
     lines: Image  # 255 over the whole height of each line
     cores: Image  # along the middle of each line: 1, or 2 where it is turned
     notes: list[Box] = field(default_factory=list)
@@ -33,6 +33,7 @@ class HandwritingLayer:
         return cls(np.zeros(shape, np.float32), np.zeros(shape, np.uint8), np.zeros(shape, np.uint8))
 
     def add(self, note: "HandwritingLayer", turns: int, on_paper: Image) -> None:
+        """Merge in one note after so many quarter turns, unless too little of it falls on the paper."""
         ink, lines, cores = (np.rot90(layer, turns) * on_paper for layer in (note.ink, note.lines, note.cores))
         if np.count_nonzero(ink > 0.4) >= 40:
             np.maximum(self.ink, ink, out=self.ink)
@@ -41,12 +42,15 @@ class HandwritingLayer:
             self.notes.append(Box(*cv2.boundingRect(lines)))
 
 
-def annotate(
+def add_marginalia(
     page: Image, hand: Sequence[Image], rng: Random, notes: int, paper: float | None = None, as_print: bool = False
 ) -> tuple[Image, HandwritingLayer]:
-    """The page with up to so many notes in one writer's lines. A part of a page needs the whole's tone of `paper`."""
+    """Write up to `notes` notes, from one writer's lines, on a grey page. Return it with the layer that was added.
+
+    The page must be at the working size. For a part of a page, `paper` must give the grey level of the whole.
+    """
     paper = paper or float(np.median(page[::8, ::8]))
-    free, on_paper = _room(page, paper)
+    free, on_paper = _free_space(page, paper)
     writing, size = (
         HandwritingLayer.blank(page.shape),
         rng.choice([1, 1, 1, 2.5]) * rng.uniform(20, 42) if as_print else np.exp(rng.triangular(3, 4.8, 3.95)),
@@ -58,15 +62,20 @@ def annotate(
         note = HandwritingLayer.blank(page.shape[::-1] if turns else page.shape)
         _write_note(note, room, hand, size * rng.uniform(0.85, 1.15), rng, as_print)
         writing.add(note, turns, on_paper)
-    return np.asarray(page * (1 - _cover(writing.ink, page, rng, as_print)), np.uint8), writing
+    return np.asarray(page * (1 - _opacity(writing.ink, page, rng, as_print)), np.uint8), writing
 
 
-def _room(page: Image, paper: float) -> tuple[NDArray[np.bool_], Image]:
-    """The cells that have no print, and the pixels that are on the leaf. A binder's knife spares no note."""
+def _free_space(page: Image, paper: float) -> tuple[NDArray[np.bool_], Image]:
+    """Return the cells that have no print, and the pixels that are on the leaf.
+
+    Notes may run off the leaf, as they do where a binder has trimmed it.
+    """
     small = rescale(page, 1 / _CELL)
-    ground = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((11, 11), np.uint8))
-    on_paper = ground > 0.6 * paper
-    printed = cv2.morphologyEx(((small < 0.72 * ground) & on_paper).view(np.uint8), cv2.MORPH_CLOSE, np.ones((1, 9)))
+    background = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((11, 11), np.uint8))
+    on_paper = background > 0.6 * paper
+    printed = cv2.morphologyEx(
+        ((small < 0.72 * background) & on_paper).view(np.uint8), cv2.MORPH_CLOSE, np.ones((1, 9))
+    )
     return (printed == 0) & (cv2.dilate(on_paper.view(np.uint8), np.ones((1, 9))) > 0), resize(
         on_paper.view(np.uint8), page.shape[1], page.shape[0]
     )
@@ -106,13 +115,19 @@ def _write_note(
         length = min(width, right - x) * rng.uniform(0.7, 1)
         if length < 0.6 * size:
             break
-        own = slope + (not as_print) * rng.gauss(0, 0.2) * min(0.1, size / length)
-        write_at(note, _restyled(_piece(rng.choice(hand), length / size, rng), slant, is_broad), (x, y), size, own)
+        line_slope = slope + (not as_print) * rng.gauss(0, 0.2) * min(0.1, size / length)
+        write_at(
+            note,
+            _restyle(_random_fragment(rng.choice(hand), length / size, rng), slant, is_broad),
+            (x, y),
+            size,
+            line_slope,
+        )
         y += pitch * (1 if as_print else rng.uniform(0.92, 1.08))
 
 
-def _piece(line: Image, proportion: float, rng: Random) -> Strip:
-    """A part of a line, cut between letters where it can be."""
+def _random_fragment(line: Image, proportion: float, rng: Random) -> InkMap:
+    """Return a part of a line that is about `proportion` times as wide as high, cut between letters if possible."""
     ink = np.clip((ink_coverage(line) - 0.16) / 0.8, 0, 1)
     length, columns = round(proportion * HEIGHT), ink.sum(axis=0)
     start = rng.randrange(max(1, len(columns) - length))
@@ -121,15 +136,15 @@ def _piece(line: Image, proportion: float, rng: Random) -> Strip:
     return piece[:, : max(4, piece.shape[1] - int(last[::-1].argmin()))]
 
 
-def _restyled(ink: Strip, slant: float, is_broad: bool) -> Strip:
-    """Letter-writers' hands slope, and their pens are fine. In a margin, many write upright and with whatever is by."""
+def _restyle(ink: InkMap, slant: float, is_broad: bool) -> InkMap:
+    """Shear a line and perhaps thicken it. Hands in margins are more upright and broader than those of letters."""
     shear = np.array([[1, slant, max(0, -slant) * HEIGHT], [0, 1, 0]], np.float32)
     ink = np.asarray(cv2.warpAffine(ink, shear, (ink.shape[1] + round(abs(slant) * HEIGHT), HEIGHT)), np.float32)
     return np.asarray(cv2.dilate(ink, np.ones((2, 2))), np.float32) if is_broad else ink
 
 
-def write_at(note: HandwritingLayer, ink: Strip, start: tuple[float, float], size: float, slope: float) -> None:
-    """Puts a line on the page with the left end of its core at `start`."""
+def write_at(note: HandwritingLayer, ink: InkMap, start: tuple[float, float], size: float, slope: float) -> None:
+    """Draw a line on the layer, `size` pixels high, with the left end of its centre line at `start`."""
     left, top, width, height = cv2.boundingRect((ink > 0.35).view(np.uint8))
     if width < 10:
         return
@@ -149,19 +164,19 @@ def write_at(note: HandwritingLayer, ink: Strip, start: tuple[float, float], siz
     cv2.fillConvexPoly(note.cores, band(core - 4, core + 4), 1)
 
 
-def _cover(ink: Strip, page: Image, rng: Random, as_print: bool) -> Strip:
-    """How much light the ink takes: as pen, pencil or type, or in the two tones of a page that has no more."""
+def _opacity(ink: InkMap, page: Image, rng: Random, as_print: bool) -> InkMap:
+    """Return how much light the ink takes at each pixel: as pen, pencil or type, or on a binarised page."""
     sample, is_pencil = page[::4, ::4], not as_print and rng.random() < 0.33
     if np.median(sample) > 250 and np.mean(sample < 40) >= np.mean((sample >= 40) & (sample < 160)):
-        ink = _broken(ink, rng) if is_pencil else ink
+        ink = _pencil_texture(ink, rng) if is_pencil else ink
         return np.clip(6 * (ink / max(0.3, ink.max()) - rng.uniform(0.12, 0.45)), 0, 1)
     ink = np.clip(ink * rng.uniform(1, 1.6), 0, 1) ** rng.choice([1, 1, 2, 3])
     if is_pencil:
-        return _broken(ink, rng) * rng.uniform(0.3, 0.85)
+        return _pencil_texture(ink, rng) * rng.uniform(0.3, 0.85)
     return np.asarray(ink * rng.uniform(0.35, 0.95), np.float32)
 
 
-def _broken(ink: Strip, rng: Random) -> Strip:
-    """Pencil takes only on the tooth of the paper."""
+def _pencil_texture(ink: InkMap, rng: Random) -> InkMap:
+    """Break up the strokes, as pencil takes only on the tooth of the paper."""
     tooth = np.random.default_rng(rng.getrandbits(32)).random((len(ink) // 2 + 1, ink.shape[1] // 2 + 1), np.float32)
     return np.asarray(ink * (1 - rng.uniform(0.3, 0.9) * cv2.resize(tooth, ink.shape[::-1])), np.float32)

@@ -9,18 +9,18 @@ import numpy as np
 
 from detection.records import Role
 from detection.synthetic import footnotes
-from detection.synthetic.glyphs import Family
-from detection.synthetic.sheet import Piece, Row, Sheet, Word
-from detection.synthetic.text_generator import Copy, Setting
+from detection.synthetic.glyphs import FontFamily
+from detection.synthetic.sheet import SetLine, SetWord, Sheet, Span
+from detection.synthetic.text_generator import TextGenerator, TextStyle
 
 _HEIGHT = 1600
 _ROMAN_NUMBERS = ("iv", "vii", "xii", "xix", "xxiv", "VI", "XIV", "XXXII")
 
 
-def compose(texts: Mapping[str, Sequence[str]], rng: Random, spare_marks: int = 0) -> Sheet:
-    """`texts` has running words for each language; German is mostly set in Fraktur.
+def compose_page(texts: Mapping[str, Sequence[str]], rng: Random, spare_marks: int = 0) -> Sheet:
+    """Typeset a random page from `texts`, which has running words for each language. German is mostly in Fraktur.
 
-    `spare_marks` are strewn over the text without notes, for the mark reader to learn from.
+    `spare_marks` reference marks are strewn over the text without notes, for the mark reader to learn from.
     """
     return _Composition(texts, rng, spare_marks).sheet
 
@@ -29,8 +29,8 @@ class _Composition:
     def __init__(self, texts: Mapping[str, Sequence[str]], rng: Random, spare_marks: int) -> None:
         self.rng, self._spare_marks = rng, spare_marks
         language, self.hand_press = rng.choice(list(texts)), rng.random() < 0.5
-        family = Family.random(rng, fraktur=rng.random() < (0.8 if language == "de" else 0.05))
-        self.copy = Copy(texts[language], rng, family, long_s=self.hand_press)
+        family = FontFamily.random(rng, fraktur=rng.random() < (0.8 if language == "de" else 0.05))
+        self.generator = TextGenerator(texts[language], rng, family, long_s=self.hand_press)
         width = round(_HEIGHT * rng.uniform(0.58, 0.86))
         self.sheet = Sheet(width, _HEIGHT, rng, rng.uniform(0, 1.8) if self.hand_press else 0)
 
@@ -44,7 +44,7 @@ class _Composition:
         leading = (self.bottom - self.top) / rng.triangular(19, 58, 32)
         x_height = max(8.5, min(leading * rng.uniform(0.32, 0.5), measure / 30))
         face = rng.choices(["plain", "italic", "greek"], [60, 3, 60 if self.kind == "edition" else 0.5])[0]
-        self.body = Setting(x_height, max(leading, 2 * x_height), measure, face)
+        self.body = TextStyle(x_height, max(leading, 2 * x_height), measure, face)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -71,81 +71,87 @@ class _Composition:
             self._direction_line(end, catchword=not direction_first)
         if rng.random() < 0.04:
             # A digitiser's stamp.
-            words = self.copy.line(0.4, replace(body.smaller(0.7), face="plain"))
+            words = self.generator.line(0.4, replace(body.smaller(0.7), face="plain"))
             self.sheet.set_rows(
-                [Row(words, 0, align=rng.choice(["right", "centre"]))], 20, self.sheet.width - 40, _HEIGHT - 14
+                [SetLine(words, 0, align=rng.choice(["right", "centre"]))], 20, self.sheet.width - 40, _HEIGHT - 14
             )
 
-    def _set(self, rows: list[Row], y: float, label: str = "") -> float:
+    def _set(self, rows: list[SetLine], y: float, label: str = "") -> float:
         return self.sheet.set_rows(rows, self.left, self.body.measure, y, label)
 
-    def _number(self) -> list[Word]:
+    def _number(self) -> list[SetWord]:
         rng = self.rng
         number = rng.choice(_ROMAN_NUMBERS) if rng.random() < 0.12 else str(rng.randint(2, rng.choice([30, 300, 900])))
-        return [self.copy.word(number, self.body.smaller(rng.uniform(0.8, 1.15)), "plain")]
+        return [self.generator.word(number, self.body.smaller(rng.uniform(0.8, 1.15)), "plain")]
 
     def _head(self) -> float:
         rng, body = self.rng, self.body
         y, number = self.top + body.leading, self._number()
         if rng.random() < 0.72:
             side = "centre" if rng.random() < 0.82 else "left" if self.recto else "right"
-            self._set([Row(self.copy.title(6, body, rng.uniform(0.8, 1.4)), 0, align=side)], y, Role.HEADER)
+            self._set([SetLine(self.generator.title(6, body, rng.uniform(0.8, 1.4)), 0, align=side)], y, Role.HEADER)
             place = "right" if self.recto else "left"
         else:
             place = rng.choice(["centre", "centre", "right" if self.recto else "left"])
             if place == "centre" and self.hand_press and rng.random() < 0.4:
                 flower = [
-                    Piece(rng.choice(["§&§", "%@", "#*#", "&&"]), replace(self.copy.fount(body, "bold"), spacing=-0.5))
+                    Span(
+                        rng.choice(["§&§", "%@", "#*#", "&&"]), replace(self.generator.font(body, "bold"), spacing=-0.5)
+                    )
                 ]
-                number = [flower, self.copy.word(f"( {rng.choice(['o', number[0][0].text])} )", body, "plain"), flower]
+                number = [
+                    flower,
+                    self.generator.word(f"( {rng.choice(['o', number[0][0].text])} )", body, "plain"),
+                    flower,
+                ]
             elif place == "centre":
                 text = rng.choice(["{}", "( {} )", "[ {} ]", "— {} —"]).format(number[0][0].text)
                 number = [[replace(number[0][0], text=text)]]
         if rng.random() < 0.88:
-            self._set([Row(number, 0, align=place)], y, Role.PAGE_NUMBER)
+            self._set([SetLine(number, 0, align=place)], y, Role.PAGE_NUMBER)
         if rng.random() < 0.2:
-            y = self._set([Row([], 0.5 * body.leading, rule=1)], y)
+            y = self._set([SetLine([], 0.5 * body.leading, rule=1)], y)
         return y + body.leading * rng.uniform(0.05, 0.9)
 
     def _opening(self) -> float:
-        """The sunk title of a chapter or preface, which is no running head."""
+        """Set the sunk title of a chapter or preface, which must not be taken for a running head."""
         rng, body = self.rng, self.body
         y = self.top + rng.choice([0, 60, rng.uniform(0, 350), rng.uniform(100, 350)])
         if rng.random() < 0.25:
-            y = self._set([Row([], 10, rule=1), Row([], 6, rule=1)], y)
+            y = self._set([SetLine([], 10, rule=1), SetLine([], 6, rule=1)], y)
         for size in [rng.uniform(1.1, 2.1), rng.uniform(0.8, 1.3)][: rng.choice([1, 1, 2])]:
             y = self._set(
-                [Row(self.copy.title(5, body, size), body.leading * (size + rng.random()), align="centre")], y
+                [SetLine(self.generator.title(5, body, size), body.leading * (size + rng.random()), align="centre")], y
             )
         if rng.random() < 0.6:
             y = self._set(
-                [Row([], body.leading * rng.uniform(0.6, 1.4), rule=rng.uniform(0.08, 0.3), align="centre")], y
+                [SetLine([], body.leading * rng.uniform(0.6, 1.4), rule=rng.uniform(0.08, 0.3), align="centre")], y
             )
         return y + body.leading * rng.uniform(0.2, 1.2)
 
     def _close(self, y: float) -> None:
-        """What follows the end of a text: place and date, a name, a rule, the printer's line. None is a note."""
-        rng, copy, body = self.rng, self.copy, self.body
+        """Set what follows the end of a text and is no note: place and date, a name, a rule, the printer's line."""
+        rng, generator, body = self.rng, self.generator, self.body
         small = replace(body.smaller(rng.uniform(0.7, 0.95)), face=rng.choice(["plain", "plain", "italic"]))
-        date = [*copy.title(3, small)[:2], copy.word(f"{rng.randint(1700, 1920)}.", small)]
+        date = [*generator.title(3, small)[:2], generator.word(f"{rng.randint(1700, 1920)}.", small)]
         rows = [
-            Row(date, body.leading * rng.uniform(1.1, 2), rng.uniform(1, 5) * body.x_height),
-            Row(
-                copy.title(3, body),
+            SetLine(date, body.leading * rng.uniform(1.1, 2), rng.uniform(1, 5) * body.x_height),
+            SetLine(
+                generator.title(3, body),
                 body.leading * rng.uniform(1, 2.5),
                 0,
                 3 * body.x_height,
                 rng.choice(["right", "centre"]),
             ),
-            Row([], body.leading * rng.uniform(1, 4), rule=rng.uniform(0.1, 0.4), align="centre"),
+            SetLine([], body.leading * rng.uniform(1, 4), rule=rng.uniform(0.1, 0.4), align="centre"),
         ]
         y = self._set([row for row in rows if rng.random() < 0.55], y)
         if y < self.bottom - 3 * body.leading and rng.random() < 0.35:
-            words = copy.line(rng.uniform(0.4, 0.9), replace(body.smaller(rng.uniform(0.58, 0.78)), face="plain"))
-            rule = [Row([], 0, rule=rng.choice([1, 0.5]), align="centre")][: rng.randrange(2)]
-            self._set([*rule, Row(words, 0.7 * body.leading, align="centre")], self.bottom)
+            words = generator.line(rng.uniform(0.4, 0.9), replace(body.smaller(rng.uniform(0.58, 0.78)), face="plain"))
+            rule = [SetLine([], 0, rule=rng.choice([1, 0.5]), align="centre")][: rng.randrange(2)]
+            self._set([*rule, SetLine(words, 0.7 * body.leading, align="centre")], self.bottom)
 
-    def _foot(self, room: float) -> footnotes.Foot | None:
+    def _foot(self, room: float) -> footnotes.FootBlock | None:
         if self.kind == "plain":
             return None
         make = (
@@ -153,15 +159,15 @@ class _Composition:
             if self.kind == "notes"
             else self.rng.choice([footnotes.apparatus, footnotes.apparatus, footnotes.commentary])
         )
-        return make(self.copy, self.body, room, self.rng)
+        return make(self.generator, self.body, room, self.rng)
 
-    def _set_foot(self, foot: footnotes.Foot, y: float, gap: float) -> float:
+    def _set_foot(self, foot: footnotes.FootBlock, y: float, gap: float) -> float:
         rng, measure = self.rng, self.body.measure
         if gap > 0.35 * self.body.leading and rng.random() < 0.45:
             length = rng.choice([1, 1, rng.uniform(0.1, 0.35)])
             self._set(
                 [
-                    Row(
+                    SetLine(
                         [],
                         0.5 * gap + 0.3 * self.body.leading,
                         rule=length,
@@ -176,13 +182,13 @@ class _Composition:
             for i, rows in enumerate(foot.columns)
         )
 
-    def _text(self, y: float, floor: float, foot: footnotes.Foot | None) -> float:
+    def _text(self, y: float, floor: float, foot: footnotes.FootBlock | None) -> float:
         rng, body = self.rng, self.body
         in_columns = self.kind != "edition" and body.measure > 62 * body.x_height and rng.random() < 0.25
         setting = replace(body, measure=0.48 * body.measure) if in_columns else body
         columns = [self._column(setting, floor - y) for _ in range(1 + in_columns)]
         marks = [(mark, foot.series) for mark in foot.marks] if foot else []
-        marks += [footnotes.any_mark(rng) for _ in range(self._spare_marks)]
+        marks += [footnotes.random_mark(rng) for _ in range(self._spare_marks)]
         if marks and (hosts := [row for rows in columns for row in rows if row.takes_marks and row.words]):
             spaced = rng.random() < (0.3 if "raised" in marks[0][1] else 0.6)
             for mark, series in marks[: 2 * len(hosts)]:
@@ -199,18 +205,19 @@ class _Composition:
             self._line_numbers(y, max(ends))
         return max(ends)
 
-    def _hang(self, mark: str, series: str, row: Row, spaced: bool) -> None:
+    def _hang(self, mark: str, series: str, row: SetLine, spaced: bool) -> None:
+        """Attach a reference mark to a word of the line, mostly to one that ends a clause."""
         stops = [i for i, word in enumerate(row.words) if word[-1].text[-1:] in ".,’”"]
         at = self.rng.choice(stops if stops and self.rng.random() < 0.75 else range(len(row.words)))
-        fount = self.copy.fount(replace(self.body, face="plain"))
+        font = self.generator.font(replace(self.body, face="plain"))
         row.words[at] = [
             *row.words[at],
-            *[Piece(" ", fount)] * spaced,
-            *footnotes.mark_word(mark, series, fount, self.rng),
+            *[Span(" ", font)] * spaced,
+            *footnotes.mark_word(mark, series, font, self.rng),
         ]
 
-    def _column(self, setting: Setting, room: float) -> list[Row]:
-        rows: list[Row] = []
+    def _column(self, setting: TextStyle, room: float) -> list[SetLine]:
+        rows: list[SetLine] = []
         # A page that ends in small type without any note is what most misleads a detector.
         ending = self.rng.uniform(0.6, 0.9) * room if self.kind == "plain" and self.rng.random() < 0.22 else None
         used = 0.0
@@ -228,8 +235,8 @@ class _Composition:
             rows.append(row)
         return rows
 
-    def _blocks(self, setting: Setting) -> Iterator[Row]:
-        rng, copy = self.rng, self.copy
+    def _blocks(self, setting: TextStyle) -> Iterator[SetLine]:
+        rng, generator = self.rng, self.generator
         verse = 30 if rng.random() < (0.5 if self.kind == "edition" else 0.08) else 0.4
         indent, space = setting.x_height * rng.uniform(1.5, 5), rng.choice([0, 0, 0, 0.4, 0.9]) * setting.leading
         numbered = rng.choice(["{}.", "{})", "§. {}.", "({})"]) if rng.random() < 0.1 else ""
@@ -239,48 +246,50 @@ class _Composition:
                 ["prose", "verse", "heading", "aside"], [10, verse, 1, 0 if self.kind == "edition" else 1.1]
             )[0]
             if kind == "prose":
-                words = copy.prose(rng.randint(8, rng.choice([40, 120, 260])), setting)
-                start = [copy.word(numbered.format(rng.randint(1, 30)), setting, "plain")] if numbered else []
-                rows = copy.paragraph(start + words, setting, first)
+                words = generator.prose(rng.randint(8, rng.choice([40, 120, 260])), setting)
+                start = [generator.word(numbered.format(rng.randint(1, 30)), setting, "plain")] if numbered else []
+                rows = generator.paragraph(start + words, setting, first)
             elif kind == "verse":
-                speaker = Row(copy.title(1, setting, 0.9), 1.2 * setting.leading, align="centre")
-                rows = [speaker][:is_drama] + list(copy.verse(rng.randint(1, 4 if is_drama else 14), setting))
+                speaker = SetLine(generator.title(1, setting, 0.9), 1.2 * setting.leading, align="centre")
+                rows = [speaker][:is_drama] + list(generator.verse(rng.randint(1, 4 if is_drama else 14), setting))
             elif kind == "heading":
                 rows = self._heading(setting)
             else:
-                rows = [*self._aside(setting, rng.randint(2, 9)), Row([], setting.leading * rng.uniform(0.1, 0.7))]
+                rows = [*self._aside(setting, rng.randint(2, 9)), SetLine([], setting.leading * rng.uniform(0.1, 0.7))]
             rows[0].advance += space
             first = indent
             yield from rows
 
-    def _heading(self, setting: Setting) -> list[Row]:
+    def _heading(self, setting: TextStyle) -> list[SetLine]:
         rng, leading = self.rng, setting.leading
-        rows = [Row([], leading, rule=rng.choice([1, 0.2]), align="centre")] if rng.random() < 0.3 else []
+        rows = [SetLine([], leading, rule=rng.choice([1, 0.2]), align="centre")] if rng.random() < 0.3 else []
         size = rng.uniform(0.9, 1.8)
-        rows += [Row(self.copy.title(5, setting, size), leading * (size + rng.random()), align="centre")]
+        rows += [SetLine(self.generator.title(5, setting, size), leading * (size + rng.random()), align="centre")]
         if rng.random() < 0.3:
             argument = replace(setting.smaller(rng.uniform(0.75, 1)), face=rng.choice(["plain", "italic"]))
             rows += [
-                Row([], 0.4 * leading),
-                *self.copy.paragraph(self.copy.prose(rng.randint(8, 40), argument), argument, 0, 2 * setting.x_height),
+                SetLine([], 0.4 * leading),
+                *self.generator.paragraph(
+                    self.generator.prose(rng.randint(8, 40), argument), argument, 0, 2 * setting.x_height
+                ),
             ]
-        return [*rows, Row([], leading * rng.uniform(0.1, 0.7))]
+        return [*rows, SetLine([], leading * rng.uniform(0.1, 0.7))]
 
-    def _aside(self, setting: Setting, lines: int) -> list[Row]:
-        """A quotation, verse or table, mostly in smaller type."""
-        rng, copy = self.rng, self.copy
+    def _aside(self, setting: TextStyle, lines: int) -> list[SetLine]:
+        """Return the lines of a quotation, verse or a table, mostly in smaller type."""
+        rng, generator = self.rng, self.generator
         small = setting.smaller(rng.choice([1, rng.uniform(0.76, 0.95), rng.uniform(0.76, 0.95)]))
         kind = rng.choices(["quotation", "verse", "table"], [3, 4, 2])[0]
         if kind == "quotation":
-            inset, words = rng.choice([0, 2, 4, 4]) * setting.x_height, copy.prose(9 * lines, small)
-            words[0] = copy.word(rng.choice("‘“„"), small, "plain") + words[0]
-            rows = copy.paragraph(words, small, inset + 2 * small.x_height, inset, rng.choice([0, inset]))
+            inset, words = rng.choice([0, 2, 4, 4]) * setting.x_height, generator.prose(9 * lines, small)
+            words[0] = generator.word(rng.choice("‘“„"), small, "plain") + words[0]
+            rows = generator.paragraph(words, small, inset + 2 * small.x_height, inset, rng.choice([0, inset]))
         else:
-            rows = list(copy.verse(lines, small) if kind == "verse" else copy.table(lines, small))
-        return [Row([], setting.leading * rng.uniform(0.05, 0.7)), *rows]
+            rows = list(generator.verse(lines, small) if kind == "verse" else generator.table(lines, small))
+        return [SetLine([], setting.leading * rng.uniform(0.05, 0.7)), *rows]
 
     def _margin(self, outer: bool, gap: float) -> tuple[float, float, bool]:
-        """The left edge and the width of a margin, and whether it is on the right."""
+        """Return the left edge and the width of a margin, and whether it is on the right."""
         if self.recto == outer:
             left = self.left + self.body.measure + gap
             return left, self.sheet.width - left, True
@@ -291,7 +300,7 @@ class _Composition:
         left, room, on_right = self._margin(True, body.x_height * rng.triangular(0.3, 2.5, 0.7))
         width = min(room * rng.uniform(0.6, 0.95), 20 * body.x_height)
         size = rng.uniform(0.62, 1)
-        setting = Setting(
+        setting = TextStyle(
             body.x_height * size,
             body.x_height * size * rng.uniform(2.05, 2.7),
             width,
@@ -306,13 +315,13 @@ class _Composition:
         y = top + rng.uniform(0, min(spread * body.leading, 0.85 * (bottom - top)))
         while y < bottom - setting.leading:
             words = (
-                [self.copy.word(rng.choice(["{}", "{}."]).format(rng.randint(1, 40)), setting)]
+                [self.generator.word(rng.choice(["{}", "{}."]).format(rng.randint(1, 40)), setting)]
                 if self.hand_press and numbered
-                else self.copy.citation(setting)[-3:]
+                else self.generator.citation(setting)[-3:]
                 if rng.random() < 0.35
-                else self.copy.prose(rng.randint(1, most), setting)
+                else self.generator.prose(rng.randint(1, most), setting)
             )
-            rows = [replace(row, align=align) for row in self.copy.paragraph(words, setting, 0)]
+            rows = [replace(row, align=align) for row in self.generator.paragraph(words, setting, 0)]
             rows = rows[: max(1, int((bottom - y) / setting.leading))]
             y = self.sheet.set_rows(rows, left if on_right else room - width, width, y, Role.SIDE_NOTE)
             y += body.leading * rng.uniform(0.5, spread)
@@ -322,12 +331,14 @@ class _Composition:
         left, width, on_right = self._margin(rng.random() < 0.5, body.x_height * rng.uniform(0.6, 2.5))
         setting, start = body.smaller(rng.uniform(0.65, 0.95)), rng.choice([0, 0, 5 * rng.randint(1, 200)])
         for line in range(5, int((bottom - top) / body.leading) + 1, 5):
-            row = Row([self.copy.word(str(start + line), setting, "plain")], 0, align="left" if on_right else "right")
+            row = SetLine(
+                [self.generator.word(str(start + line), setting, "plain")], 0, align="left" if on_right else "right"
+            )
             self.sheet.set_rows([row], left, width, top + line * body.leading, "other")
 
     def _direction_line(self, y: float, *, catchword: bool = True, signed: bool = True) -> float:
-        """The line below the text: a signature, the short title beside it, a catchword or a page number."""
-        rng, copy, body = self.rng, self.copy, self.body
+        """Set the line below the text: a signature, the short title beside it, a catchword or a page number."""
+        rng, generator, body = self.rng, self.generator, self.body
         y += body.leading * (rng.uniform(0.9, 1.15) if self.hand_press else rng.uniform(1, 1.7))
         if signed and rng.random() < (0.4 if self.hand_press else 0.2):
             letter = (
@@ -341,27 +352,27 @@ class _Composition:
             ]
             setting = replace(body.smaller(rng.uniform(0.7, 1)), face="plain")
             indent = body.measure * rng.uniform(0.4, 0.7 if self.hand_press else 0.92)
-            self._set([Row([copy.word(text, setting) for text in texts], 0, indent)], y, Role.SIGNATURE)
+            self._set([SetLine([generator.word(text, setting) for text in texts], 0, indent)], y, Role.SIGNATURE)
             if rng.random() < 0.4:
                 small = replace(body.smaller(rng.uniform(0.6, 0.85)), face=rng.choice(["plain", "italic"]))
                 norm = [
-                    *copy.line(rng.uniform(0.08, 0.3), small),
-                    copy.word(rng.choice(["I.", "II.", "Vol. I.", "Th."]), small),
+                    *generator.line(rng.uniform(0.08, 0.3), small),
+                    generator.word(rng.choice(["I.", "II.", "Vol. I.", "Th."]), small),
                 ]
-                self._set([Row(norm, 0, rng.uniform(0, 3) * body.x_height)], y, Role.SIGNATURE)
+                self._set([SetLine(norm, 0, rng.uniform(0, 3) * body.x_height)], y, Role.SIGNATURE)
         elif signed and not self.hand_press and rng.random() < 0.14:
-            self._set([Row(self._number(), 0, align="centre")], y, Role.PAGE_NUMBER)
+            self._set([SetLine(self._number(), 0, align="centre")], y, Role.PAGE_NUMBER)
         if catchword and self.hand_press and rng.random() < 0.92:
-            self._set([Row([copy.word(copy.texts(1)[0][:9], body)], 0, align="right")], y, Role.CATCHWORD)
+            self._set([SetLine([generator.word(generator.texts(1)[0][:9], body)], 0, align="right")], y, Role.CATCHWORD)
         return y
 
     def _display(self) -> None:
-        """A title page, a table of contents or a plate with its caption."""
+        """Set a title page, a table of contents, or a plate with its caption."""
         rng, body = self.rng, self.body
         y, kind = self.top + rng.uniform(0, 300), rng.choice(["title", "contents", "plate"])
         if kind == "contents":
             lines = int((self.bottom - y) / body.leading * rng.uniform(0.4, 0.9)) - 4
-            self._set([*self._heading(body), *self.copy.table(lines, body.smaller(rng.uniform(0.8, 1)))], y)
+            self._set([*self._heading(body), *self.generator.table(lines, body.smaller(rng.uniform(0.8, 1)))], y)
         elif kind == "plate":
             picture = self.sheet.ink[
                 round(y) : round(self.bottom - 200), round(self.left) : round(self.left + body.measure)
@@ -372,11 +383,19 @@ class _Composition:
                 np.sin(np.arange(len(picture))[:, None] * rng.uniform(0.6, 1.3) + 40 * shades) > 3 * shades - 1.5
             )
             self._set(
-                [Row(self.copy.line(rng.uniform(0.3, 1), body.smaller(0.85)), 60, align="centre")], self.bottom - 200
+                [SetLine(self.generator.line(rng.uniform(0.3, 1), body.smaller(0.85)), 60, align="centre")],
+                self.bottom - 200,
             )
         else:
             while y < self.bottom - 150:
                 size = rng.choice([0.8, 1, 1, 1.5, 2.5])
                 y = self._set(
-                    [Row(self.copy.title(7, body, size), body.leading * size * rng.uniform(1.1, 3), align="centre")], y
+                    [
+                        SetLine(
+                            self.generator.title(7, body, size),
+                            body.leading * size * rng.uniform(1.1, 3),
+                            align="centre",
+                        )
+                    ],
+                    y,
                 )

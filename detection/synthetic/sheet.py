@@ -1,4 +1,4 @@
-"""A sheet of paper that takes lines of type, and remembers where each labelled part and each mark went."""
+"""A page that is typeset row by row, and that records where each labelled region and each reference mark went."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -7,27 +7,29 @@ from random import Random
 import numpy as np
 
 from detection.records import Box
-from detection.synthetic.glyphs import Fount
+from detection.synthetic.glyphs import Font
 
-Labelled = list[tuple[str, Box]]
+LabelledBoxes = list[tuple[str, Box]]
 
 
 @dataclass(frozen=True)
-class Piece:
+class Span:
+    """Characters that are set in one font. A word is a list of spans."""
+
     text: str
-    fount: Fount
+    font: Font
     rise: float = 0  # in pixels
     is_mark: bool = False  # a sign that the mark reader should know
 
 
-Word = list[Piece]
+SetWord = list[Span]
 
 
 @dataclass
-class Row:
-    """A line of type. Its `advance` is the distance from the row above."""
+class SetLine:
+    """A line of type that is ready to be set. Its `advance` is the distance from the baseline above."""
 
-    words: list[Word]
+    words: list[SetWord]
     advance: float
     indent: float = 0
     outdent: float = 0
@@ -36,42 +38,47 @@ class Row:
     rule: float = 0  # in place of words, a rule of this share of the measure
 
 
-def word_width(word: Word) -> float:
-    return sum(piece.fount.width(piece.text) for piece in word)
+def word_width(word: SetWord) -> float:
+    return sum(piece.font.width(piece.text) for piece in word)
 
 
-def broken_into_lines(words: Iterable[Word], measure: float, first: float, rest: float) -> Iterator[list[Word]]:
-    """`first` and `rest` are the indents. A long word is divided where a line would be loose without it."""
-    line: list[Word] = []
+def break_into_lines(words: Iterable[SetWord], measure: float, first: float, rest: float) -> Iterator[list[SetWord]]:
+    """Break words greedily into lines of the width `measure`, with the indents `first` and `rest`.
+
+    A long word is hyphenated where the line would be loose without it.
+    """
+    line: list[SetWord] = []
     room = measure - first
     for word in words:
         width, head = word_width(word), word[0]
         if line and width > room:
             if len(word) == 1 and (fits := int(len(head.text) * room / width) - 1) >= 2 and len(head.text) > fits + 2:
-                line.append([Piece(head.text[:fits] + "-", head.fount)])
-                word = [Piece(head.text[fits:], head.fount)]
+                line.append([Span(head.text[:fits] + "-", head.font)])
+                word = [Span(head.text[fits:], head.font)]
             yield line
             line, room, width = [], measure - rest, word_width(word)
         line.append(word)
-        room -= width + 0.55 * head.fount.x_height
+        room -= width + 0.55 * head.font.x_height
     if line:
         yield line
 
 
 @dataclass
 class Sheet:
+    """The page being set. `ink` has the shape (height, width), with 0 for paper and 255 for ink."""
+
     width: int
     height: int
     rng: Random
     unevenness: float = 0  # how far a letter may stand off the baseline
-    regions: Labelled = field(default_factory=list)
-    marks: Labelled = field(default_factory=list)
+    regions: LabelledBoxes = field(default_factory=list)
+    marks: LabelledBoxes = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.ink = np.zeros((self.height, self.width), np.uint8)
 
-    def set_rows(self, rows: Iterable[Row], left: float, measure: float, y: float, label: str = "") -> float:
-        """Returns the last baseline."""
+    def set_rows(self, rows: Iterable[SetLine], left: float, measure: float, y: float, label: str = "") -> float:
+        """Set lines below the baseline `y`, record their box under `label` if given, and return the last baseline."""
         boxes = []
         for row in rows:
             y += row.advance
@@ -84,15 +91,16 @@ class Sheet:
         return y
 
     def rule(self, x: float, y: float, length: float, upright: bool = False) -> None:
+        """Draw a rule to the right of a point, or down from it if it is `upright`."""
         x, y, weight = max(0, round(x)), max(0, round(y)), self.rng.choice([1, 2, 2, 3])
         width, height = (weight, round(length)) if upright else (round(length), weight)
         self.ink[y : y + height, x : x + width] = 255
 
-    def _set_row(self, row: Row, x: float, measure: float, y: float) -> Box | None:
+    def _set_row(self, row: SetLine, x: float, measure: float, y: float) -> Box | None:
         if not row.words:
             return None
         widths, gaps = [word_width(word) for word in row.words], len(row.words) - 1
-        space = 0.65 * row.words[0][0].fount.x_height
+        space = 0.65 * row.words[0][0].font.x_height
         spare = measure - sum(widths)
         if gaps and (row.align == "justify" or spare < gaps * space):
             space = max(2.0, spare / gaps)
@@ -100,14 +108,14 @@ class Sheet:
         corners = []
         for word in row.words:
             for piece in word:
-                for character, sort in zip(piece.text, piece.fount.sorts(piece.text), strict=True):
-                    h, w = sort.ink.shape
-                    x0 = round(x) + sort.left
-                    y0 = round(y - piece.rise + self.unevenness * (self.rng.random() - 0.5)) + sort.top
-                    x += sort.advance + piece.fount.spacing * piece.fount.x_height
+                for character, glyph in zip(piece.text, piece.font.glyphs(piece.text), strict=True):
+                    h, w = glyph.ink.shape
+                    x0 = round(x) + glyph.left
+                    y0 = round(y - piece.rise + self.unevenness * (self.rng.random() - 0.5)) + glyph.top
+                    x += glyph.advance + piece.font.spacing * piece.font.x_height
                     if h and 0 <= x0 <= self.width - w and 0 <= y0 <= self.height - h:
                         under = self.ink[y0 : y0 + h, x0 : x0 + w]
-                        np.maximum(under, sort.ink, out=under)
+                        np.maximum(under, glyph.ink, out=under)
                         corners.append((x0, y0, x0 + w, y0 + h))
                         if piece.is_mark:
                             self.marks.append((character, Box(x0, y0, w, h)))

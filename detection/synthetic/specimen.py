@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from detection.imaging.images import encode_image
-from detection.synthetic.specimen_page import Leaf, break_lines, face
+from detection.synthetic.specimen_page import SpecimenPage, break_lines, face
 
 _TEXT, _LEADING, _NOTE, _NOTE_LEADING, _INDENT, _FOOT = 39, 53, 30, 36, 39, 1600
 
 
 def write_specimen(folder: Path) -> None:
-    """Writes page images and a book.json: a source like any other."""
+    """Write the specimen into a folder as page images and a book.json, which make a source like any other."""
     book = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
     body = _Body(book)
     leaves = [
         _title_page(book),
-        Leaf(recto=False),
+        SpecimenPage(recto=False),
         _preface(book),
         _contents(body),
         *body.leaves,
@@ -36,7 +36,7 @@ class _Body:
     def __init__(self, book: dict[str, Any]) -> None:
         self._book = book
         self._notes: list[list[list[str]]] = []
-        self.leaves: list[Leaf] = []
+        self.leaves: list[SpecimenPage] = []
         self.words: list[set[str]] = []
         self.chapters: list[tuple[str, int]] = []
         self._turn()
@@ -75,7 +75,7 @@ class _Body:
     def _turn(self) -> None:
         self._set_notes()
         number = len(self.leaves) + 1
-        leaf = Leaf(recto=number % 2 == 1)
+        leaf = SpecimenPage(recto=number % 2 == 1)
         leaf.put(self._book["heads"][leaf.recto], face("roman", 28), 0.5, 130)
         leaf.put(str(number), face("roman", 36), float(leaf.recto), 130)
         if writing := self._book["marginalia"].get(str(number)):
@@ -94,42 +94,42 @@ class _Body:
         self._notes = []
 
 
-def _set_paragraph(leaf: Leaf, lines: list[list[str]], size: int, leading: int) -> None:
+def _set_paragraph(leaf: SpecimenPage, lines: list[list[str]], size: int, leading: int) -> None:
     for i, words in enumerate(lines):
         leaf.line(words, face("roman", size), 0 if i else _INDENT, justify=i < len(lines) - 1)
         leaf.y += leading
 
 
-def _title_page(book: dict[str, Any]) -> Leaf:
-    leaf = Leaf(recto=True)
+def _title_page(book: dict[str, Any]) -> SpecimenPage:
+    leaf = SpecimenPage(recto=True)
     leaf.left, leaf.y = 220, 300
     for size, text in book["title_page"]:
         leaf.centred(text, face("roman", size), 150)
     return leaf
 
 
-def _headed(heading: str, recto: bool) -> Leaf:
-    leaf = Leaf(recto)
+def _headed(heading: str, recto: bool) -> SpecimenPage:
+    leaf = SpecimenPage(recto)
     leaf.y = 280
     leaf.centred(heading, face("roman", 54), 100)
     return leaf
 
 
-def _preface(book: dict[str, Any]) -> Leaf:
+def _preface(book: dict[str, Any]) -> SpecimenPage:
     leaf, font = _headed("The Preface.", recto=True), face("roman", _TEXT)
     for paragraph in book["preface"].strip().split("\n\n"):
         _set_paragraph(leaf, break_lines(paragraph, font, _INDENT), _TEXT, _LEADING)
     return leaf
 
 
-def _contents(body: _Body) -> Leaf:
+def _contents(body: _Body) -> SpecimenPage:
     leaf = _headed("The Contents.", recto=False)
     for title, page in [*body.chapters, ("The Principal Matters", len(body.leaves) + 1)]:
         leaf.centred(f"{title}, page {page}", face("roman", _TEXT), 80)
     return leaf
 
 
-def _index(book: dict[str, Any], body: _Body) -> Leaf:
+def _index(book: dict[str, Any], body: _Body) -> SpecimenPage:
     leaf = _headed("The Index.", recto=len(body.leaves) % 2 == 0)
     for entry in book["index"]:
         if pages := [str(n) for n, words in enumerate(body.words, 1) if entry.lower() in words]:

@@ -1,4 +1,4 @@
-"""The leaves of the specimen book: clean type and writing on tinted paper."""
+"""Draws the pages of the specimen book: clean type and handwriting on tinted paper."""
 
 import numpy as np
 from PIL import Image as Pillow
@@ -20,7 +20,7 @@ _FACES = {
 
 
 def face(name: str, size: int) -> ImageFont.FreeTypeFont:
-    return glyphs.font(_FACES[name], size)
+    return glyphs.load_font(_FACES[name], size)
 
 
 def break_lines(text: str, font: ImageFont.FreeTypeFont, indent: int) -> list[list[str]]:
@@ -33,7 +33,7 @@ def break_lines(text: str, font: ImageFont.FreeTypeFont, indent: int) -> list[li
     return lines
 
 
-class Leaf:
+class SpecimenPage:
     """One page. Its wide margin is on the outer side, and `y` is where the next line goes."""
 
     def __init__(self, recto: bool) -> None:
@@ -44,7 +44,7 @@ class Leaf:
         self.y = 200
 
     def put(self, text: str, font: ImageFont.FreeTypeFont, across: float, y: int) -> None:
-        """`across` runs from 0, flush left, to 1, flush right."""
+        """Draw text on the baseline `y`. `across` runs from 0, flush left, to 1, flush right."""
         x = self.left + across * (MEASURE - font.getlength(text))
         self._draw.text((x, y), text, _PRINT, font, anchor="ls")
 
@@ -71,6 +71,6 @@ class Leaf:
         self._image.paste(_PEN, (x, y), note.rotate(4, Pillow.Resampling.BICUBIC))
 
     def scan(self, seed: int) -> Image:
-        """BGR pixels, with the grain of paper."""
+        """Return the page as BGR pixels of shape (HEIGHT, WIDTH, 3), with the grain of paper."""
         grain = np.random.default_rng(seed).normal(0, 2, (HEIGHT, WIDTH, 1))
         return np.asarray(np.clip(np.asarray(self._image)[:, :, ::-1] + grain, 0, 255), np.uint8)

@@ -6,7 +6,7 @@ from random import Random
 
 from detection.evaluation.datasets import LabelledBook
 from detection.records import Line, Page, Section
-from detection.synthetic.ageing import TextPage, aged, bound
+from detection.synthetic.ageing import TextPage, add_binding_pages, simulate_ocr_book
 
 _RARE = {Section.NONE, Section.AD_CARD, Section.PUBINFO, Section.DEDICATION, Section.TOC, Section.INDEX}
 
@@ -24,7 +24,7 @@ def as_pages(pages: Sequence[TextPage]) -> list[Page]:
 
 
 def aged_copy(book: LabelledBook, pages: Sequence[TextPage], rng: Random) -> list[TextPage]:
-    return list(pages) if book.is_ocr else aged(pages, rng, year=book.year, as_printed=book.line_breaks)
+    return list(pages) if book.is_ocr else simulate_ocr_book(pages, rng, year=book.year, as_printed=book.line_breaks)
 
 
 def fragment(pages: Sequence[TextPage], rng: Random) -> list[TextPage]:
@@ -45,7 +45,7 @@ def section_copies(books: Sequence[LabelledBook], copies: int, rng: Random) -> I
         yield _shortened(pages, 120)
         for _ in range(copies):
             copy = aged_copy(book, _shortened(pages, rng.choice([6, 20, 40, 70])), rng)
-            yield list(bound(copy, strays, rng))
+            yield list(add_binding_pages(copy, strays, rng))
             yield fragment(copy, rng)
 
 

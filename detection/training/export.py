@@ -13,12 +13,14 @@ from detection.models import file_name
 
 
 def save_classifier(classifier: Any, folder: Path, name: str, **metadata: object) -> Path:
+    """Convert a fitted scikit-learn classifier to ONNX, save it as the model `name`, and return the file's path."""
     sample = np.zeros((1, classifier.n_features_in_), np.float32)
     model = to_onnx(classifier, sample, options={"zipmap": False}, target_opset={"": 17, "ai.onnx.ml": 3})
     return save_graph(model, folder, name, **metadata)
 
 
 def save_graph(model: onnx.ModelProto, folder: Path, name: str, **metadata: object) -> Path:
+    """Save an ONNX graph, compressed, as the model `name`, and return the file's path."""
     model.graph.name = name
     folder.mkdir(parents=True, exist_ok=True)
     return _write(model, folder / file_name(name), metadata)
@@ -28,13 +30,13 @@ def load_graph(path: Path) -> onnx.ModelProto:
     return onnx.load_from_string(lzma.decompress(path.read_bytes()))
 
 
-def restate(path: Path, **metadata: object) -> None:
-    """Adds to a saved model what could only be learnt by running it."""
+def update_metadata(path: Path, **metadata: object) -> None:
+    """Add metadata to a saved model, such as a threshold that could only be found by running it."""
     _write(load_graph(path), path, metadata)
 
 
-def halve(model: onnx.ModelProto) -> None:
-    """Stores the weights in 16 bits. ONNX Runtime widens them again as it loads the graph."""
+def store_as_float16(model: onnx.ModelProto) -> None:
+    """Store a graph's large weights in 16 bits, in place. ONNX Runtime widens them again as it loads the graph."""
     graph, casts = model.graph, {}
     for value in graph.initializer:
         if value.data_type == onnx.TensorProto.FLOAT and np.prod(value.dims) > 1000:
@@ -47,7 +49,7 @@ def halve(model: onnx.ModelProto) -> None:
 
 
 def _write(model: onnx.ModelProto, path: Path, metadata: dict[str, object]) -> Path:
-    stated = {entry.key: entry.value for entry in model.metadata_props}
-    onnx.helper.set_model_props(model, stated | {key: str(value) for key, value in metadata.items()})
+    existing = {entry.key: entry.value for entry in model.metadata_props}
+    onnx.helper.set_model_props(model, existing | {key: str(value) for key, value in metadata.items()})
     path.write_bytes(lzma.compress(model.SerializeToString()))
     return path

@@ -1,4 +1,4 @@
-"""A user's own ground truth: page images, each with a PAGE or ALTO file of the same stem that types its regions.
+"""Reads a user's own ground truth: page images, each with a PAGE or ALTO file of the same stem that types its regions.
 
 Handwritten lines come from such pages too, or as images of single lines with their text beside them.
 """
@@ -34,7 +34,10 @@ _TYPES = {
 
 
 def ground_truth_pages(folder: Path) -> list[LabelledPage]:
-    """Each subfolder is a book. A type that is labelled on any page is taken to be labelled on all."""
+    """Return the labelled pages under a folder, in which each subfolder is a book.
+
+    A type that is labelled on any page is taken to be labelled on all.
+    """
     if not (pairs := _labelled_images(folder, (".xml",))):
         raise PeritextError(f"{folder} has no page image with a PAGE or ALTO file of the same name beside it.")
     pages = [_page(image, labels)[0] for image, labels in pairs]
@@ -45,7 +48,10 @@ def ground_truth_pages(folder: Path) -> list[LabelledPage]:
 
 
 def ground_truth_lines(folder: Path) -> list[LabelledLine]:
-    """Each subfolder is a writer. Where any region is typed as handwriting, only the lines in such regions count."""
+    """Return the handwritten lines under a folder, in which each subfolder is a writer.
+
+    Where any region is typed as handwriting, only the lines in such regions count.
+    """
     lines = []
     for image, text in _labelled_images(folder, (".gt.txt", ".txt")):
         try:
@@ -55,11 +61,11 @@ def ground_truth_lines(folder: Path) -> list[LabelledLine]:
             raise PeritextError(f"Cannot read {image} with its text: {error}.") from error
     pages = [_page(*pair) for pair in _labelled_images(folder, (".xml",))]
     is_typed = any(Role.HANDWRITTEN in page.complete or page.boxes(Role.HANDWRITTEN) for page, _ in pages)
-    for page, own in pages:
+    for page, page_lines in pages:
         notes, grey = page.boxes(Role.HANDWRITTEN), page.grey()
         lines += [
             LabelledLine(resize_to_line_height(crop(grey, line.box)), line.text, "", page.book)
-            for line in own
+            for line in page_lines
             if line.box and (not is_typed or any(line.box.share_inside(note) > 0.8 for note in notes))
         ]
     if not (lines := [line for line in lines if line.text]):
@@ -87,8 +93,8 @@ def _page(image: Path, labels: Path) -> tuple[LabelledPage, list[Line]]:
         regions = list(_regions(root))
     except (UnreadableError, IndexError) as error:
         raise PeritextError(f"Cannot read {image} with its labels: {error}.") from error
-    own_width, own_height = text.size or (width, height)
-    scale = width / own_width, height / own_height
+    labelled_width, labelled_height = text.size or (width, height)
+    scale = width / labelled_width, height / labelled_height
     boxes = tuple((kind, box.scaled(*scale)) for kind, box in regions)
     words = "\n".join(line.text for line in text.lines)
     # A file that says how its regions were made would have said so of any handwriting.

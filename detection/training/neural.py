@@ -1,4 +1,4 @@
-"""What every network's training shares: the loop, its checkpoints, and the export to ONNX."""
+"""What the training of every network shares: the loop, its checkpoints, and the export to ONNX."""
 
 import io
 import warnings
@@ -11,13 +11,17 @@ from torch import Tensor, nn
 from torch.optim import AdamW, Optimizer
 from tqdm import tqdm
 
-from detection.training.export import halve, save_graph
+from detection.training.export import save_graph, store_as_float16
 from detection.training.quantisation import Array, quantise
 
 _CHECKPOINT_STEPS = 100
+_WARM_UP = 0.03  # the share of the steps over which the learning rate rises to its peak
+_DECAY_SLOPE = 1.6  # the rate falls linearly to zero over the last 1 / 1.6 of the steps
+_MAX_GRADIENT_NORM = 2  # keeps one bad batch from undoing the run
 
 
 def convolution(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
+    """Return a 3 × 3 convolution with batch normalisation and ReLU, padded so that only the stride changes the size."""
     layer = nn.Conv2d(inputs, outputs, 3, stride, dilation, dilation, bias=False)
     return nn.Sequential(layer, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
@@ -29,31 +33,32 @@ def fit(
     rate: float | Sequence[Optimizer],
     checkpoint: Path | None = None,
 ) -> None:
-    """`loss_of` makes the batch for a step. A run that was stopped goes on from its checkpoint.
+    """Train a network for `steps` steps, with a learning rate that warms up, holds and then decays linearly.
 
-    `rate` is the highest learning rate, or optimisers that are set to theirs.
+    `loss_of` makes the batch for a step and returns its loss. `rate` is the peak learning rate for AdamW, or else
+    optimisers that are set to theirs. A run that was stopped resumes from its `checkpoint`.
     """
     optimisers = rate if isinstance(rate, Sequence) else [AdamW(network.parameters(), rate, weight_decay=0.02)]
-    highest = [group["lr"] for optimiser in optimisers for group in optimiser.param_groups]
+    peak_rates = [group["lr"] for optimiser in optimisers for group in optimiser.param_groups]
     first = 0
     if checkpoint and checkpoint.exists():
-        first, weights, *moments = torch.load(checkpoint)
+        first, weights, *optimiser_states = torch.load(checkpoint)
         network.load_state_dict(weights)
-        for optimiser, own in zip(optimisers, moments, strict=True):
-            optimiser.load_state_dict(own)
+        for optimiser, saved in zip(optimisers, optimiser_states, strict=True):
+            optimiser.load_state_dict(saved)
     groups = [group for optimiser in optimisers for group in optimiser.param_groups]
     # Without the processor's own bfloat16, it would be far slower than float32, not twice as fast.
     in_bfloat16 = torch.cpu._is_avx512_bf16_supported()
     network.train()
     bar, mean = tqdm(range(first, steps), desc=type(network).__name__, initial=first, total=steps, mininterval=10), 0.0
     for step in bar:
-        for group, peak in zip(groups, highest, strict=True):
-            group["lr"] = peak * min(1, (step + 1) / (0.03 * steps), 1.6 * (1 - step / steps))
+        for group, peak in zip(groups, peak_rates, strict=True):
+            group["lr"] = peak * min(1, (step + 1) / (_WARM_UP * steps), _DECAY_SLOPE * (1 - step / steps))
         with torch.autocast("cpu", torch.bfloat16, enabled=in_bfloat16):
             loss = loss_of(step)
         network.zero_grad()
         torch.autograd.backward(loss)
-        nn.utils.clip_grad_norm_(network.parameters(), 2)
+        nn.utils.clip_grad_norm_(network.parameters(), _MAX_GRADIENT_NORM)
         for optimiser in optimisers:
             optimiser.step()
         mean += (loss.item() - mean) / min(step - first + 1, 50)
@@ -77,10 +82,11 @@ def save_network(
     quantised_on: Iterable[Array] | None = None,
     **metadata: object,
 ) -> Path:
-    """The saved model takes a batch of this shape, and gives probabilities along its second axis, or by `last`.
+    """Export a network to ONNX as the model `name` in `folder`, and return the file's path.
 
-    A `halved` one keeps the names of its weights, so that it can be trained further. One that is `quantised_on`
-    some batches of inputs counts in eight bits.
+    The model takes inputs of the shape (batch, *shape), of which `free_axes` may vary. It ends in a softmax over axis
+    1, or in `last`. A `halved` model stores its weights as float16 under their names, so that it can be trained
+    further. One that is `quantised_on` some batches of inputs computes in eight bits.
     """
     content = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):
@@ -98,7 +104,7 @@ def save_network(
     graph = onnx.load_from_string(content.getvalue())
     graph.graph.output[0].type.tensor_type.ClearField("shape")  # it is that of the sample
     if halved:
-        halve(graph)
+        store_as_float16(graph)
     if quantised_on:
         quantise(graph, quantised_on)
     return save_graph(graph, folder, name, **metadata)

@@ -5,7 +5,10 @@ from numpy.typing import NDArray
 
 
 def best_threshold(scores: NDArray[np.float64], truth: NDArray[np.bool_]) -> float:
-    """By F0.5: most pages of a corpus have nothing to find, so false alarms cost more than misses."""
+    """Return the threshold with the best F0.5, given a score and a truth for each page.
+
+    Most pages of a corpus have nothing to find, so false alarms cost more than misses.
+    """
 
     def f_half(threshold: float) -> float:
         found = scores >= threshold

@@ -14,8 +14,8 @@ from detection.layout.scan import Scan
 def test_blots_have_the_measures_that_opencv_gives(shape, share):
     mask = np.random.default_rng(0).random(shape) < share
     _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-    own_labels, blots = find_components(mask)
-    assert np.array_equal(own_labels, labels) and np.array_equal(blots[1:], stats[1:])
+    own_labels, components = find_components(mask)
+    assert np.array_equal(own_labels, labels) and np.array_equal(components[1:], stats[1:])
 
 
 @pytest.mark.parametrize("degrees", [0, 1.5])
@@ -23,10 +23,10 @@ def test_each_run_has_its_own_box_size_and_slope(specimen, degrees):
     page = decode_image((specimen / "05.jpg").read_bytes())
     turn = cv2.getRotationMatrix2D((600, 900), -degrees, 1)
     scan = Scan(cv2.warpAffine(page, turn, page.shape[::-1], borderMode=cv2.BORDER_REPLICATE))
-    for run in scan.runs:
-        assert run.box == scan.ink.box_of(run.blots)
-        assert run.x_height == pytest.approx(np.percentile(scan.ink.blots[run.blots, 3], 30))
-    lines = [run for run in scan.runs if len(run.blots) >= 30]
+    for run in scan.text_lines:
+        assert run.box == scan.ink.box_of(run.components)
+        assert run.x_height == pytest.approx(np.percentile(scan.ink.components[run.components, 3], 30))
+    lines = [run for run in scan.text_lines if len(run.components) >= 30]
     assert len(lines) > 15 and all(run.is_print for run in lines)
     assert [run.slope for run in lines] == pytest.approx([np.tan(np.radians(degrees))] * len(lines), abs=0.01)
 

@@ -17,7 +17,7 @@ from detection.pipeline import PageInput, analyze_page
 from detection.recognition.ctc import beam_search
 from detection.recognition.line_normalisation import ink_coverage
 from detection.records import Box, Legibility, Line, Region, Role
-from detection.synthetic.distractors import blemished
+from detection.synthetic.distractors import add_distractors
 from detection.synthetic.handwriting import write_line
 from detection.synthetic.marginalia import HandwritingLayer, write_at
 
@@ -85,7 +85,7 @@ def test_print_ocr_of_a_note_leaves_the_text_but_is_not_lost(specimen):
 
 def test_stamps_stains_and_strokes_are_no_notes(specimen):
     finder, page = Methods().load("marginalia"), page_of(specimen, 7)
-    assert sum(bool(finder.find(Scan(blemished(page, [written("a")], Random(seed))))) for seed in range(20)) <= 1
+    assert sum(bool(finder.find(Scan(add_distractors(page, [written("a")], Random(seed))))) for seed in range(20)) <= 1
 
 
 @pytest.mark.parametrize("name", REGISTRY["marginalia"])
@@ -115,12 +115,12 @@ def test_the_language_model_settles_a_doubt_but_does_not_overrule_the_eye():
     from detection.training.handwriting.ngrams import count_ngrams
 
     model = count_ngrams([["the", "cat"] * 20], ["the cat"])
-    assert sum(np.exp(model.log_chance("the " + c)) for c in model.alphabet) == pytest.approx(1, abs=0.06)
+    assert sum(np.exp(model.log_probability("the " + c)) for c in model.alphabet) == pytest.approx(1, abs=0.06)
 
     def read(chance_of_b):
         steps = [{"t": 1}, {"h": 1 - chance_of_b, "b": chance_of_b}, {"": 1}, {"e": 1}, {"e": 1}]
-        chances = np.array([[step.get(c, 0) for c in ("", *"tbhe")] for step in steps], np.float32)
-        return beam_search(chances, "tbhe", model, 0.5, 1)
+        probabilities = np.array([[step.get(c, 0) for c in ("", *"tbhe")] for step in steps], np.float32)
+        return beam_search(probabilities, "tbhe", model, 0.5, 1)
 
     assert (read(0.6), read(0.9999)) == (("the", (0, 1, 3)), ("tbe", (0, 1, 3)))
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from detection.footnotes.notes import cut_run_in, single_notes
-from detection.layout.word_assignment import claim_lines
+from detection.footnotes.notes import split_notes, split_run_in_notes
+from detection.layout.word_assignment import assign_lines
 from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_book, analyze_page
 from detection.records import Area, Box, Line, Mark, Page, Role
@@ -20,7 +20,7 @@ def summary(notes):
 
 def on_a_scan(body, foot, marks=()):
     page = Page(tuple(line_at(*pair) for pair in enumerate([*body, *foot])))
-    return single_notes(page, range(len(body), len(page.lines)), range(len(body)), marks, 0.9)
+    return split_notes(page, range(len(body), len(page.lines)), range(len(body)), marks, 0.9)
 
 
 def raised(text, row, column, confidence=0.99):
@@ -69,7 +69,7 @@ def test_a_line_that_happens_to_begin_with_a_figure_starts_no_note():
 
 
 def test_notes_that_share_a_line_are_parted():
-    assert [line.text for line in cut_run_in(line_at(0, "* See the Essay.     † Ibid. p. 4."), [])] == [
+    assert [line.text for line in split_run_in_notes(line_at(0, "* See the Essay.     † Ibid. p. 4."), [])] == [
         "* See the Essay.",
         "† Ibid. p. 4.",
     ]
@@ -77,7 +77,7 @@ def test_notes_that_share_a_line_are_parted():
 
 def test_a_side_note_is_cut_from_the_line_that_ocr_ran_it_into():
     margin = Area(Box(190, 30, 90, 40), 0.9, Role.SIDE_NOTE)
-    claimed = claim_lines([line_at(0, "the main text   Gen. 1"), line_at(2, "more")], [margin])
+    claimed = assign_lines([line_at(0, "the main text   Gen. 1"), line_at(2, "more")], [margin])
     assert [(line.text, area) for line, area in claimed] == [
         ("the main text", None),
         ("Gen. 1", margin),

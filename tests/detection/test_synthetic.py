@@ -6,7 +6,7 @@ import numpy as np
 from detection.imaging.images import crop
 from detection.records import Box
 from detection.synthetic import degradation
-from detection.synthetic.pages import compose
+from detection.synthetic.pages import compose_page
 
 TEXTS = {
     language: ["reason", "is", "and", "ought", "only", "to", "be,", "the", "slave."] * 400 for language in ("en", "de")
@@ -16,7 +16,7 @@ TEXTS = {
 def test_pages_have_every_kind_of_region_each_around_ink():
     kinds = Counter()
     for seed in range(60):
-        sheet = compose(TEXTS, Random(seed))
+        sheet = compose_page(TEXTS, Random(seed))
         kinds.update({name for name, _ in sheet.regions})
         assert all(crop(sheet.ink, box).any() for _, box in sheet.regions + sheet.marks if box.w > 2), seed
     assert kinds.keys() == {"footnote", "side_note", "header", "page_number", "signature", "catchword", "other"}
@@ -24,7 +24,7 @@ def test_pages_have_every_kind_of_region_each_around_ink():
 
 
 def test_a_seed_gives_the_same_page():
-    first, second = (degradation.printed(compose(TEXTS, Random(1)).ink, Random(2)) for _ in range(2))
+    first, second = (degradation.simulate_printing(compose_page(TEXTS, Random(1)).ink, Random(2)) for _ in range(2))
     assert np.array_equal(first, second)
 
 
@@ -33,5 +33,5 @@ def test_labels_move_with_the_page():
         page = np.full((1600, 1000), 255, np.uint8)
         box = Box(300, 1200, 200, 40)
         crop(page, box)[:] = 0
-        moved, [[(_, own)]] = degradation.photographed(page, [[("footnote", box)]], Random(seed))
+        moved, [[(_, own)]] = degradation.simulate_camera(page, [[("footnote", box)]], Random(seed))
         assert crop(moved, own).mean() < 60, seed

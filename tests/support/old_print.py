@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw
 
-from detection.synthetic.glyphs import font
+from detection.synthetic.glyphs import load_font
 
 ROMAN, FRAKTUR = "libre-caslon-text-latin-400-normal", "unifrakturmaguntia-latin-400-normal"
 SIZE, LEADING, LEFT, TOP = 34, 56, 110, 200
@@ -25,7 +25,7 @@ GERMAN = [
 
 def page_of(lines, face=ROMAN):
     page = Image.new("L", (1100, 1500), 232)
-    draw, own = ImageDraw.Draw(page), font(face, SIZE)
+    draw, own = ImageDraw.Draw(page), load_font(face, SIZE)
     for row, text in enumerate(lines):
         x, y = LEFT, TOP + row * LEADING
         for letter in text:

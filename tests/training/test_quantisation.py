@@ -20,7 +20,7 @@ def assert_is_in_bytes_that_cannot_saturate(path):
     assert 2 * 255 * max(int(abs(own.astype(int)).max()) for own in weights) < 2**15
 
 
-@pytest.mark.parametrize("name", [page_model.MODEL, pen_model.GLANCE])
+@pytest.mark.parametrize("name", [page_model.MODEL, pen_model.QUANTISED_MODEL])
 def test_the_packaged_models_are_safe_on_processors_without_vnni(name):
     assert_is_in_bytes_that_cannot_saturate(PACKAGED / file_name(name))
 
@@ -34,7 +34,7 @@ def test_a_quantised_network_agrees_with_its_float_self(specimen, tmp_path, kind
     from detection.training.neural import save_network
 
     flats = (Scan(decode_image((specimen / f"{n:02}.jpg").read_bytes())).flat for n in (5, 6, 7))
-    *shown, unseen = (page_model.as_input(page_model.reduced(flat)[None]) for flat in flats)
+    *shown, unseen = (page_model.as_input(page_model.resize_to_input(flat)[None]) for flat in flats)
     torch.manual_seed(0)
     network = PageNetwork() if kind == "page" else PenNetwork()
     for _ in range(20):  # gives the normalisations their statistics, without which all cells would be alike
@@ -52,7 +52,7 @@ def test_a_quantised_network_agrees_with_its_float_self(specimen, tmp_path, kind
 def test_around_a_note_the_maps_are_the_pen_models_own(specimen, number):
     scan = Scan(decode_image((specimen / f"{number:02}.jpg").read_bytes()))
     whole = pen_model.pen_maps(scan.flat, scan.scale)
-    note = whole.notes > pen_model.WORTH_A_LOOK
+    note = whole.notes > pen_model.MIN_NOTE_PEAK
     assert note.any() and scan.pen.scale == whole.scale
     for name in ("notes", "ink", "cores", "turned_cores"):
         errors = abs(getattr(scan.pen, name) - getattr(whole, name))
@@ -60,7 +60,7 @@ def test_around_a_note_the_maps_are_the_pen_models_own(specimen, number):
 
 
 def test_a_users_pen_model_is_not_screened_by_our_glance(tmp_path, monkeypatch):
-    assert pen_model.glance_model().version != pen_model.pen_model().version
+    assert pen_model.quantised_pen_model().version != pen_model.pen_model().version
     shutil.copy(PACKAGED / file_name(pen_model.MODEL), tmp_path)
     monkeypatch.setenv("PERITEXT_WEIGHTS", str(tmp_path))
-    assert pen_model.glance_model() is pen_model.pen_model()
+    assert pen_model.quantised_pen_model() is pen_model.pen_model()

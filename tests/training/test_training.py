@@ -11,7 +11,7 @@ from detection.errors import PeritextError
 from detection.imaging.images import crop, decode_image, encode_image
 from detection.records import Box
 from detection.synthetic import degradation
-from detection.synthetic.pages import compose
+from detection.synthetic.pages import compose_page
 from detection.training.ground_truth import ground_truth_lines, ground_truth_pages
 from tests.detection.test_synthetic import TEXTS
 from tests.support.books import blank_image
@@ -33,10 +33,10 @@ def labelled(tmp_path_factory, specimen):
     """Data in the layout that `--data` takes. Its pages also have PAGE files, as a user's own would."""
     data, rows = tmp_path_factory.mktemp("data"), []
     for seed in range(10):
-        sheet = compose(TEXTS, Random(seed))
+        sheet = compose_page(TEXTS, Random(seed))
         image = data / f"pages/train/book{seed // 2}/{seed}.jpg"
         image.parent.mkdir(parents=True, exist_ok=True)
-        image.write_bytes(encode_image(degradation.printed(sheet.ink, Random(seed))))
+        image.write_bytes(encode_image(degradation.simulate_printing(sheet.ink, Random(seed))))
         image.with_suffix(".xml").write_text(page_xml(sheet.width, sheet.height, sheet.regions))
         rows.append(
             {

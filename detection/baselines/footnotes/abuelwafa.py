@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from detection.baselines.footnotes.abuelwafa_inputs import line_histograms, line_spectrum, thumbnail
 from detection.baselines.footnotes.abuelwafa_rules import first_note_row, rule_features
-from detection.layout.page_model import reduced
-from detection.layout.row_metrics import Rows, measure_rows
+from detection.layout.page_model import resize_to_input
+from detection.layout.row_metrics import RowMetrics, measure_rows
 from detection.layout.scan import Scan
 from detection.models import joint_version, load_model
 from detection.records import Area, Box
 
-INPUTS: dict[str, Callable[[Scan, Rows], NDArray[np.float32]]] = {
+INPUTS: dict[str, Callable[[Scan, RowMetrics], NDArray[np.float32]]] = {
     "rules-svm": lambda _, rows: rule_features(rows),
     "layout-autoencoder": lambda scan, rows: line_spectrum(scan.ink, rows),
     "histogram-cnn": lambda scan, rows: line_histograms(scan.ink, rows),
-    "transfer-cnn": lambda scan, _: thumbnail(reduced(scan.flat)),
+    "transfer-cnn": lambda scan, _: thumbnail(resize_to_input(scan.flat)),
 }
 
 

@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from detection.imaging.binarisation import Ink
 from detection.imaging.images import Image, crop, resize
-from detection.layout.row_metrics import Rows
+from detection.layout.row_metrics import RowMetrics
 
 COEFFICIENTS, HISTOGRAM_LENGTH, THUMBNAIL_SIDE = 300, 1000, 227
 
 
-def line_spectrum(ink: Ink, rows: Rows) -> NDArray[np.float32]:
+def line_spectrum(ink: Ink, rows: RowMetrics) -> NDArray[np.float32]:
     """The first 300 DCT coefficients of the 22 measures of appendix B, strung together line after line."""
     spectrum = np.zeros(COEFFICIENTS, np.float32)
     if len(rows.boxes) < 2:
@@ -22,7 +22,7 @@ def line_spectrum(ink: Ink, rows: Rows) -> NDArray[np.float32]:
     return spectrum
 
 
-def _line_measures(ink: Ink, rows: Rows) -> NDArray[np.float64]:
+def _line_measures(ink: Ink, rows: RowMetrics) -> NDArray[np.float64]:
     height, width = ink.flat.shape
     x, y, w, h = (np.array(rows.boxes) / [width, height, width, height]).T
     right, bottom = x + w, y + h
@@ -50,7 +50,7 @@ def _line_measures(ink: Ink, rows: Rows) -> NDArray[np.float64]:
     )
 
 
-def line_histograms(ink: Ink, rows: Rows) -> NDArray[np.float32]:
+def line_histograms(ink: Ink, rows: RowMetrics) -> NDArray[np.float32]:
     """The ink in each column of the first two lines and the last three, end to end."""
     histograms = np.zeros((5, HISTOGRAM_LENGTH), np.float32)
     if len(rows.boxes) >= 3:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from detection.layout.row_metrics import Rows
+from detection.layout.row_metrics import RowMetrics
 
 FEATURE_COUNT = 72
 _DROP = 0.55
@@ -48,7 +48,7 @@ class Profile:
         return float(self.heights[self.note - 1] - self.heights[min(self.note + 1, len(self.heights) - 1)])
 
 
-def rule_features(rows: Rows) -> NDArray[np.float32]:
+def rule_features(rows: RowMetrics) -> NDArray[np.float32]:
     if len(rows.boxes) < 2:
         return np.zeros(FEATURE_COUNT, np.float32)
     boxes, projection = Profile.of(rows.by_boxes), Profile.of(rows.by_projection)
@@ -56,7 +56,7 @@ def rule_features(rows: Rows) -> NDArray[np.float32]:
     return np.array(features, np.float32)
 
 
-def first_note_row(rows: Rows) -> int:
+def first_note_row(rows: RowMetrics) -> int:
     """The split that best parts larger type above from smaller below, helped by any space there."""
     sizes = rows.by_boxes / np.median(rows.by_boxes) + rows.by_projection / np.median(rows.by_projection)
     spaces = _spaces(rows)
@@ -68,7 +68,7 @@ def first_note_row(rows: Rows) -> int:
     return max(range(min(3, len(sizes) - 1), len(sizes)), key=contrast)
 
 
-def _spaces(rows: Rows) -> NDArray[np.float64]:
+def _spaces(rows: RowMetrics) -> NDArray[np.float64]:
     """The distance from each baseline to the one above, as a multiple of the usual."""
     pitches = np.diff(rows.baselines)
     return np.concatenate([[1.0], pitches / max(1.0, float(np.median(pitches)))])
@@ -135,7 +135,7 @@ def _projection_rules(p: Profile) -> list[float]:
     ]
 
 
-def _space_rules(rows: Rows, boxes: Profile, projection: Profile) -> list[float]:
+def _space_rules(rows: RowMetrics, boxes: Profile, projection: Profile) -> list[float]:
     count = len(rows.boxes)
     if count <= 10:
         return [0.0] * 30

@@ -25,12 +25,12 @@ class AttentionReader:
 
     def read(self, line: Image) -> Reading:
         line = resize_to_line_height(line)
-        ink, texts, chances = ink_coverage(line), [], list[float]()
+        ink, texts, probabilities = ink_coverage(line), [], list[float]()
         for start, end in word_spans(line):
             piece = ink[:, max(0, start - 4) : end + 4]
             scores = self._model.run(as_input([piece], padded_width(piece.shape[1] + 8)))[0]
             best = scores.argmax(axis=0)
             length = int(np.r_[best, 0].argmin())  # class 0 ends the text
             texts += "".join(self._alphabet[i - 1] for i in best[:length]).split()
-            chances += scores.max(axis=0)[:length].tolist()
-        return Reading(" ".join(texts), float(np.mean(chances)) if texts else 0.0)
+            probabilities += scores.max(axis=0)[:length].tolist()
+        return Reading(" ".join(texts), float(np.mean(probabilities)) if texts else 0.0)

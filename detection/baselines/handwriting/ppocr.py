@@ -10,7 +10,8 @@ import numpy as np
 from detection.formats.decoding import clean_text
 from detection.imaging.images import Image
 from detection.models import Model
-from detection.recognition.line_normalisation import HEIGHT, best_steps, resize_to_line_height
+from detection.recognition.ctc import greedy_steps
+from detection.recognition.line_normalisation import HEIGHT, resize_to_line_height
 from detection.records import Reading
 
 _NARROWEST = 96
@@ -45,7 +46,7 @@ class PpOcr:
         batch[..., : strip.shape[1]] = strip / 127.5 - 1
         scores = self._model.run(batch)[0][:, self._allowed]
         best = scores.argmax(axis=1)
-        steps = best_steps(best)
+        steps = greedy_steps(best)
         text = clean_text("".join(self._alphabet[i] for i in best[steps]))
         return Reading(text, float(scores[steps, best[steps]].mean()) if text else 0.0)
 

@@ -23,8 +23,8 @@ class Candidate:
 def find_candidates(scan: Scan) -> list[Candidate]:
     ink, size = scan.ink, scan.ink.letter_height
     height, width = ink.flat.shape
-    labels, blots = find_components((ink.flat < _FAINT) & ~_printed_area(scan))
-    x, y, w, h, area = blots.T
+    labels, components = find_components((ink.flat < _FAINT) & ~_printed_area(scan))
+    x, y, w, h, area = components.T
     at_edge = (x == 0) | (y == 0) | (x + w == width) | (y + h == height)
     ruled = np.maximum(w, h) > 14 * np.minimum(w, h)
     writing = ~at_edge & ~ruled & (area >= 20) & (np.maximum(w, h) >= 8) & (np.minimum(w, h) < 180)
@@ -34,17 +34,17 @@ def find_candidates(scan: Scan) -> list[Candidate]:
     reach = np.ones((round(0.8 * size) | 1, round(2.2 * size) | 1), np.uint8)
     mask = writing[labels]
     clusters = label_components(cv2.dilate(mask.view(np.uint8), reach).astype(np.uint8))[0]
-    cluster_of = np.zeros(len(blots), np.int32)
+    cluster_of = np.zeros(len(components), np.int32)
     cluster_of[labels[mask]] = clusters[mask]
 
     inked = ink.flat[::2, ::2][ink.labels[::2, ::2] > 0]
     print_tone = float(np.percentile(inked, 20)) if len(inked) > 2000 else 60.0
     candidates = []
     for members in group_by_key(strokes, cluster_of[strokes]):
-        box = Box.around(Box(*map(int, blots[i, :4])) for i in members)
+        box = Box.around(Box(*map(int, components[i, :4])) for i in members)
         if area[members].sum() >= 250 and min(box.w, box.h) >= 14 and max(box.w, box.h) >= 50:
             own = np.isin(labels[box.y : box.bottom, box.x : box.right], members)
-            features = _strokes(scan, box, own, print_tone) + _shapes(blots[members], size) + _place(scan, box)
+            features = _strokes(scan, box, own, print_tone) + _shapes(components[members], size) + _place(scan, box)
             source = scan.clipped(ink.to_source(box.padded(5)))
             candidates.append(Candidate(source, np.array(features, np.float32)))
     return candidates
@@ -55,7 +55,7 @@ def _printed_area(scan: Scan) -> NDArray[np.bool_]:
     covered = np.zeros((height, width), bool)
     margin = round(scan.ink.letter_height / 3)
     # Outside the type area, a neat hand can pass for print; only the straightest lines are ruled out.
-    boxes = [run.box for run in scan.runs if run.is_print and run.straightness >= 0.7]
+    boxes = [run.box for run in scan.text_lines if run.is_print and run.straightness >= 0.7]
     for box in [*boxes, scan.type_area] if scan.type_area else boxes:
         x, y, w, h = box.padded(margin).clipped(width, height)
         covered[y : y + h, x : x + w] = True
@@ -85,11 +85,11 @@ def _strokes(scan: Scan, box: Box, own: NDArray[np.bool_], print_tone: float) ->
     ]
 
 
-def _shapes(blots: NDArray[np.int32], size: float) -> list[float]:
-    """Joined-up writing makes few, wide, open blots of uneven height."""
-    _, _, w, h, area = blots.T
+def _shapes(components: NDArray[np.int32], size: float) -> list[float]:
+    """Joined-up writing makes few, wide, open components of uneven height."""
+    _, _, w, h, area = components.T
     return [
-        len(blots),
+        len(components),
         float(np.average(h, weights=area)) / size,
         float(np.average(w / h, weights=area)),
         float(np.average(area / (w * h), weights=area)),
@@ -100,7 +100,7 @@ def _shapes(blots: NDArray[np.int32], size: float) -> list[float]:
 
 def _place(scan: Scan, box: Box) -> list[float]:
     height, width = scan.ink.flat.shape
-    runs = [run for run in scan.runs if len(run.blots) >= 3 and run.box.share_inside(box) > 0.7]
+    runs = [run for run in scan.text_lines if len(run.components) >= 3 and run.box.share_inside(box) > 0.7]
     return [
         box.w / width,
         box.h / height,

@@ -47,8 +47,8 @@ class Rcnn(_Thresholded):
         mask = np.zeros(flat.shape, np.uint8)
         for box, _ in chosen:
             crop(mask, box.padded(8))[:] = 1
-        labels, blots = find_components(mask)
-        notes = ([own for own in chosen if labels[own[0].y, own[0].x] == label] for label in range(1, len(blots)))
+        labels, components = find_components(mask)
+        notes = ([own for own in chosen if labels[own[0].y, own[0].x] == label] for label in range(1, len(components)))
         return [
             (Box.around(box for box, _ in note), sum(sorted(score for _, score in note)[-3:]) / 3) for note in notes
         ]

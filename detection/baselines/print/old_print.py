@@ -9,8 +9,8 @@ from detection.baselines.print.old_pages import is_old, read_old
 from detection.imaging.images import Image
 from detection.layout.printed_lines import PrintedLine, RecognisedLine, RecognisedWord
 from detection.models import load_model
+from detection.recognition.ctc import greedy_steps
 from detection.recognition.dewarping import dewarp_line
-from detection.recognition.line_normalisation import best_steps
 
 MODEL = "print-lines"
 
@@ -26,13 +26,13 @@ class OldPrint:
 
     def read(self, page: Image, row: PrintedLine) -> RecognisedLine:
         strip = dewarp_line(page, row)
-        chances = self._model.run(strip.ink[None, None] / np.float32(255))[0]  # by class and step
-        best = chances.argmax(axis=0)
-        steps = best_steps(best)
-        text, sureness = "".join(self._alphabet[i - 1] for i in best[steps]), chances[best[steps], steps]
+        probabilities = self._model.run(strip.ink[None, None] / np.float32(255))[0]  # by class and step
+        best = probabilities.argmax(axis=0)
+        steps = greedy_steps(best)
+        text, confidences = "".join(self._alphabet[i - 1] for i in best[steps]), probabilities[best[steps], steps]
         spans = [slice(*word.span()) for word in re.finditer(r"\S+", text)]
         boxes = strip.word_boxes([(int(steps[span][0]), int(steps[span][-1])) for span in spans])
         words = zip(spans, boxes, strict=True)
         return RecognisedLine(
-            row, [RecognisedWord(text[span], box, float(sureness[span].mean())) for span, box in words]
+            row, [RecognisedWord(text[span], box, float(confidences[span].mean())) for span, box in words]
         )

@@ -21,7 +21,7 @@ from detection.layout.scan import Scan
 from detection.models import Model, file_name
 from detection.recognition.ocr import recognise_page
 from detection.records import Role
-from detection.synthetic.sheet import Labelled
+from detection.synthetic.sheet import LabelledBoxes
 from detection.training.export import save_classifier
 from detection.training.footnotes.examples import Materials, real_copy, synthetic_page
 
@@ -33,14 +33,14 @@ _PRIOR = np.array([[-1, 0, 0, 0, 0, 0], [1, 0, 0, 0, 0, 0]], np.float32)
 def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path, effort: float) -> None:
     layout, reader = Model(out / file_name(page_model.MODEL)), Model(out / file_name(mark_reader.MODEL))
 
-    def weighed(make: Callable[[], tuple[Image, Labelled]]) -> tuple[NDArray[np.float32], bool] | None:
+    def weighed(make: Callable[[], tuple[Image, LabelledBoxes]]) -> tuple[NDArray[np.float32], bool] | None:
         grey, regions = make()
         scan = Scan(grey, lambda: recognise_page(grey, (), None)[0])
         scan.parts = page_model.part_map(scan.flat, layout)
         if not (areas := joined.likeliest_notes(scan)):
             return None
         scan.marks = mark_reader.read_marks(scan, reader)
-        return joined.evidence(scan, areas), any(name == Role.FOOTNOTE for name, _ in regions)
+        return joined.footnote_features(scan, areas), any(name == Role.FOOTNOTE for name, _ in regions)
 
     pages = list(_pages(held_out, materials, effort))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -56,13 +56,13 @@ def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path,
 
 def _pages(
     held_out: Sequence[LabelledPage], materials: Materials, effort: float
-) -> Iterator[Callable[[], tuple[Image, Labelled]]]:
-    def real(page: LabelledPage, copy: int) -> tuple[Image, Labelled]:
+) -> Iterator[Callable[[], tuple[Image, LabelledBoxes]]]:
+    def real(page: LabelledPage, copy: int) -> tuple[Image, LabelledBoxes]:
         if not copy:
             return page.grey(), list(page.regions)
         return real_copy(page, Scan(page.grey()), materials, Random(f"{page.path.name} {copy}"))
 
-    def synthetic(seed: int) -> tuple[Image, Labelled]:
+    def synthetic(seed: int) -> tuple[Image, LabelledBoxes]:
         return synthetic_page(materials, Random(f"unseen {seed}"))[:2]
 
     yield from (

@@ -22,9 +22,9 @@ from detection.layout.scan import Scan
 from detection.records import Box, Role
 from detection.synthetic import degradation
 from detection.synthetic.collage import Collage
-from detection.synthetic.marginalia import annotate
-from detection.synthetic.pages import compose
-from detection.synthetic.sheet import Labelled
+from detection.synthetic.marginalia import add_marginalia
+from detection.synthetic.pages import compose_page
+from detection.synthetic.sheet import LabelledBoxes
 
 _HELD_OUT_SHARE = 0.2
 
@@ -32,7 +32,7 @@ _HELD_OUT_SHARE = 0.2
 @dataclass
 class Example:
     picture: bytes  # the page model's input, as PNG
-    boxes: Labelled  # in the pixels of that picture
+    boxes: LabelledBoxes  # in the pixels of that picture
     complete: frozenset[str]
     is_real: bool = False
     is_held_out: bool = False
@@ -69,15 +69,15 @@ def held_out_books(pages: Sequence[LabelledPage]) -> set[str]:
     return {book for books in strata.values() for book in books[: round(_HELD_OUT_SHARE * len(books))]}
 
 
-def synthetic_page(materials: Materials, rng: Random) -> tuple[Image, Labelled, Labelled]:
+def synthetic_page(materials: Materials, rng: Random) -> tuple[Image, LabelledBoxes, LabelledBoxes]:
     """A page, its regions and its marks."""
-    sheet = compose(materials.texts, rng)
-    grey, regions = _perhaps_annotated(degradation.printed(sheet.ink, rng), sheet.regions, materials, rng)
-    grey, (regions, signs) = degradation.photographed(grey, [regions, sheet.marks], rng)
-    return degradation.reproduced(grey, rng), regions, signs
+    sheet = compose_page(materials.texts, rng)
+    grey, regions = _perhaps_annotated(degradation.simulate_printing(sheet.ink, rng), sheet.regions, materials, rng)
+    grey, (regions, signs) = degradation.simulate_camera(grey, [regions, sheet.marks], rng)
+    return degradation.simulate_microfilm(grey, rng), regions, signs
 
 
-def real_copy(page: LabelledPage, scan: Scan, materials: Materials, rng: Random) -> tuple[Image, Labelled]:
+def real_copy(page: LabelledPage, scan: Scan, materials: Materials, rng: Random) -> tuple[Image, LabelledBoxes]:
     """A worse copy of a real page. Where that has no notes, the copy mostly gets some."""
     grey, own = rescale(scan.grey, scan.ink.scale), [(name, scan.ink.from_source(box)) for name, box in page.regions]
     is_plain = not any(page.boxes(kind) for kind in (Role.FOOTNOTE, Role.HANDWRITTEN, "other"))
@@ -88,8 +88,8 @@ def real_copy(page: LabelledPage, scan: Scan, materials: Materials, rng: Random)
         grey, own = collage.page, collage.regions
     grey, own = _perhaps_annotated(grey, own, materials, rng)
     if rng.random() < 0.6:
-        grey, (own,) = degradation.photographed(grey, [own], rng)
-    return degradation.reproduced(grey, rng), own
+        grey, (own,) = degradation.simulate_camera(grey, [own], rng)
+    return degradation.simulate_microfilm(grey, rng), own
 
 
 def synthetic_example(seed: int, materials: Materials) -> Example:
@@ -106,10 +106,10 @@ def synthetic_example(seed: int, materials: Materials) -> Example:
 def mark_example(seed: int, materials: Materials) -> Example:
     """A page crowded with marks. It is no true page, so only its glyphs are kept."""
     rng = Random(f"marks {seed}")
-    sheet = compose(materials.texts, rng, spare_marks=50)
-    grey, (signs,) = degradation.photographed(degradation.printed(sheet.ink, rng), [sheet.marks], rng)
+    sheet = compose_page(materials.texts, rng, spare_marks=50)
+    grey, (signs,) = degradation.simulate_camera(degradation.simulate_printing(sheet.ink, rng), [sheet.marks], rng)
     example = Example(b"", [], frozenset())
-    _add_glyphs(example, Scan(degradation.reproduced(grey, rng)), signs, rng)
+    _add_glyphs(example, Scan(degradation.simulate_microfilm(grey, rng)), signs, rng)
     return example
 
 
@@ -125,17 +125,19 @@ def real_examples(page: LabelledPage, copies: int, is_held_out: bool, materials:
     return examples
 
 
-def _perhaps_annotated(grey: Image, regions: Labelled, materials: Materials, rng: Random) -> tuple[Image, Labelled]:
+def _perhaps_annotated(
+    grey: Image, regions: LabelledBoxes, materials: Materials, rng: Random
+) -> tuple[Image, LabelledBoxes]:
     if not materials.hands or rng.random() > 0.35:
         return grey, regions
-    grey, writing = annotate(grey, rng.choice(materials.hands), rng, rng.choice([2, 4, 7]))
+    grey, writing = add_marginalia(grey, rng.choice(materials.hands), rng, rng.choice([2, 4, 7]))
     return grey, [*regions, *((Role.HANDWRITTEN, box) for box in writing.notes)]
 
 
-def _example(scan: Scan, regions: Labelled, complete: frozenset[str], *, with_features: bool) -> Example:
+def _example(scan: Scan, regions: LabelledBoxes, complete: frozenset[str], *, with_features: bool) -> Example:
     height, width = scan.grey.shape
     boxes = [(name, box.scaled(page_model.WIDTH / width, page_model.HEIGHT / height)) for name, box in regions]
-    example = Example(encode_image(page_model.reduced(scan.flat), ".png"), boxes, complete)
+    example = Example(encode_image(page_model.resize_to_input(scan.flat), ".png"), boxes, complete)
     if with_features:
         rows = measure_rows(scan)
         example.features = {
@@ -146,10 +148,10 @@ def _example(scan: Scan, regions: Labelled, complete: frozenset[str], *, with_fe
     return example
 
 
-def _add_glyphs(example: Example, scan: Scan, signs: Labelled, rng: Random) -> None:
+def _add_glyphs(example: Example, scan: Scan, signs: LabelledBoxes, rng: Random) -> None:
     truth = [(sign, scan.ink.from_source(box).padded(2)) for sign, box in signs]
     chosen = []
-    for glyph in mark_reader.candidates(scan):
+    for glyph in mark_reader.candidate_glyphs(scan):
         touched = [(sign, box) for sign, box in truth if glyph.box.share_inside(box) > 0.15]
         is_raised = glyph.box.bottom < glyph.baseline - 0.2 * glyph.x_height
         if not touched and rng.random() < (0.5 if is_raised else 0.08):
@@ -158,7 +160,7 @@ def _add_glyphs(example: Example, scan: Scan, signs: Labelled, rng: Random) -> N
         for sign, box in touched:
             if glyph.box.share_inside(box) > 0.85 and glyph.box.h >= 0.6 * (box.h - 4):
                 chosen.append((glyph, mark_reader.SIGNS.index(sign)))
-    example.glyphs = mark_reader.pictures(scan.ink, [glyph for glyph, _ in chosen])
+    example.glyphs = mark_reader.glyph_images(scan.ink, [glyph for glyph, _ in chosen])
     example.signs = np.array([sign for _, sign in chosen], np.int64)
 
 

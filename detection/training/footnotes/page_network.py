@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.layout.page_model import CELL, HEIGHT, MODEL, PARTS, SMALLEST, WIDTH, as_input
+from detection.layout.page_model import CELL, HEIGHT, MIN_REGION_CELLS, MODEL, PARTS, WIDTH, as_input
 from detection.records import Box, Role
 from detection.training.footnotes.examples import Example, cell_box
 from detection.training.neural import convolution, fit, save_network
@@ -123,7 +123,7 @@ def _loss(scores: Tensor, allowed: Tensor, weights: Tensor, examples: Sequence[E
     loss = 4 * (-weights * ((probabilities * allowed).sum(1) + 1e-7).log()).mean()
     # A few cells make a false alarm, so each page's verdict is trained as well as its cells.
     for part in (Role.FOOTNOTE, Role.SIDE_NOTE, Role.HANDWRITTEN):
-        peaks = functional.avg_pool2d(probabilities[:, PARTS.index(part), None], SMALLEST[part][::-1], 1).amax(
+        peaks = functional.avg_pool2d(probabilities[:, PARTS.index(part), None], MIN_REGION_CELLS[part][::-1], 1).amax(
             (1, 2, 3)
         )
         has = torch.tensor([example.has(part) for example in examples])

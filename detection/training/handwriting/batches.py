@@ -14,7 +14,7 @@ from detection.evaluation.datasets import LabelledLine
 from detection.evaluation.metrics import normalise_text
 from detection.imaging.images import Image
 from detection.recognition.line_normalisation import as_input, padded_width
-from detection.synthetic.handwriting import Strip, varied, write_line
+from detection.synthetic.handwriting import InkMap, augment_line, write_line
 
 _SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.2, 0.6
 _BATCH_PIXELS, _BATCHES_AT_ONCE, _WIDTH_STEP = 6000, 8, 32
@@ -23,7 +23,7 @@ _RAREST = 4
 
 @dataclass(frozen=True)
 class Batch:
-    ink: Strip
+    ink: InkMap
     text: str
 
 
@@ -81,7 +81,7 @@ class BatchSampler:
 
     def draw(self, rng: Random) -> Batch:
         image, text = self._written(rng) if self._texts and rng.random() < _SYNTHETIC_SHARE else self._real(rng)
-        return Batch(varied(image, rng), spelt(text, self.alphabet))
+        return Batch(augment_line(image, rng), spelt(text, self.alphabet))
 
     def _real(self, rng: Random) -> tuple[Image, str]:
         (index,) = rng.choices(range(len(self.lines)), cum_weights=self._weights)

@@ -15,11 +15,11 @@ from detection.evaluation.datasets import LabelledLine
 from detection.evaluation.metrics import character_error
 from detection.models import Model
 from detection.recognition.ctc import beam_search
-from detection.recognition.handwriting import MODEL, chances_of, doubts
+from detection.recognition.handwriting import MODEL, confidence_features, line_probabilities
 from detection.recognition.language_model import LanguageModel
 from detection.recognition.line_normalisation import HEIGHT, ink_coverage
-from detection.synthetic.handwriting import varied
-from detection.training.export import restate
+from detection.synthetic.handwriting import augment_line
+from detection.training.export import update_metadata
 from detection.training.handwriting.network import LineNetwork
 from detection.training.neural import save_network
 
@@ -36,11 +36,12 @@ def save_reader(network: LineNetwork, language: LanguageModel, unseen: Sequence[
     path, rng = export_reader(network, out), Random(0)
     model, alphabet = Model(path), network.alphabet
     clean = [
-        (line.text, chances_of(ink_coverage(line.image), model)) for line in tqdm(unseen, "Tuning", mininterval=10)
+        (line.text, line_probabilities(ink_coverage(line.image), model))
+        for line in tqdm(unseen, "Tuning", mininterval=10)
     ]
     # Notes are in a worse state than these lines, and some are upside down: doubt must be learnt from such too.
-    worse = [(line.text, chances_of(varied(line.image, rng), model)) for line in unseen[::3]]
-    worse += [(line.text, chances_of(ink_coverage(line.image[::-1, ::-1]), model)) for line in unseen[::15]]
+    worse = [(line.text, line_probabilities(augment_line(line.image, rng), model)) for line in unseen[::3]]
+    worse += [(line.text, line_probabilities(ink_coverage(line.image[::-1, ::-1]), model)) for line in unseen[::15]]
 
     def error(decoding: tuple[float, float]) -> float:
         some = clean[:: 1 + len(clean) // _TUNING_LINES]
@@ -48,10 +49,12 @@ def save_reader(network: LineNetwork, language: LanguageModel, unseen: Sequence[
 
     decoding = min(product(_WEIGHTS, _BONUSES), key=error)
     read = [(true, own, beam_search(own, alphabet, language, *decoding)[0]) for true, own in clean + worse]
-    evidence = np.array([doubts(own, text, language) for _, own, text in read])
+    evidence = np.array([confidence_features(own, text, language) for _, own, text in read])
     right = np.array([max(0, 1 - (character_error([(true, text)]) or 0)) for true, _, text in read])
     # A line that is three quarters right is three parts a success and one a failure.
     weights = LogisticRegression(C=10).fit(
         np.vstack([evidence, evidence]), np.repeat([1, 0], len(read)), np.r_[right, 1 - right] + 1e-3
     )
-    restate(path, decoding=json.dumps(decoding), calibration=json.dumps([*weights.coef_[0], *weights.intercept_]))
+    update_metadata(
+        path, decoding=json.dumps(decoding), calibration=json.dumps([*weights.coef_[0], *weights.intercept_])
+    )

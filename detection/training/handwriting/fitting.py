@@ -10,7 +10,8 @@ from torch.nn import functional
 from torch.optim import AdamW, Muon, Optimizer
 
 from detection.evaluation.datasets import LabelledLine
-from detection.recognition.line_normalisation import as_input, best_steps, gap_near, ink_coverage, padded_width
+from detection.recognition.ctc import greedy_steps
+from detection.recognition.line_normalisation import as_input, gap_near, ink_coverage, padded_width
 from detection.training.handwriting.batches import BatchSampler
 from detection.training.handwriting.network import Encoder, LineNetwork
 from detection.training.neural import fit
@@ -61,7 +62,7 @@ def word_gaps(network: LineNetwork, lines: Sequence[LabelledLine], wanted: Itera
         ink, words = ink_coverage(lines[index].image), lines[index].text.split()
         with torch.no_grad():
             best = network(torch.from_numpy(as_input([ink], padded_width(ink.shape[1], 32))))[0].argmax(0).numpy()
-        steps = best_steps(best)
+        steps = greedy_steps(best)
         read = "".join(network.alphabet[i - 1] for i in best[steps]).split(" ")
         if len(read) == len(words) and all(abs(len(a) - len(b)) <= 2 for a, b in zip(read, words, strict=True)):
             columns = [gap_near(ink, step) for step in steps if best[step] == space]
@@ -74,7 +75,7 @@ def word_gaps(network: LineNetwork, lines: Sequence[LabelledLine], wanted: Itera
 def _ctc_loss(scores: Tensor, texts: Sequence[str], alphabet: str) -> Tensor:
     targets = torch.from_numpy(np.array([alphabet.index(c) + 1 for text in texts for c in text], np.int64))
     steps, lengths = torch.full((len(texts),), scores.shape[2]), torch.tensor([len(text) for text in texts])
-    chances = scores.log_softmax(1).permute(2, 0, 1)
-    return functional.ctc_loss(chances, targets, steps, lengths, reduction="sum", zero_infinity=True) / max(
+    probabilities = scores.log_softmax(1).permute(2, 0, 1)
+    return functional.ctc_loss(probabilities, targets, steps, lengths, reduction="sum", zero_infinity=True) / max(
         1, len(targets)
     )

@@ -20,7 +20,7 @@ def count_ngrams(texts: Iterable[Sequence[str]], transcriptions: Sequence[str]) 
     table = {character: place for place, character in enumerate(alphabet, 1)}
     codes = np.frombuffer(bytes(table.get(character, UNKNOWN) for character in text), np.uint8).astype(np.int64)
 
-    keys, chances, back_offs = [np.zeros(1, np.int64)], [np.array([1 / UNKNOWN])], []
+    keys, probabilities, back_offs = [np.zeros(1, np.int64)], [np.array([1 / UNKNOWN])], []
     grams = codes
     for order in range(1, ORDER + 1):
         seen, counts = np.unique(grams, return_counts=True)
@@ -34,9 +34,9 @@ def count_ngrams(texts: Iterable[Sequence[str]], transcriptions: Sequence[str]) 
         own = (counts[kept] - _DISCOUNT) / totals[contexts]
         back_offs.append(1 - np.bincount(contexts, own, len(totals)))
         shorter = keys[-1].searchsorted(seen & ((1 << 8 * (order - 1)) - 1)).clip(max=len(totals) - 1)
-        chances.append(own + back_offs[-1][contexts] * chances[-1][shorter])
+        probabilities.append(own + back_offs[-1][contexts] * probabilities[-1][shorter])
         keys.append(seen)
         grams = grams[:-1] << 8 | codes[order:]
-    logs = np.log(np.c_[np.concatenate(chances), np.concatenate([*back_offs, np.ones(len(keys[-1]))])])
+    logs = np.log(np.c_[np.concatenate(probabilities), np.concatenate([*back_offs, np.ones(len(keys[-1]))])])
     # To a sixteenth, which no search notices and which halves the file.
     return LanguageModel(alphabet, np.concatenate(keys), (np.round(16 * logs) / 16).astype(np.float16))

@@ -16,13 +16,13 @@ from detection.layout.scan import Scan
 from detection.recognition.line_normalisation import resize_to_line_height
 from detection.records import Box, Role
 from detection.synthetic import degradation
-from detection.synthetic.distractors import blemished
-from detection.synthetic.glyphs import SCRIPTS, Family
+from detection.synthetic.distractors import add_distractors
+from detection.synthetic.glyphs import SCRIPTS, FontFamily
 from detection.synthetic.handwriting import write_line
-from detection.synthetic.marginalia import HandwritingLayer, annotate
-from detection.synthetic.pages import compose
-from detection.synthetic.sheet import Row, Sheet
-from detection.synthetic.text_generator import Copy, Setting
+from detection.synthetic.marginalia import HandwritingLayer, add_marginalia
+from detection.synthetic.pages import compose_page
+from detection.synthetic.sheet import SetLine, Sheet
+from detection.synthetic.text_generator import TextGenerator, TextStyle
 
 Trial = list[tuple[Image, list[Box]]]
 _BOOK_HANDS = "lat"  # most of which are as regular as type, and no reader's
@@ -79,13 +79,15 @@ class PageGenerator:
     def worked(self, grey: Image, paper: float, notes: int, rng: Random) -> tuple[Image, HandwritingLayer]:
         """A page or a part of one, with up to so many notes, perhaps with blemishes and more print, scanned again."""
         if rng.random() < 0.3:
-            grey = annotate(grey, rng.choice(self._types), rng, rng.randint(1, 3), paper, as_print=True)[0]
+            grey = add_marginalia(grey, rng.choice(self._types), rng, rng.randint(1, 3), paper, as_print=True)[0]
         if rng.random() < 0.8:
-            grey = blemished(grey, self.hand(rng), rng)
+            grey = add_distractors(grey, self.hand(rng), rng)
         grey, writing = (
-            annotate(grey, self.hand(rng), rng, notes, paper) if notes else (grey, HandwritingLayer.blank(grey.shape))
+            add_marginalia(grey, self.hand(rng), rng, notes, paper)
+            if notes
+            else (grey, HandwritingLayer.blank(grey.shape))
         )
-        return degradation.rescanned(grey, rng), writing
+        return degradation.simulate_rescan(grey, rng), writing
 
     def page(self, rng: Random, annotated: bool) -> tuple[Image, list[Box]]:
         ground = self.ground(rng)
@@ -110,9 +112,11 @@ def _real(page: LabelledPage) -> Background:
 
 
 def _synthetic(texts: Mapping[str, Sequence[str]], rng: Random) -> Background:
-    ink = compose(texts, rng).ink
+    ink = compose_page(texts, rng).ink
     is_flyleaf = rng.random() < 0.08
-    return Background(degradation.photographed(degradation.printed(ink * (not is_flyleaf), rng), [], rng)[0])
+    return Background(
+        degradation.simulate_camera(degradation.simulate_printing(ink * (not is_flyleaf), rng), [], rng)[0]
+    )
 
 
 def _phrase(words: Sequence[str], rng: Random) -> str:
@@ -121,16 +125,16 @@ def _phrase(words: Sequence[str], rng: Random) -> str:
 
 def _lines_of_print(ground: Background) -> list[Image]:
     scan = Scan(ground.grey)
-    boxes = [run.box for run in scan.runs if run.is_print and run.box.w > 250]
+    boxes = [run.box for run in scan.text_lines if run.is_print and run.box.w > 250]
     return [resize_to_line_height(crop(scan.flat, box.padded(2))) for box in boxes[::3]]
 
 
 def _italics(words: Sequence[str], rng: Random) -> list[Image]:
     """The type that is most like a hand."""
-    copy, lines = Copy(words, rng, Family.random(rng, fraktur=False), long_s=True), []
-    setting = Setting(rng.uniform(14, 19), 48, 600, rng.choice(["italic", "italic", "italic", "greek"]))
+    copy, lines = TextGenerator(words, rng, FontFamily.random(rng, fraktur=False), long_s=True), []
+    setting = TextStyle(rng.uniform(14, 19), 48, 600, rng.choice(["italic", "italic", "italic", "greek"]))
     for _ in range(6):
         sheet = Sheet(620, 48, rng, 1)
-        sheet.set_rows([Row(copy.citation(setting) + copy.line(0.6, setting), 33)], 6, 1200, 0)
-        lines.append(degradation.printed(sheet.ink, rng))
+        sheet.set_rows([SetLine(copy.citation(setting) + copy.line(0.6, setting), 33)], 6, 1200, 0)
+        lines.append(degradation.simulate_printing(sheet.ink, rng))
     return lines

@@ -10,9 +10,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.imaging.binarisation import flatten
+from detection.imaging.binarisation import normalise_background
 from detection.imaging.images import Image, crop, resize
-from detection.layout.pen_model import CELL, GLANCE, MODEL, PAGE_SCALE, Map, as_input
+from detection.layout.pen_model import CELL, MODEL, PAGE_SCALE, QUANTISED_MODEL, Map, as_input
 from detection.models import Model
 from detection.records import Box
 from detection.synthetic import degradation
@@ -61,7 +61,7 @@ def train_pen_model(stock: PageGenerator, out: Path, work: Path, effort: float) 
     fit(network, loss_of, max(2, round(_STEPS * effort)), 3e-3, work / "pen.pt")
     inputs = (as_input(patch(stock, Random(f"quantising {i}"))[0][None]) for i in range(_QUANTISING_PARTS))
     save = partial(save_network, network, (1, 64, 64), out, last=nn.Sigmoid(), free_axes=(2, 3))
-    save(GLANCE, quantised_on=inputs)
+    save(QUANTISED_MODEL, quantised_on=inputs)
     return Model(save(MODEL))
 
 
@@ -75,7 +75,7 @@ def patch(stock: PageGenerator, rng: Random) -> tuple[Image, Map, Map]:
         notes = cv2.morphologyEx(writing.lines, cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8))
         ink = cv2.dilate((writing.ink > 0.15).view(np.uint8), np.ones((2, 2), np.uint8))
         truth, known = [notes > 0, ink > 0, writing.cores == 1, writing.cores == 2], [np.ones((1, 1), bool)] * _MAPS
-    return resize(flatten(grey), SIDE, SIDE), _in_cells(truth), _in_cells(known)
+    return resize(normalise_background(grey), SIDE, SIDE), _in_cells(truth), _in_cells(known)
 
 
 def worked_part(stock: PageGenerator, side: int, rng: Random) -> tuple[Image, HandwritingLayer]:
@@ -106,11 +106,11 @@ def _really_annotated(ground: Background, side: int, rng: Random) -> tuple[Image
         crop(boxed, box)[:] = 1
         crop(printed, box)[:] &= box.h > 60
     grey, inside = crop(ground.grey, window), crop(boxed, window) > 0
-    ink = (flatten(grey) < 205) & inside & (crop(printed, window) == 0)
+    ink = (normalise_background(grey) < 205) & inside & (crop(printed, window) == 0)
     is_known = ~inside | ((crop(printed, window) == 0) & (cv2.dilate(ink.view(np.uint8), np.ones((21, 21))) == 0))
     written = cv2.morphologyEx(ink.view(np.uint8), cv2.MORPH_CLOSE, np.ones((21, 31), np.uint8)) > 0
     return (
-        degradation.rescanned(grey, rng),
+        degradation.simulate_rescan(grey, rng),
         [written, *[ink] * (_MAPS - 1)],
         [written | is_known, ink | is_known, *[is_known] * 2],
     )

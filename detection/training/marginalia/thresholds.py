@@ -8,11 +8,11 @@ import numpy as np
 from detection.imaging.binarisation import working_copy
 from detection.imaging.images import Image
 from detection.records import Box
-from detection.training.export import restate
+from detection.training.export import update_metadata
 from detection.training.marginalia.page_generator import Trial
 from detection.training.thresholds import best_threshold
 
 
 def set_threshold(path: Path, scored: Callable[[Image], Sequence[tuple[Box, float]]], trial: Trial) -> None:
     surest = [max((score for _, score in scored(working_copy(grey))), default=0) for grey, _ in trial]
-    restate(path, threshold=best_threshold(np.array(surest), np.array([bool(notes) for _, notes in trial])))
+    update_metadata(path, threshold=best_threshold(np.array(surest), np.array([bool(notes) for _, notes in trial])))

@@ -16,15 +16,15 @@ from torch import Tensor, nn
 from torch.nn import functional
 from tqdm import tqdm, trange
 
-from detection.baselines.marginalia.pen_model import SAMPLE_WIDTH, SECOND_LOOK, candidates, sample_of, weighed
-from detection.imaging.binarisation import flatten
+from detection.baselines.marginalia.pen_model import SAMPLE_WIDTH, VERIFIER, candidate_log_odds, candidates, sample_of
+from detection.imaging.binarisation import normalise_background
 from detection.imaging.images import Image, crop
 from detection.layout.pen_model import pen_maps
 from detection.layout.scan import Scan
 from detection.models import Model
 from detection.recognition.line_normalisation import HEIGHT, as_input, ink_coverage
 from detection.records import Box
-from detection.training.export import restate
+from detection.training.export import update_metadata
 from detection.training.handwriting.fitting import optimisers_for
 from detection.training.handwriting.network import Encoder
 from detection.training.marginalia.page_generator import PageGenerator, Trial, covered
@@ -64,12 +64,12 @@ def train_second_look(pen: Model, stock: PageGenerator, trial: Trial, out: Path,
         return functional.cross_entropy(network(batch).float(), torch.tensor(truth).long(), label_smoothing=0.01)
 
     fit(network, loss_of, max(2, round(_STEPS * effort)), optimisers_for(network, network.encoder, 0.7))
-    calibrate(pen, save_network(network, (1, HEIGHT, SAMPLE_WIDTH), out, SECOND_LOOK, halved=True), trial)
+    calibrate(pen, save_network(network, (1, HEIGHT, SAMPLE_WIDTH), out, VERIFIER, halved=True), trial)
 
 
 def _cases(pen: Model, stock: PageGenerator, rng: Random) -> Iterator[tuple[Image, bool]]:
     grey, writing = worked_part(stock, _SIDE, rng)
-    flat = flatten(grey)
+    flat = normalise_background(grey)
     for own in candidates(pen_maps(flat, 1, model=pen), flat, 0.08):
         written = float((crop(writing.lines, own.box) > 0).mean())
         # What the pen model is sure of is mostly easy, and it is most of what it proposes.
@@ -94,8 +94,8 @@ def calibrate(pen: Model, path: Path, trial: Trial) -> None:
     for grey, notes in tqdm(trial, "Weighing", mininterval=10):
         scan = Scan(grey)
         scan.pen = pen_maps(scan.flat, scan.scale, model=pen)
-        for box, evidence in weighed(scan, second_look):
+        for box, evidence in candidate_log_odds(scan, second_look):
             rows.append(evidence)
             truth.append(covered(box, notes) > 0.25)
     weights = LogisticRegression().fit(rows, truth)
-    restate(path, calibration=json.dumps([*weights.coef_[0], *weights.intercept_]), cases=len(rows))
+    update_metadata(path, calibration=json.dumps([*weights.coef_[0], *weights.intercept_]), cases=len(rows))

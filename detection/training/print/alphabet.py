@@ -14,7 +14,7 @@ _VARIANTS = str.maketrans(
 )
 
 
-def spelt(text: str) -> str:
+def to_alphabet(text: str) -> str:
     """A letter that the alphabet lacks loses its accent; any other such sign is left out."""
     letters = unicodedata.normalize("NFC", " ".join(text.split())).translate(_VARIANTS)
     plainer = (letter if letter in ALPHABET else unicodedata.normalize("NFD", letter)[0] for letter in letters)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from detection.imaging.images import Image, rescale, resize
 from detection.recognition.dewarping import HEIGHT
 from detection.training.print.real_lines import ZOOM, Example
-from detection.training.print.synthetic_lines import set_line
+from detection.training.print.synthetic_lines import synthetic_line
 
 _LINES, _BATCHES = 16, 12  # so many batches are made together, so that each has lines of like width
 _REAL_SHARE = 0.62
@@ -32,16 +32,19 @@ class BatchSampler:
     def _batches(self, seed: int) -> list[Batch]:
         rng = Random(seed)
         examples = (
-            rng.choice(self._real) if self._real and rng.random() < _REAL_SHARE else set_line(self._texts, rng)
+            rng.choice(self._real) if self._real and rng.random() < _REAL_SHARE else synthetic_line(self._texts, rng)
             for _ in range(_LINES * _BATCHES)
         )
-        lines = sorted((Example(_distorted(own.ink, rng), own.text) for own in examples), key=lambda own: own.ink.size)
-        batches = [_stacked(lines[start : start + _LINES]) for start in range(0, len(lines), _LINES)]
+        lines = sorted(
+            (Example(_augment(example.ink, rng), example.text) for example in examples),
+            key=lambda example: example.ink.size,
+        )
+        batches = [_stack(lines[start : start + _LINES]) for start in range(0, len(lines), _LINES)]
         rng.shuffle(batches)
         return batches
 
 
-def _stacked(lines: Sequence[Example]) -> Batch:
+def _stack(lines: Sequence[Example]) -> Batch:
     width = -(-max(line.ink.shape[1] for line in lines) // _WIDTH_STEP) * _WIDTH_STEP
     inks = np.zeros((len(lines), 1, HEIGHT, width), np.float32)
     for ink, line in zip(inks, lines, strict=True):
@@ -49,8 +52,8 @@ def _stacked(lines: Sequence[Example]) -> Batch:
     return inks, [line.text for line in lines]
 
 
-def _distorted(ink: Image, rng: Random) -> Image:
-    """As another fount, impression and scan might give it."""
+def _augment(ink: Image, rng: Random) -> Image:
+    """As another font, impression and scan might give it."""
     noise, (height, width) = np.random.default_rng(rng.getrandbits(32)), ink.shape
 
     def field(grain: int, spread: float) -> NDArray[np.float32]:

@@ -58,10 +58,10 @@ class PrintNetwork(nn.Module):
 def fit_print(network: PrintNetwork, batch_of: Callable[[int], Batch], steps: int, checkpoint: Path) -> None:
     def loss_of(step: int) -> Tensor:
         strips, texts = batch_of(step)
-        chances = network(torch.from_numpy(strips)).float().permute(2, 0, 1).log_softmax(2)
+        probabilities = network(torch.from_numpy(strips)).float().permute(2, 0, 1).log_softmax(2)
         targets = torch.tensor([ALPHABET.index(letter) + 1 for text in texts for letter in text], dtype=torch.long)
-        lengths = [len(chances)] * len(texts), [len(text) for text in texts]
-        total = torch.ctc_loss(chances, targets, *lengths, reduction=2, zero_infinity=True)
+        lengths = [len(probabilities)] * len(texts), [len(text) for text in texts]
+        total = torch.ctc_loss(probabilities, targets, *lengths, reduction=2, zero_infinity=True)
         return total / max(200, len(targets))
 
     matrices = [weight for weight in network.parameters() if weight.ndim == 2]

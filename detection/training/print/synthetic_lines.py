@@ -13,8 +13,8 @@ from detection.imaging.images import Image, resize
 from detection.layout.printed_lines import PrintedLine
 from detection.recognition.dewarping import dewarp_line
 from detection.records import Box
-from detection.synthetic.glyphs import Family, Fount, Sort
-from detection.training.print.alphabet import spelt
+from detection.synthetic.glyphs import Font, FontFamily, Glyph
+from detection.training.print.alphabet import to_alphabet
 from detection.training.print.real_lines import ZOOM, Example
 
 _LANGUAGES = {"eng": 0.62, "deu": 0.28, "lat": 0.1}
@@ -27,33 +27,38 @@ _SIGNS = (
 _X_HEIGHTS = (13, 15, 18, 21)
 
 
-def set_line(texts: Mapping[str, Sequence[str]], rng: Random) -> Example:
+def synthetic_line(texts: Mapping[str, Sequence[str]], rng: Random) -> Example:
     languages = [name for name in _LANGUAGES if name in texts]
     language = rng.choices(languages, [_LANGUAGES[name] for name in languages])[0]
     is_fraktur = rng.random() < (0.7 if language == "deu" else 0.03)
-    words = _copy(texts[language], rng, has_long_s=is_fraktur or rng.random() < 0.72)
-    family, x_height = Family.random(rng, is_fraktur), rng.choice(_X_HEIGHTS)
+    words = _random_words(texts[language], rng, has_long_s=is_fraktur or rng.random() < 0.72)
+    family, x_height = FontFamily.random(rng, is_fraktur), rng.choice(_X_HEIGHTS)
     usual = rng.choices([family.plain, family.italic, family.bold], [78, 19, 3])[0]
     capitals = 1 if not is_fraktur and rng.random() < 0.06 else 0.02 * (not is_fraktur)
     greek, pieces = rng.choices([0, 0.6], [25, 1])[0], []
     for word in words[:4] if capitals == 1 else words:
-        fount = Fount(family.italic if rng.random() < 0.05 else usual, x_height)
+        font = Font(family.italic if rng.random() < 0.05 else usual, x_height)
         if rng.random() < greek and word.isascii() and word.isalpha():
-            word, fount = word.lower().translate(_GREEK), Fount(family.greek, x_height)
+            word, font = word.lower().translate(_GREEK), Font(family.greek, x_height)
         elif rng.random() < capitals:
-            word, fount = spelt(word.upper()), Fount(fount.name, x_height * rng.choice([0.75, 1]), rng.uniform(0, 0.4))
+            word, font = (
+                to_alphabet(word.upper()),
+                Font(font.name, x_height * rng.choice([0.75, 1]), rng.uniform(0, 0.4)),
+            )
         elif rng.random() < 0.015:
-            fount = Fount(fount.name, x_height, rng.uniform(0.15, 0.35))
-        pieces.append((word, fount))
-    ink, box = _stamped(pieces, x_height, rng)
+            font = Font(font.name, x_height, rng.uniform(0.15, 0.35))
+        pieces.append((word, font))
+    ink, box = _render(pieces, x_height, rng)
     return Example(
-        dewarp_line(_on_paper(ink, rng), PrintedLine(box), ZOOM).ink, spelt(" ".join(word for word, _ in pieces))
+        dewarp_line(_on_paper(ink, rng), PrintedLine(box), ZOOM).ink, to_alphabet(" ".join(word for word, _ in pieces))
     )
 
 
-def _copy(text: Sequence[str], rng: Random, has_long_s: bool) -> list[str]:
+def _random_words(text: Sequence[str], rng: Random, has_long_s: bool) -> list[str]:
     start = rng.randrange(max(1, len(text) - 9))
-    words = spelt(" ".join(text[start : start + rng.choice([1, 2, 5, 6, 7, 8, 9])]).replace("•", "")).split() or ["I"]
+    words = to_alphabet(" ".join(text[start : start + rng.choice([1, 2, 5, 6, 7, 8, 9])]).replace("•", "")).split() or [
+        "I"
+    ]
     if rng.random() < 0.18:
         figure = str(rng.randrange(10 ** rng.randint(1, 4)))
         sign = rng.choice(_SIGNS).format(figure=figure, letter=rng.choice(string.ascii_lowercase))
@@ -72,9 +77,9 @@ def _copy(text: Sequence[str], rng: Random, has_long_s: bool) -> list[str]:
 
 
 @lru_cache(maxsize=1000)
-def _long_s(name: str, x_height: float, keeps_nub: bool) -> Sort:
+def _long_s(name: str, x_height: float, keeps_nub: bool) -> Glyph:
     """The web fonts have none. It is an f without the bar, or with only its left half."""
-    f = Fount(name, x_height).sorts("f")[0]
+    f = Font(name, x_height).glyphs("f")[0]
     ink, bar = f.ink.copy(), round(-f.top - x_height)
     above, below = max(0, bar - max(2, round(0.12 * x_height))), min(len(ink) - 1, bar + round(0.3 * x_height))
     stem = ink[below].astype(np.float32)
@@ -86,21 +91,21 @@ def _long_s(name: str, x_height: float, keeps_nub: bool) -> Sort:
     return f._replace(ink=ink, advance=0.88 * f.advance)
 
 
-def _stamped(pieces: Sequence[tuple[str, Fount]], x_height: int, rng: Random) -> tuple[Image, Box]:
+def _render(pieces: Sequence[tuple[str, Font]], x_height: int, rng: Random) -> tuple[Image, Box]:
     """The line between scraps of its neighbours, and its box."""
     ink = np.zeros((6 * x_height, 2400), np.uint8)
     x, gap, fit = 2.0 * x_height, rng.uniform(0.35, 1.2) * x_height, rng.uniform(-0.05, 0.06) * x_height
     keeps_nub, wobble, loose_stops = rng.random() < 0.8, rng.choice([0, 0.3, 0.5]), rng.random() < 0.5
-    for word, fount in pieces:
-        for letter, sort in zip(word, fount.sorts(word.replace("'", "’")), strict=True):
+    for word, font in pieces:
+        for letter, glyph in zip(word, font.glyphs(word.replace("'", "’")), strict=True):
             if letter == "ſ":
-                sort = _long_s(fount.name, fount.x_height, keeps_nub and "italic" not in fount.name)
+                glyph = _long_s(font.name, font.x_height, keeps_nub and "italic" not in font.name)
             x += 0.35 * x_height * (loose_stops and letter in ";:?!")
-            top, left = round(3.5 * x_height + sort.top + rng.gauss(0, wobble)), max(0, round(x + sort.left))
-            place = ink[top : top + sort.ink.shape[0], left : left + sort.ink.shape[1]]
-            np.maximum(place, sort.ink[: place.shape[0], : place.shape[1]], out=place)
-            x += sort.advance + fit + fount.spacing * fount.x_height
-        x += gap * rng.uniform(0.8, 1.2) + 2 * fount.spacing * fount.x_height
+            top, left = round(3.5 * x_height + glyph.top + rng.gauss(0, wobble)), max(0, round(x + glyph.left))
+            place = ink[top : top + glyph.ink.shape[0], left : left + glyph.ink.shape[1]]
+            np.maximum(place, glyph.ink[: place.shape[0], : place.shape[1]], out=place)
+            x += glyph.advance + fit + font.spacing * font.x_height
+        x += gap * rng.uniform(0.8, 1.2) + 2 * font.spacing * font.x_height
     width = min(2399, round((x + 2 * x_height) * rng.uniform(0.82, 1.05)))
     ink = resize(ink[:, : round(x + 2 * x_height)], width, len(ink))
     box, leading, alone = Box(*cv2.boundingRect(ink)), round(x_height * rng.uniform(2.2, 3.2)), ink.copy()

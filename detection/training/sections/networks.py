@@ -82,10 +82,10 @@ def train_labeller(network: Labeller, examples: Sequence[Example], steps: int, r
     rng, by_length = Random(0), sorted(examples, key=lambda example: len(example[1]))
     counts = np.bincount(np.concatenate([labels for _, labels in examples]), minlength=len(SECTIONS))
     weights = torch.tensor((counts.max() / (counts + 50)) ** 0.2, dtype=torch.float32)
-    chances = [len(labels) ** 0.5 for _, labels in by_length]
+    probabilities = [len(labels) ** 0.5 for _, labels in by_length]
 
     def loss_of(_: int) -> Tensor:
-        middle = rng.choices(range(len(by_length)), chances)[0]
+        middle = rng.choices(range(len(by_length)), probabilities)[0]
         near = by_length[max(0, middle - 40) : middle + 40]
         batch = rng.choices(near, k=_BOOKS_AT_ONCE * (3 if len(by_length[middle][1]) < 10 else 1))
         shortest = min(len(labels) for _, labels in batch)
