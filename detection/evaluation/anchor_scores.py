@@ -14,11 +14,12 @@ from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_book, analyze_page
 from detection.records import Page, Role
 
-_REFERENCE = re.compile(r"(\w+)\W*\[\w\]")
+_REFERENCE = re.compile(r"(\w+)\W*\[\w\]")  # the word before a call such as [A]
+_MOST_EDITS = 0.25  # for each letter, so that a misread anchor still counts as the right word
 
 
-def proofread_scores(data: Path, methods: Methods) -> Scores:
-    """An anchor is right if it is a word that the proofread page marks, give or take one letter in four.
+def anchor_scores(data: Path, _split: str, methods: Methods) -> Scores:
+    """Returns the shares of notes with a right and a wrong anchor, and the precision and recall of pages with notes.
 
     Proofreaders move a note to the end of its paragraph, which is often on the next page, while its reference
     stays where it was printed. So pages are scored both ways.
@@ -42,7 +43,8 @@ def proofread_scores(data: Path, methods: Methods) -> Scores:
         words = [word.lower() for word in _REFERENCE.findall(truth)]
         for anchor in (note.anchor for note in found if note.anchor):
             given = re.findall(r"\w+", anchor.word.lower())[-1]
-            if match := next((word for word in words if Levenshtein.normalized_distance(word, given) <= 0.25), None):
+            alike = (word for word in words if Levenshtein.normalized_distance(word, given) <= _MOST_EDITS)
+            if match := next(alike, None):
                 words.remove(match)
             right, wrong = right + bool(match), wrong + (not match)
     return {
@@ -56,5 +58,7 @@ def proofread_scores(data: Path, methods: Methods) -> Scores:
 
 
 def _page_scores(pages: list[tuple[bool, bool]]) -> Scores:
-    flagged, having, both = sum(f for f, _ in pages), sum(h for _, h in pages), pages.count((True, True))
+    """Each page is whether notes were found on it, and whether it has any."""
+    flagged, having = sum(found for found, _ in pages), sum(has for _, has in pages)
+    both = pages.count((True, True))
     return {"pages_with_notes": having, "precision": ratio(both, flagged), "recall": ratio(both, having)}

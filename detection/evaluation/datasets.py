@@ -17,6 +17,8 @@ from detection.records import Box, Line, Page, Section
 
 @dataclass(frozen=True)
 class LabelledPage:
+    """A page image with the type and box of each region."""
+
     path: Path
     book: str
     language: str
@@ -35,19 +37,23 @@ class LabelledPage:
 
 @dataclass(frozen=True)
 class LabelledBook:
+    """A book as lines of text, keyed or from OCR, with the section of each page."""
+
     work: str
     year: int
     language: str
     is_ocr: bool
     pages: list[Page]
     sections: list[Section]
-    furniture: list[set[int]] | None  # of keyed books
+    furniture: list[set[int]] | None  # the indexes of such lines on each page, if the book was keyed
     fully_marked: bool  # otherwise the keyers left out all furniture but the page number
-    line_breaks: bool
+    line_breaks: bool  # whether the lines are the printed ones, and not paragraphs
 
 
 @dataclass(frozen=True)
 class LabelledLine:
+    """A handwritten line at the reader's height, with its transcription. One document stands for one writer."""
+
     image: Image
     text: str
     language: str
@@ -55,6 +61,7 @@ class LabelledLine:
 
 
 def labelled_pages(data: Path, split: str) -> list[LabelledPage]:
+    """Reads pages/SPLIT/index.jsonl. The images are decoded only when they are asked for."""
     index = _existing(data / "pages" / split / "index.jsonl")
     return [
         LabelledPage(
@@ -72,6 +79,7 @@ def labelled_pages(data: Path, split: str) -> list[LabelledPage]:
 
 
 def labelled_books(data: Path, split: str) -> Iterator[LabelledBook]:
+    """Reads books/SPLIT.jsonl.xz, one book at a time."""
     with lzma.open(_existing(data / "books" / f"{split}.jsonl.xz")) as file:
         for row in map(json.loads, file):
             pages = row["pages"]
@@ -89,7 +97,7 @@ def labelled_books(data: Path, split: str) -> Iterator[LabelledBook]:
 
 
 def labelled_lines(data: Path, split: str) -> Iterator[LabelledLine]:
-    """Those of SPLIT.tsv, and of any SPLIT-*.tsv that adds to it."""
+    """Reads the lines of hands/SPLIT.tsv, and of any SPLIT-*.tsv that adds to it."""
     for table in [_existing(data / "hands" / f"{split}.tsv"), *sorted((data / "hands").glob(f"{split}-*.tsv"))]:
         with table.open(encoding="utf-8-sig", newline="") as file:
             rows = {row["name"]: row for row in csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)}
@@ -103,5 +111,5 @@ def labelled_lines(data: Path, split: str) -> Iterator[LabelledLine]:
 
 def _existing(path: Path) -> Path:
     if not path.is_file():
-        raise PeritextError(f"The labelled data has no {path}; docs/methods.md describes its layout.")
+        raise PeritextError(f"The labelled data has no {path}; docs/training.md describes its layout.")
     return path

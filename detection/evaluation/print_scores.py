@@ -1,6 +1,5 @@
 """Scores our OCR beside plain English Tesseract, on the same pages in the same run."""
 
-import os
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -8,75 +7,78 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import tesserocr
-
 from detection.errors import PeritextError
 from detection.evaluation.metrics import Scores, character_error, ratio
+from detection.evaluation.plain_tesseract import PlainTesseract
 from detection.evaluation.transcriptions import Passage, pages_with_passages, proofread_pages
-from detection.formats.ocr_files import read_ocr
 from detection.imaging.images import Image, decode_image
+from detection.methods import Methods
 from detection.recognition.ocr import recognise_page
-from detection.recognition.tessdata import choose_tessdata
 from detection.records import Line
 
-Pairs = list[tuple[str, str]]
+Pairs = list[tuple[str, str]]  # a true text, and what was read
 
 
 @dataclass(frozen=True)
 class _Outcome:
-    pairs: Pairs  # true and read
+    """What one reader made of one page."""
+
+    pairs: Pairs
     seconds: float
     read_by: str
 
 
-def print_scores(data: Path, split: str) -> Scores:
-    """Ours is told nothing, and then the language of a labelled page. Time is the processor's, after decoding."""
+def print_scores(data: Path, split: str, methods: Methods) -> Scores:
+    """Returns the character error and the time of each reader, over all pages and for each language.
+
+    Our OCR reads each labelled page twice: as `unstated` it is not told the language, and as `stated` it is. The time
+    is the processor's, without decoding. The proofread volumes belong to the `dev` split.
+    """
     groups: dict[str, list[dict[str, _Outcome]]] = {}
-    with tesserocr.PyTessBaseAPI(path=str(choose_tessdata(["en"], None)[0]), lang="eng") as plain:
-        plain.SetVariable("debug_file", os.devnull)
-        for page, passages in pages_with_passages(data, split):
-            if page.text:
-                outcomes = _outcomes(plain, page.grey(), page.language, partial(by_passage, passages))
-                groups.setdefault(page.language, []).append(outcomes)
-        for image, text in proofread_pages(data) if split == "dev" else ():
-            outcomes = _outcomes(plain, decode_image(image.read_bytes()), "", partial(_whole, text))
-            groups.setdefault("proofread", []).append(outcomes)
+    tesseract = PlainTesseract()
+    for page, passages in pages_with_passages(data, split):
+        if page.text:
+            outcomes = _outcomes(tesseract, methods, page.grey(), page.language, partial(by_passage, passages))
+            groups.setdefault(page.language, []).append(outcomes)
+    for image, text in proofread_pages(data) if split == "dev" else ():
+        outcomes = _outcomes(tesseract, methods, decode_image(image.read_bytes()), "", partial(_whole_page, text))
+        groups.setdefault("proofread", []).append(outcomes)
     if not groups:
         raise PeritextError(f"The labelled data has no transcribed pages in {data / 'pages' / split}.")
-    every = [page for pages in groups.values() for page in pages]
-    return _scores(every) | {name: _scores(groups[name]) for name in sorted(groups)}
+    every_page = [page for pages in groups.values() for page in pages]
+    return _scores(every_page) | {name: _scores(groups[name]) for name in sorted(groups)}
 
 
 def by_passage(passages: Sequence[Passage], lines: Sequence[Line]) -> Pairs:
-    """The labels have no reading order, so a word goes to the smallest passage that holds it. If none, it is wrong."""
+    """Pairs each passage's true text with the words that were read inside its box.
+
+    The labels have no reading order, so a word goes to the smallest passage that holds it. Words outside every passage
+    are paired with an empty text, and so count as errors.
+    """
     smallest_first = sorted((passage for passage in passages if passage.text), key=lambda passage: passage.box.area)
     read: dict[Passage | None, list[str]] = {passage: [] for passage in (*smallest_first, None)}
     for line in lines:
         for word, box in zip(line.text.split(), line.word_boxes, strict=True):
-            read[next((own for own in smallest_first if own.box.holds_centre_of(box)), None)].append(word)
+            read[next((passage for passage in smallest_first if passage.box.holds_centre_of(box)), None)].append(word)
     return [(passage.text if passage else "", " ".join(words)) for passage, words in read.items()]
 
 
-def _whole(text: str, lines: Sequence[Line]) -> Pairs:
+def _whole_page(text: str, lines: Sequence[Line]) -> Pairs:
     return [(text, " ".join(line.text for line in lines))]
 
 
 def _outcomes(
-    plain: tesserocr.PyTessBaseAPI, grey: Image, language: str, paired: Callable[[Sequence[Line]], Pairs]
+    tesseract: PlainTesseract, methods: Methods, grey: Image, language: str, pair: Callable[[Sequence[Line]], Pairs]
 ) -> dict[str, _Outcome]:
-    height, width = grey.shape
-    start = time.thread_time()
-    plain.SetImageBytes(grey.tobytes(), width, height, 1, width)
-    plain.Recognize()
-    seconds = time.thread_time() - start
-    lines = read_ocr(plain.GetHOCRText(0).lstrip().encode()).pages[0].fitted(width, height)
-    outcomes = {"english_tesseract": _Outcome(paired(lines), seconds, "eng")}
-    told: dict[str, list[str]] = {"unstated": [], **({"stated": [language]} if language else {})}
-    for name, languages in told.items():
+    """Reads one page with each reader. `pair` matches the lines that were read with the true text."""
+    lines, seconds = tesseract.read(grey)
+    outcomes = {"english_tesseract": _Outcome(pair(lines), seconds, "eng")}
+    languages_told: dict[str, list[str]] = {"unstated": [], **({"stated": [language]} if language else {})}
+    for name, languages in languages_told.items():
         start = time.thread_time()
-        lines, read_by = recognise_page(grey, languages, None)
+        lines, read_by = recognise_page(grey, languages, None, methods)
         seconds = time.thread_time() - start
-        outcomes[name] = _Outcome(paired(lines), seconds, read_by)
+        outcomes[name] = _Outcome(pair(lines), seconds, read_by)
     return outcomes
 
 

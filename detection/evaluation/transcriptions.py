@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from detection.evaluation.datasets import LabelledPage, labelled_pages
 from detection.records import Box
@@ -21,29 +22,37 @@ _MARKUP = re.compile(r"</?\w+>|^/[*#]$|^[*#]/$|\*?\[(Footnote( \w+)?:|Illustrati
 
 @dataclass(frozen=True)
 class Passage:
+    """A labelled region of a page, with its transcription."""
+
     type: str
     box: Box
     text: str  # in its printed lines; empty if it was not transcribed
 
 
 def expand_ligatures(text: str) -> str:
+    """Writes out the private-use characters of a transcription in ordinary letters."""
     return text.translate(_PRIVATE_USE)
 
 
 def pages_with_passages(data: Path, split: str) -> list[tuple[LabelledPage, list[Passage]]]:
+    """Returns each labelled page with its regions."""
     pages = labelled_pages(data, split)
     rows = map(json.loads, (data / "pages" / split / "index.jsonl").read_bytes().splitlines())
     return [
         (
             page,
-            [Passage(own["type"], Box(*own["box"]), expand_ligatures(own.get("text") or "")) for own in row["regions"]],
+            [_passage(region) for region in row["regions"]],
         )
         for page, row in zip(pages, rows, strict=True)
     ]
 
 
+def _passage(region: dict[str, Any]) -> Passage:
+    return Passage(region["type"], Box(*region["box"]), expand_ligatures(region.get("text") or ""))
+
+
 def proofread_pages(data: Path) -> list[tuple[Path, str]]:
-    """Each page's image, and its text without Distributed Proofreaders' markup."""
+    """Returns the image of each page in `volumes/`, and its text without Distributed Proofreaders' markup."""
     return [
         (next(text.parents[1].glob(f"{text.stem}.*")), _MARKUP.sub("", text.read_text(encoding="utf-8")))
         for text in sorted(data.glob("volumes/*/transcription/*.txt"))

@@ -116,7 +116,7 @@ def _analyze(book: "ProofreadBook", methods: Methods, jobs: int, with_tesseract:
     if not with_tesseract:
         return BookOutput(records, seconds)
 
-    from detection.evaluation.whole_books.plain_tesseract import read_with_tesseract
+    from detection.evaluation.whole_books.peer import read_with_tesseract
 
     with progress(len(book.pages), f"{book.name}, by Tesseract") as advance:
         return BookOutput(records, seconds, read_with_tesseract(book, jobs, advance))

@@ -1,4 +1,6 @@
+from detection.evaluation.evaluate import SCORERS
 from detection.evaluation.metrics import PageOutcome, character_error, confusion, macro_f, region_scores, union_iou
+from detection.methods import MEASURES
 from detection.records import Box, Section
 
 A, B = Box(0, 0, 10, 10), Box(0, 10, 10, 10)
@@ -22,3 +24,7 @@ def test_macro_f_is_over_all_ten_labels():
 
 def test_character_error_is_pooled_and_forgives_only_long_s_spacing_and_composition():
     assert character_error([("ſo  é", "so e\u0301"), ("Abcdef", "abcde")]) == 0.2
+
+
+def test_every_declared_measure_has_a_scorer():
+    assert SCORERS.keys() == MEASURES.keys()
