@@ -171,7 +171,9 @@ _TASKS = (
         step="footnotes",
         methods={
             "page-model": "detection.baselines.footnotes.page_model:PageModelFootnoteDetector",
-            **{name: f"detection.baselines.footnotes.abuelwafa:PaperMethod:{name}" for name in _ABUELWAFA_METHODS},
+            **{
+                name: f"detection.baselines.footnotes.abuelwafa:AbuelwafaDetector:{name}" for name in _ABUELWAFA_METHODS
+            },
         },
         weights=("page-model", "footnotes-*", *_PEN_MODEL),
         measures=("side_notes", "running_titles", "anchors"),
@@ -181,8 +183,8 @@ _TASKS = (
         "furniture",
         step="furniture",
         methods={
-            "sequences": "detection.furniture.sequences:Sequences",
-            "association": "detection.furniture.association:PageAssociation",
+            "sequences": "detection.furniture.sequences:FurnitureDetector",
+            "association": "detection.baselines.furniture:PageAssociation",
         },
         weights=("furniture-*",),
         measures=("page_numbers",),
@@ -192,8 +194,11 @@ _TASKS = (
         "sections",
         step="sections",
         methods={
-            "blend": "detection.sections.labellers:Blend",
-            **{name: f"detection.sections.labellers:PaperLabeller:{name}" for name in ("forest", "crf", "bilstm")},
+            "blend": "detection.sections.labellers:BlendedLabeller",
+            **{
+                name: f"detection.baselines.sections:McConnaugheyLabeller:{name}"
+                for name in ("forest", "crf", "bilstm")
+            },
         },
         weights=("sections-*",),
         trainer_options=("effort",),
@@ -215,7 +220,7 @@ _TASKS = (
         "segmentation",
         step="marginalia",
         methods={
-            "tracing": "detection.marginalia.line_tracing:Tracing",
+            "tracing": "detection.marginalia.line_tracing:LineTracer",
             "projection": "detection.baselines.handwriting.projection:Projection",
         },
         weights=_PEN_MODEL,

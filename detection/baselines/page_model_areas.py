@@ -1,4 +1,4 @@
-"""From the page model's cells to boxes around the ink in them."""
+"""Turns the page model's cells into boxes around the ink in them."""
 
 import cv2
 import numpy as np
@@ -14,7 +14,7 @@ def peak_probability(scan: Scan, role: Role) -> float:
 
 
 def areas_of(scan: Scan, role: Role, threshold: float, extending_over: str | None = None) -> list[Area]:
-    """The regions of one kind whose surest part reaches `least`, from the top."""
+    """Return the areas of one region type whose peak probability reaches `threshold`, from the top."""
     cells = scan.parts[PARTS.index(role)]
     if peak_probability(scan, role) < threshold:
         return []
@@ -61,7 +61,7 @@ def _around_ink(scan: Scan, role: Role, cells: Box) -> Box | None:
 
 
 def _is_part_of_a_line(scan: Scan, box: Box) -> bool:
-    """On a page without a head, the middle of the first line of text stands just where one would."""
+    """Tell whether a box is only a part of a long line, which may stand just where a running head would."""
     measure = scan.type_area.w if scan.type_area else box.w
     return any(
         box.share_inside(line.box) > 0.6 and line.box.w > max(1.5 * box.w, 0.85 * measure) for line in scan.text_lines

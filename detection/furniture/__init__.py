@@ -1,1 +1,1 @@
-"""Running heads, feet and printed page numbers."""
+"""Page furniture: running heads and feet, printed page numbers, signatures and catchwords."""

@@ -1,4 +1,4 @@
-"""What each kind of furniture looks like, and the chapter heading that must not be taken for it."""
+"""Tells the kinds of furniture apart by their text, and recognises the chapter headings that are none."""
 
 import re
 import unicodedata
@@ -26,7 +26,10 @@ _CHAPTER = re.compile(
 
 
 def signature_key(text: str) -> int | None:
-    """The place in the alphabet, or the figure, of the gathering that this could sign; 0 for a sign."""
+    """Return the number of the gathering that this text could sign, or None if it is no signature.
+
+    A letter gives its place in the alphabet, a figure its value, and a sign of the front matter 0.
+    """
     found = _SIGNATURE.search(text) if len(text) < 60 else None
     if not found or (found.start() and not (found["figure"] or found["letter"])):
         return None
@@ -39,18 +42,22 @@ def is_chapter_heading(text: str) -> bool:
     return bool(_CHAPTER.match(text))
 
 
-def letters(text: str) -> str:
+def folded_letters(text: str) -> str:
+    """Return the letters and digits in lower case, without accents, and with s for f, as which OCR reads a long s."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.lower()))).replace("f", "s")
 
 
-def catches(word: str, line: str) -> float:
-    """How nearly a line begins with this word, or with this part of one."""
-    own = letters(word)
-    return Levenshtein.normalized_similarity(own, letters(line[:40])[: len(own)]) if own else 0.0
+def prefix_similarity(word: str, line: str) -> float:
+    """Return how nearly a line begins with this word or part of a word, from 0 to 1."""
+    prefix = folded_letters(word)
+    return Levenshtein.normalized_similarity(prefix, folded_letters(line[:40])[: len(prefix)]) if prefix else 0.0
 
 
-def kind_of(text: str, *, at_top: bool, number: str | None = None, catch: float = 0) -> Role:
-    """`number` is the page's own, where known; `catch` says how well the line foretells the next page."""
+def furniture_role(text: str, *, at_top: bool, number: str | None = None, catch: float = 0) -> Role:
+    """Return the role of a line that is known to be furniture.
+
+    `number` is the page's printed number, where it is known, and `catch` is the line's score as a catchword.
+    """
     numeral = parse_numeral(text)
     is_number = numeral is not None and (number is None or numeral.text.lower() == number.strip("[]").lower())
     if at_top:
@@ -62,4 +69,4 @@ def kind_of(text: str, *, at_top: bool, number: str | None = None, catch: float 
         return Role.PAGE_NUMBER
     if signature_key(text) is not None or (len(words) > 1 and signature_key(" ".join(words[:-1])) is not None):
         return Role.SIGNATURE
-    return Role.CATCHWORD if len(words) == 1 and letters(text).isalpha() else Role.FOOTER
+    return Role.CATCHWORD if len(words) == 1 and folded_letters(text).isalpha() else Role.FOOTER

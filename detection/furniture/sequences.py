@@ -1,18 +1,18 @@
-"""Our own furniture method: boosted trees over page association, page numbers, catchwords and signatures."""
+"""The default furniture method: boosted trees over page association, page numbers, catchwords and signatures."""
 
 from collections.abc import Sequence
 
-from detection.furniture.features import SLOTS, foretelling, gather
-from detection.furniture.kinds import kind_of
+from detection.furniture.features import SLOTS, catchword_score, furniture_features
+from detection.furniture.kinds import furniture_role
 from detection.furniture.page_numbers import printed_numbers
 from detection.models import load_model
 from detection.records import Page, Region
 
 MODEL = "furniture-sequences"
-_LEAST = 0.6
+_THRESHOLD = 0.6  # above one half, because a line that is wrongly taken for furniture is lost to search
 
 
-class Sequences:
+class FurnitureDetector:
     def __init__(self) -> None:
         self._model = load_model(MODEL)
         self.version = self._model.version
@@ -21,8 +21,8 @@ class Sequences:
         if not pages:
             return []
         numbers = printed_numbers(pages)
-        evidence = gather(pages, numbers)
-        scores = self._model.run(evidence.features.reshape(-1, evidence.features.shape[2]))[:, 1].reshape(
+        described = furniture_features(pages, numbers)
+        scores = self._model.run(described.features.reshape(-1, described.features.shape[2]))[:, 1].reshape(
             -1, len(SLOTS)
         )
         found = []
@@ -32,13 +32,13 @@ class Sequences:
             rows = {
                 tuple(row.lines): (slot, score)
                 for slot, score in sorted(zip(SLOTS, scores[index], strict=True), key=lambda pair: -abs(pair[0] + 0.4))
-                if (row := evidence.rows[index].get(slot))
+                if (row := described.rows[index].get(slot))
             }
             for lines, (slot, score) in rows.items():
-                for line in lines if score >= _LEAST else ():
+                for line in lines if score >= _THRESHOLD else ():
                     text = page.lines[line].text
-                    catch = foretelling(text, pages[index + 1]) if slot < 0 and index + 1 < len(pages) else 0
-                    role = kind_of(text, at_top=slot >= 0, number=numbers[index], catch=catch)
+                    catch = catchword_score(text, pages[index + 1]) if slot < 0 and index + 1 < len(pages) else 0
+                    role = furniture_role(text, at_top=slot >= 0, number=numbers[index], catch=catch)
                     regions[line] = page.region_of(role, [line], min(1.0, float(score)))
             found.append([regions[line] for line in sorted(regions)])
         return found

@@ -1,1 +1,1 @@
-"""Handwritten notes: finding them, cutting them into lines, and reading them."""
+"""Handwritten notes: segmenting them into lines, and transcribing them."""

@@ -17,29 +17,34 @@ class Transcript:
 
 
 def read_note(cutting: Segmentation, reader: HandwritingReader, width: int, height: int) -> Transcript:
-    """Writing along the edge may run up or down: the surer reading wins. The size is that of the page."""
-    ways = [cutting.rows]
+    """Transcribe a note's lines, with their boxes clipped to a page of this size.
+
+    Writing along the edge may run up or down, so it is read both ways and the more confident reading is kept.
+    """
+    orientations = [cutting.rows]
     if cutting.is_turned:
-        ways.append([[cut.upside_down() for cut in reversed(row)] for row in reversed(cutting.rows)])
-    return max((_read(rows, reader, width, height) for rows in ways), key=lambda transcript: transcript.confidence)
+        orientations.append([[image.upside_down() for image in reversed(row)] for row in reversed(cutting.rows)])
+    return max(
+        (_read(rows, reader, width, height) for rows in orientations), key=lambda transcript: transcript.confidence
+    )
 
 
 def _read(rows: Sequence[Sequence[LineImage]], reader: HandwritingReader, width: int, height: int) -> Transcript:
-    lines, right, length = [], 0.0, 0
+    lines, expected_right, length = [], 0.0, 0
     for row in rows:
         words, boxes = list[str](), list[Box]()
-        for cut in row:
-            reading = reader.read(cut.image)
+        for image in row:
+            reading = reader.read(image.image)
             words += reading.text.split()
-            boxes += [cut.box(*span).clipped(width, height) for span in reading.spans or word_fractions(reading.text)]
-            right, length = right + reading.confidence * len(reading.text), length + len(reading.text)
+            boxes += [image.box(*span).clipped(width, height) for span in reading.spans or word_fractions(reading.text)]
+            expected_right, length = expected_right + reading.confidence * len(reading.text), length + len(reading.text)
         if words:
             lines.append(Line(" ".join(words), Box.around(boxes), tuple(boxes)))
-    return Transcript(tuple(lines), right / max(1, length))
+    return Transcript(tuple(lines), expected_right / max(1, length))
 
 
 def without_handwriting(scan: Scan, lines: Sequence[Line], note: Region) -> tuple[list[Line], Region]:
-    """Moves the words that print OCR made of a pen's ink from the lines to the note. Print within its box stays."""
+    """Move the words that print OCR made of handwriting from the lines to the note. Print within its box stays."""
 
     def is_written(box: Box | None) -> bool:
         return bool(box and note.box and box.share_inside(note.box) > 0.2 and scan.is_written(box))
@@ -50,6 +55,6 @@ def without_handwriting(scan: Scan, lines: Sequence[Line], note: Region) -> tupl
         if len(set(written)) == 1:
             (displaced if written[0] else kept).append(line)
         else:
-            kept.append(line.of_words([i for i, own in enumerate(written) if not own]))
-            displaced.append(line.of_words([i for i, own in enumerate(written) if own]))
+            kept.append(line.of_words([i for i, is_pen in enumerate(written) if not is_pen]))
+            displaced.append(line.of_words([i for i, is_pen in enumerate(written) if is_pen]))
     return kept, replace(note, displaced=tuple(displaced))

@@ -32,45 +32,59 @@ PAPER_CLASSES = (
     "tiling",
 )
 OUR_CLASSES = (*PAPER_CLASSES, "shape", "history")
-WINDOW = 3
-_HEAD_LINES, _FAR, _TOPICS = 4, 60, 512
+WINDOW = 3  # the pages on each side whose features a windowed matrix includes
+_HEAD_LINES = 4  # at the top of a page, in which a heading is looked for
+_MAX_DISTANCE = 60  # pages from a heading or from the book's end, beyond which all distances count alike
+_HASH_BUCKETS = 512  # for the vocabulary of a page, so that memory does not grow with the book's
 
 
 @dataclass(frozen=True)
 class BookFeatures:
+    """The features of a book by class. Each class is an array of shape (pages, features)."""
+
     classes: dict[str, Matrix]  # each with a row for every page
 
     def matrix(self, names: Collection[str], *, windowed: bool) -> Matrix:
-        own = np.hstack([self.classes[name] for name in names])
+        """Join the named classes into shape (pages, features).
+
+        If `windowed`, each row also has its neighbours' features.
+        """
+        joined = np.hstack([self.classes[name] for name in names])
         if not windowed:
-            return own
-        padded = np.pad(own, ((WINDOW, WINDOW), (0, 0)), constant_values=-1)
-        return np.hstack([padded[step : step + len(own)] for step in range(2 * WINDOW + 1)])
+            return joined
+        padded = np.pad(joined, ((WINDOW, WINDOW), (0, 0)), constant_values=-1)
+        return np.hstack([padded[step : step + len(joined)] for step in range(2 * WINDOW + 1)])
 
 
 def book_features(pages: Sequence[Page]) -> BookFeatures:
+    """Compute every class of features for the pages of a book."""
     # Page by page, since the words of a long book would take more memory than all the models.
     rows = defaultdict[str, list[Matrix]](list)
     for page in pages:
         # With boxes, an entry of a table of contents is joined again to its page number.
         lines = [" ".join(page.lines[i].text for i in row) for row in line_rows(page.lines)]
         counts = Counter(words_of(" ".join(lines)))
-        for name, values in (_of_page(lines, counts) | _of_words(counts)).items():
+        for name, values in (_page_features(lines, counts) | _word_counts(counts)).items():
             rows[name].append(np.array(values, np.float32))
-    classes = {name: np.stack(own) for name, own in rows.items()}
+    classes = {name: np.stack(page_rows) for name, page_rows in rows.items()}
     density, numbered = classes["density"], classes.pop("numbered")[:, 0]
     headings = classes["keywords"][:, [GROUP_NAMES.index(name) for name in HEADINGS]]
     whole_book = {
         "letters": _overused_initials(classes.pop("initials").astype(float)),
         "position": _position(len(pages)),
         "sequence": (np.cumsum(numbered) > 0)[:, None],
-        "tiling": _tiling(classes.pop("topics").astype(float)),
-        "history": np.c_[_since(headings), _since(headings[::-1])[::-1], _latest(headings), _place(density[:, 0])],
+        "tiling": _text_tiling(classes.pop("topics").astype(float)),
+        "history": np.c_[
+            _heading_recency(headings),
+            _heading_recency(headings[::-1])[::-1],
+            _latest_heading(headings),
+            _distance_and_density(density[:, 0]),
+        ],
     }
     return BookFeatures(classes | {name: value.astype(np.float32) for name, value in whole_book.items()})
 
 
-def _of_page(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
+def _page_features(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
     text = " ".join(lines)
     tokens = text.split()
     sample = tokens[:200]
@@ -116,17 +130,17 @@ def _of_page(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
     }
 
 
-def _of_words(counts: Counter[str]) -> dict[str, list[float]]:
-    """What is later set against the rest of the book."""
-    initials, topics = "".join([word[0] * count for word, count in counts.items()]), [0.0] * _TOPICS
+def _word_counts(counts: Counter[str]) -> dict[str, list[float]]:
+    """Return the counts of initials and of hashed words, which are later compared with the rest of the book."""
+    initials, topics = "".join([word[0] * count for word, count in counts.items()]), [0.0] * _HASH_BUCKETS
     for word in counts:
         if len(word) > 3:
-            topics[_topic(word)] += 1
+            topics[_hash_bucket(word)] += 1
     return {"initials": [initials.count(letter) for letter in ascii_lowercase], "topics": topics}
 
 
 def _keywords(lines: list[str], counts: Counter[str]) -> list[float]:
-    """Each group in a short line of the head, then anywhere on the page, weighted by how little else is there."""
+    """Return two features for each keyword group: whether it is in a heading, and how dense it is on the page."""
     in_head, anywhere = [0.0] * len(GROUP_NAMES), [0.0] * len(GROUP_NAMES)
     for line in lines[:_HEAD_LINES]:
         if len(line) < 70 and len(words := words_of(line)) <= 14:
@@ -141,6 +155,7 @@ def _keywords(lines: list[str], counts: Counter[str]) -> list[float]:
 
 
 def _longest_increasing(numbers: list[int]) -> int:
+    """Return the length of the longest increasing subsequence, by patience sorting."""
     tails: list[int] = []
     for number in numbers:
         at = bisect_left(tails, number)
@@ -149,7 +164,7 @@ def _longest_increasing(numbers: list[int]) -> int:
 
 
 def _sortedness(initials: list[str]) -> float:
-    """Spearman's rho between the lines and their alphabetical order, where p < 0.01."""
+    """Return Spearman's rho between the lines' order and their alphabetical order, or 0 unless p < 0.01."""
     n = len(initials)
     if n < 8:
         return 0.0
@@ -159,6 +174,7 @@ def _sortedness(initials: list[str]) -> float:
 
 
 def _overused_initials(seen: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Compare counts of shape (pages, 26) with the book's. Return how many differ by a z-test, and the highest z."""
     share = (seen.sum(axis=0) + 1) / (seen.sum() + 26)
     expected = seen.sum(axis=1, keepdims=True) * share
     z = (seen - expected) / np.sqrt(expected * (1 - share) + 0.5)
@@ -171,33 +187,35 @@ def _position(count: int) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=20_000)
-def _topic(word: str) -> int:
-    return zlib.crc32(word.encode()) % _TOPICS
+def _hash_bucket(word: str) -> int:
+    return zlib.crc32(word.encode()) % _HASH_BUCKETS
 
 
-def _tiling(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The cosine between all that comes before each page and all from it on (Hearst's TextTiling)."""
+def _text_tiling(vectors: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the cosine between the words before each page and those from it on, as in Hearst's TextTiling."""
     before = np.cumsum(vectors, axis=0) - vectors
     after = vectors.sum(axis=0) - before
     lengths = np.linalg.norm(before, axis=1) * np.linalg.norm(after, axis=1)
     return np.asarray(((before * after).sum(axis=1) / np.maximum(lengths, 1))[:, None])
 
 
-def _place(density: Matrix) -> NDArray[np.float64]:
+def _distance_and_density(density: Matrix) -> NDArray[np.float64]:
     index = np.arange(len(density))
-    return np.column_stack([np.log1p(np.minimum(np.c_[index, index[::-1]], _FAR)) / 4, density - np.median(density)])
+    return np.column_stack(
+        [np.log1p(np.minimum(np.c_[index, index[::-1]], _MAX_DISTANCE)) / 4, density - np.median(density)]
+    )
 
 
 def _last_seen(headings: Matrix) -> NDArray[np.int64]:
     return np.maximum.accumulate(np.where(headings > 0, np.arange(len(headings))[:, None], -1), axis=0)
 
 
-def _since(headings: Matrix) -> NDArray[np.float64]:
-    """How lately each kind of heading was seen, which tells the inside of a preface from the text."""
+def _heading_recency(headings: Matrix) -> NDArray[np.float64]:
+    """Return how recently each kind of heading was seen, which tells the inside of a preface from the text."""
     seen = _last_seen(headings)
-    return np.where(seen < 0, 0, 1 - np.log1p(np.minimum(np.arange(len(headings))[:, None] - seen, _FAR)) / 5)
+    return np.where(seen < 0, 0, 1 - np.log1p(np.minimum(np.arange(len(headings))[:, None] - seen, _MAX_DISTANCE)) / 5)
 
 
-def _latest(headings: Matrix) -> NDArray[np.bool_]:
+def _latest_heading(headings: Matrix) -> NDArray[np.bool_]:
     seen = _last_seen(headings)
     return np.asarray((seen >= 0) & (seen == seen.max(axis=1, keepdims=True)))

@@ -58,7 +58,7 @@ HEADINGS = ("preface", "introduction", "reader", "contents", "index", "appendix"
 
 
 def words_of(text: str) -> list[str]:
-    """In lower case without accents, and with f for s, since OCR reads a long s so."""
+    """Split text into words in lower case, without accents, and with f for s, since OCR reads a long s as f."""
     plain = unicodedata.normalize("NFKD", text.casefold().replace("æ", "ae"))
     return re.findall(r"[a-z0-9]+", plain.encode("ascii", errors="ignore").decode().replace("s", "f"))
 
@@ -69,7 +69,10 @@ _LONG_HEADINGS = [word for word, group in GROUP_OF.items() if GROUP_NAMES[group]
 
 @lru_cache(maxsize=50_000)
 def heading_group(word: str) -> int | None:
-    """Display capitals are what OCR reads worst, so a long heading may be a letter or two off."""
+    """Return the index of a word's keyword group, or None.
+
+    OCR reads display capitals worst, so a long heading may be wrong by a letter or two.
+    """
     if word in GROUP_OF or len(word) < 7:
         return GROUP_OF.get(word)
     nearest = process.extractOne(word, _LONG_HEADINGS, scorer=Levenshtein.distance, score_cutoff=1 + (len(word) >= 10))
@@ -77,7 +80,7 @@ def heading_group(word: str) -> int | None:
 
 
 def is_section_heading(text: str) -> bool:
-    """Such as "The Contents."."""
+    """Tell whether a text is one or two words that name a section, such as "The Contents"."""
     words = words_of(text)
     group = heading_group(words[-1]) if 0 < len(words) <= 2 else None
     return group is not None and GROUP_NAMES[group] in HEADINGS

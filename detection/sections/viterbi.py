@@ -1,4 +1,4 @@
-"""Decodes a sequence of pages as a whole, so that labels come in runs."""
+"""Decodes the sections of a book as one sequence, so that neighbouring pages tend to share a label."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,11 @@ from detection.records import Section, SectionLabel
 SECTIONS = tuple(Section)
 
 
-def decode(scores: NDArray[np.floating], transitions: NDArray[np.floating]) -> list[SectionLabel]:
-    """The best path through log scores by page and label, each page with its posterior probability."""
+def viterbi_labels(scores: NDArray[np.floating], transitions: NDArray[np.floating]) -> list[SectionLabel]:
+    """Return the Viterbi path, with each page's posterior probability as its confidence.
+
+    `scores` has the shape (pages, labels) and `transitions` the shape (labels, labels). Both are log scores.
+    """
     best, steps = scores[0].astype(float), []
     for row in scores[1:]:
         options = best[:, None] + transitions
@@ -23,6 +26,7 @@ def decode(scores: NDArray[np.floating], transitions: NDArray[np.floating]) -> l
 
 
 def _posterior(likelihoods: NDArray[np.floating], moves: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Return the probability of each label on each page, by the forward–backward algorithm."""
     forward, backward = likelihoods.astype(float), np.ones(likelihoods.shape)
     for i in range(1, len(forward)):
         forward[i] *= forward[i - 1] @ moves / forward[i - 1].sum()

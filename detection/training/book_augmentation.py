@@ -1,4 +1,4 @@
-"""The books on which sections and furniture are trained: as they are, aged, and in fragments."""
+"""Augments the books on which sections and furniture are trained: as they are, with OCR noise, and in fragments."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -14,8 +14,8 @@ _RARE = {Section.NONE, Section.AD_CARD, Section.PUBINFO, Section.DEDICATION, Sec
 def text_pages(book: LabelledBook) -> list[TextPage]:
     marked = book.furniture or [set()] * len(book.pages)
     return [
-        TextPage(section, [line.text for line in page.lines], own)
-        for section, page, own in zip(book.sections, book.pages, marked, strict=True)
+        TextPage(section, [line.text for line in page.lines], furniture)
+        for section, page, furniture in zip(book.sections, book.pages, marked, strict=True)
     ]
 
 
@@ -23,17 +23,18 @@ def as_pages(pages: Sequence[TextPage]) -> list[Page]:
     return [Page(tuple(map(Line, page.lines))) for page in pages]
 
 
-def aged_copy(book: LabelledBook, pages: Sequence[TextPage], rng: Random) -> list[TextPage]:
+def augmented_copy(book: LabelledBook, pages: Sequence[TextPage], rng: Random) -> list[TextPage]:
     return list(pages) if book.is_ocr else simulate_ocr_book(pages, rng, year=book.year, as_printed=book.line_breaks)
 
 
-def fragment(pages: Sequence[TextPage], rng: Random) -> list[TextPage]:
-    """Users also bring a few leaves, whose first is no title page."""
+def random_fragment(pages: Sequence[TextPage], rng: Random) -> list[TextPage]:
+    """Return a few consecutive pages, since users also bring loose leaves whose first is no title page."""
     start = rng.randrange(len(pages)) if rng.random() < 0.75 else rng.randrange(min(12, len(pages)))
     return list(pages[start : start + rng.choice([1, 1, 2, 4, 8, 20])])
 
 
 def section_copies(books: Sequence[LabelledBook], copies: int, rng: Random) -> Iterator[list[TextPage]]:
+    """Yield each book as it is, and `copies` augmented versions of it, each whole and as a fragment."""
     strays = [
         list(run)
         for book in books
@@ -42,15 +43,15 @@ def section_copies(books: Sequence[LabelledBook], copies: int, rng: Random) -> I
     ]
     for book in books:
         pages = text_pages(book)
-        yield _shortened(pages, 120)
+        yield _shorten_runs(pages, 120)
         for _ in range(copies):
-            copy = aged_copy(book, _shortened(pages, rng.choice([6, 20, 40, 70])), rng)
+            copy = augmented_copy(book, _shorten_runs(pages, rng.choice([6, 20, 40, 70])), rng)
             yield list(add_binding_pages(copy, strays, rng))
-            yield fragment(copy, rng)
+            yield random_fragment(copy, rng)
 
 
-def _shortened(pages: Sequence[TextPage], most: int) -> list[TextPage]:
-    """Nine pages in ten are text, and the middle of a long run teaches nothing that its ends do not."""
+def _shorten_runs(pages: Sequence[TextPage], most: int) -> list[TextPage]:
+    """Cut the middle out of each long section. Nine pages in ten are text, and its middle teaches nothing new."""
     runs = ((section, list(run)) for section, run in groupby(pages, lambda page: page.section))
     kept = ((run, most if section == Section.TEXT else max(most, 40)) for section, run in runs)
     return [page for run, n in kept for page in (run if len(run) <= n else run[: n - n // 3] + run[-(n // 3) :])]

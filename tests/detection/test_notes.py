@@ -106,7 +106,9 @@ def test_a_short_note_that_recurs_is_no_running_foot():
     pages = [
         text_page(f"{word} of this page*\n* Ibid. p. {n}.") for n, word in enumerate(["Some", "Other", "More"] * 3)
     ]
-    assert all(Role.FOOTNOTE in [region.type for region in own.regions] for own in analyze_book(pages, Methods()))
+    assert all(
+        Role.FOOTNOTE in [region.type for region in findings.regions] for findings in analyze_book(pages, Methods())
+    )
 
 
 def test_small_type_without_a_mark_is_a_note_only_if_it_could_continue_one():

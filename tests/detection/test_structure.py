@@ -27,7 +27,7 @@ def page(*lines):
 
 def roles(pages, **methods):
     found = analyze_book(pages, Methods(methods))
-    return [line_roles(len(own.lines), findings.regions) for own, findings in zip(pages, found, strict=True)]
+    return [line_roles(len(page.lines), findings.regions) for page, findings in zip(pages, found, strict=True)]
 
 
 def sections(pages, **methods):
@@ -45,7 +45,7 @@ def test_alternating_heads_are_found_through_ocr_errors(method):
     heads = [f"{n} HISTORY OF PAPER" if n % 2 else f"THE MILLS OF KENT {n}" for n in range(11, 27)]
     heads[6] = "l7 HISTOBY OF PAPEK"
     found = roles([page(head, *prose(i)) for i, head in enumerate(heads)], furniture=method)
-    assert all(own[0] == Role.HEADER and set(own[1:]) == {Role.BODY} for own in found)
+    assert all(page_roles[0] == Role.HEADER and set(page_roles[1:]) == {Role.BODY} for page_roles in found)
 
 
 def test_heads_that_change_on_every_page_but_not_a_chapter_heading():
@@ -63,7 +63,7 @@ def test_heads_that_change_on_every_page_but_not_a_chapter_heading():
     pages.insert(4, page("CHAPTER IV.", "Of the Vat.", *prose(20)))
     found = roles(pages)
     assert set(found.pop(4)) == {Role.BODY}
-    assert all(own[:3] == [Role.PAGE_NUMBER, Role.HEADER, Role.BODY] for own in found)
+    assert all(page_roles[:3] == [Role.PAGE_NUMBER, Role.HEADER, Role.BODY] for page_roles in found)
 
 
 def test_signatures_and_catchwords():
@@ -72,8 +72,8 @@ def test_signatures_and_catchwords():
         page(f"( {i + 1} )", *prose(i), *[signatures.get(i)][: i in signatures], prose(i + 1)[0].split()[0])
         for i in range(14)
     ]
-    for i, own in enumerate(roles(pages)[:-1]):
-        assert own[-2:] == [Role.SIGNATURE if i in signatures else Role.BODY, Role.CATCHWORD], i
+    for i, page_roles in enumerate(roles(pages)[:-1]):
+        assert page_roles[-2:] == [Role.SIGNATURE if i in signatures else Role.BODY, Role.CATCHWORD], i
 
 
 def test_a_lone_page_keeps_what_the_page_model_saw_unless_it_opens_a_chapter():

@@ -33,5 +33,5 @@ def test_labels_move_with_the_page():
         page = np.full((1600, 1000), 255, np.uint8)
         box = Box(300, 1200, 200, 40)
         crop(page, box)[:] = 0
-        moved, [[(_, own)]] = degradation.simulate_camera(page, [[("footnote", box)]], Random(seed))
-        assert crop(moved, own).mean() < 60, seed
+        moved, [[(_, moved_box)]] = degradation.simulate_camera(page, [[("footnote", box)]], Random(seed))
+        assert crop(moved, moved_box).mean() < 60, seed

@@ -15,9 +15,11 @@ from detection.training.export import load_graph
 
 
 def assert_is_in_bytes_that_cannot_saturate(path):
-    weights = [to_array(own) for own in load_graph(path).graph.initializer if own.data_type == TensorProto.INT8]
-    assert sum(own.size for own in weights) > 100_000
-    assert 2 * 255 * max(int(abs(own.astype(int)).max()) for own in weights) < 2**15
+    weights = [
+        to_array(tensor) for tensor in load_graph(path).graph.initializer if tensor.data_type == TensorProto.INT8
+    ]
+    assert sum(tensor.size for tensor in weights) > 100_000
+    assert 2 * 255 * max(int(abs(tensor.astype(int)).max()) for tensor in weights) < 2**15
 
 
 @pytest.mark.parametrize("name", [page_model.MODEL, pen_model.QUANTISED_MODEL])

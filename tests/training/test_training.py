@@ -87,9 +87,9 @@ def test_a_trained_section_model_is_used_in_place_of_ours(installation, labelled
     packaged = scores(installation, labelled, "sections", "--method", "sections=forest")
     installation.run("train", "sections", "--data", labelled, "--out", tmp_path, "--effort", 0.25)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path)
-    own = scores(installation, labelled, "sections", "--method", "sections=forest")
-    assert (own["accuracy"], own["pages"]) == (1, 180)
-    assert own["version"] != packaged["version"]
+    trained = scores(installation, labelled, "sections", "--method", "sections=forest")
+    assert (trained["accuracy"], trained["pages"]) == (1, 180)
+    assert trained["version"] != packaged["version"]
     for method in ("blend", "crf", "bilstm"):
         assert scores(installation, labelled, "sections", "--method", f"sections={method}")["accuracy"] > 0.9
 
@@ -97,8 +97,8 @@ def test_a_trained_section_model_is_used_in_place_of_ours(installation, labelled
 def test_training_the_furniture_trees(installation, labelled, tmp_path):
     installation.run("train", "furniture", "--data", labelled, "--out", tmp_path)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path)
-    own = scores(installation, labelled, "furniture")
-    assert own["precision"] == own["recall"] == scores(installation, labelled, "page_numbers")["right"] == 1
+    trained = scores(installation, labelled, "furniture")
+    assert trained["precision"] == trained["recall"] == scores(installation, labelled, "page_numbers")["right"] == 1
 
 
 def test_every_finder_of_handwriting_trains(installation, labelled, tmp_path):
@@ -108,9 +108,9 @@ def test_every_finder_of_handwriting_trains(installation, labelled, tmp_path):
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path / "own")
     assert len(list((tmp_path / "own").iterdir())) == 6
     for method in ("pen-model", "stray-ink", "rcnn", "faster-rcnn"):
-        own = scores(installation, labelled, "marginalia", "--method", f"marginalia={method}")
-        assert (own["pages"], own["method"]) == (10, method)
-        assert own["version"] != packaged["version"]
+        trained = scores(installation, labelled, "marginalia", "--method", f"marginalia={method}")
+        assert (trained["pages"], trained["method"]) == (10, method)
+        assert trained["version"] != packaged["version"]
 
 
 def test_faster_rcnn_takes_a_users_resnet_and_refuses_anything_else(tmp_path):

@@ -33,10 +33,12 @@ def log_odds(probabilities: NDArray[np.floating]) -> NDArray[np.float32]:
     return np.asarray(np.log(bounded / (1 - bounded)), np.float32)
 
 
-class PaperMethod:
+class AbuelwafaDetector:
+    """One of the detectors in `INPUTS` by its name, or their `ensemble`."""
+
     def __init__(self, name: str) -> None:
         self._model = load_model(model_name(name))
-        self._members = {own: load_model(model_name(own)) for own in INPUTS} if name == "ensemble" else {}
+        self._members = {member: load_model(model_name(member)) for member in INPUTS} if name == "ensemble" else {}
         self._name, self._threshold = name, float(self._model.metadata["threshold"])
         self.version = joint_version(self._model, *self._members.values())
 

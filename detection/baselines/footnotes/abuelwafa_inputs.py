@@ -11,7 +11,7 @@ COEFFICIENTS, HISTOGRAM_LENGTH, THUMBNAIL_SIDE = 300, 1000, 227
 
 
 def line_spectrum(ink: Ink, rows: RowMetrics) -> NDArray[np.float32]:
-    """The first 300 DCT coefficients of the 22 measures of appendix B, strung together line after line."""
+    """Return the first 300 DCT coefficients of the 22 measures of appendix B, strung together line after line."""
     spectrum = np.zeros(COEFFICIENTS, np.float32)
     if len(rows.boxes) < 2:
         return spectrum
@@ -23,13 +23,14 @@ def line_spectrum(ink: Ink, rows: RowMetrics) -> NDArray[np.float32]:
 
 
 def _line_measures(ink: Ink, rows: RowMetrics) -> NDArray[np.float64]:
+    """Return the 22 measures of each row, of shape (rows, 22)."""
     height, width = ink.flat.shape
     x, y, w, h = (np.array(rows.boxes) / [width, height, width, height]).T
     right, bottom = x + w, y + h
     labels = [ink.labels[box.y : box.bottom, box.x : box.right] for box in rows.boxes]
-    inked = [own > 0 for own in labels]
-    density = np.array([own.mean() for own in inked])
-    halves = np.array([[half.sum() + 1 for half in np.array_split(own, 2, axis=1)] for own in inked])
+    inked = [row_labels > 0 for row_labels in labels]
+    density = np.array([mask.mean() for mask in inked])
+    halves = np.array([[half.sum() + 1 for half in np.array_split(mask, 2, axis=1)] for mask in inked])
 
     def before(values: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.concatenate([values[:1], values[:-1]])
@@ -39,19 +40,19 @@ def _line_measures(ink: Ink, rows: RowMetrics) -> NDArray[np.float64]:
 
     return np.column_stack(
         [
-            [len(np.unique(own[len(own) // 2])) / 100 for own in labels],
+            [len(np.unique(row_labels[len(row_labels) // 2])) / 100 for row_labels in labels],
             *(values - beside(values) for values in (h, w, x, right) for beside in (before, after)),
             *(bottom - after(y), y - before(bottom), y - bottom[0], bottom - y[-1]),
             *(w, h, x, right),
             *(density, density - before(density), density - after(density)),
             np.minimum(halves[:, 1] / halves[:, 0], 3),
-            [np.mean(own.sum(axis=1) / (1 + (~own).sum(axis=1))) for own in inked],
+            [np.mean(mask.sum(axis=1) / (1 + (~mask).sum(axis=1))) for mask in inked],
         ]
     )
 
 
 def line_histograms(ink: Ink, rows: RowMetrics) -> NDArray[np.float32]:
-    """The ink in each column of the first two lines and the last three, end to end."""
+    """Return the vertical projections of the first two lines and the last three, end to end."""
     histograms = np.zeros((5, HISTOGRAM_LENGTH), np.float32)
     if len(rows.boxes) >= 3:
         left = min(box.x for box in rows.boxes)

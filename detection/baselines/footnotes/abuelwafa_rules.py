@@ -57,7 +57,7 @@ def rule_features(rows: RowMetrics) -> NDArray[np.float32]:
 
 
 def first_note_row(rows: RowMetrics) -> int:
-    """The split that best parts larger type above from smaller below, helped by any space there."""
+    """Return the row that best divides larger type above from smaller type below, helped by any space there."""
     sizes = rows.by_boxes / np.median(rows.by_boxes) + rows.by_projection / np.median(rows.by_projection)
     spaces = _spaces(rows)
 

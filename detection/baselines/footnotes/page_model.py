@@ -60,7 +60,7 @@ def likeliest_notes(scan: Scan) -> list[Area]:
 
 
 def _text_below(scan: Scan, area: Area) -> int:
-    """Long lines of the text beneath an area. The page model can take what follows a title and a rule for a note."""
+    """Count the long body lines beneath an area. The page model can take what follows a title and a rule for a note."""
     lines = (scan.ink.to_source(line.box) for line in scan.text_lines if len(line.components) >= 20)
     below = (box for box in lines if box.y > area.box.bottom and box.shared_width(area.box))
     return sum(float(scan.cells_of(Role.BODY, box).mean()) > 0.6 for box in below)
@@ -89,7 +89,7 @@ def _text_features(scan: Scan, areas: Sequence[Area]) -> tuple[float, float, flo
 
 
 def _smaller_type(scan: Scan, areas: Sequence[Area]) -> float:
-    """1 for type a fifth smaller than the text's, or more; 0 for the same size."""
+    """Return 1 if the areas' type is a fifth smaller than the text's, or more, and 0 if it is the same size."""
     rows = measure_rows(scan)
     inside = np.array(
         [any(scan.ink.to_source(box).share_inside(a.box) > 0.5 for a in areas) for box in rows.boxes], bool

@@ -1,4 +1,4 @@
-"""The paper's reader: an attention encoder-decoder, which takes a word at a time."""
+"""The reader of Cheng et al. (2024): an attention encoder-decoder, which takes one word at a time."""
 
 import numpy as np
 

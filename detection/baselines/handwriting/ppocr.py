@@ -18,7 +18,7 @@ _NARROWEST = 96
 
 
 def recogniser_path() -> Path:
-    """Located rather than imported: the package's own code would load much that we do not use."""
+    """Return the model's path without importing its package, which would load much that we do not use."""
     return Path(str(distribution("rapidocr").locate_file("rapidocr/models/PP-OCRv6_rec_small.onnx")))
 
 

@@ -43,8 +43,10 @@ def find_candidates(scan: Scan) -> list[Candidate]:
     for members in group_by_key(strokes, cluster_of[strokes]):
         box = Box.around(Box(*map(int, components[i, :4])) for i in members)
         if area[members].sum() >= 250 and min(box.w, box.h) >= 14 and max(box.w, box.h) >= 50:
-            own = np.isin(labels[box.y : box.bottom, box.x : box.right], members)
-            features = _strokes(scan, box, own, print_tone) + _shapes(components[members], size) + _place(scan, box)
+            in_cluster = np.isin(labels[box.y : box.bottom, box.x : box.right], members)
+            features = (
+                _strokes(scan, box, in_cluster, print_tone) + _shapes(components[members], size) + _place(scan, box)
+            )
             source = scan.clipped(ink.to_source(box.padded(5)))
             candidates.append(Candidate(source, np.array(features, np.float32)))
     return candidates
@@ -62,14 +64,14 @@ def _printed_area(scan: Scan) -> NDArray[np.bool_]:
     return covered
 
 
-def _strokes(scan: Scan, box: Box, own: NDArray[np.bool_], print_tone: float) -> list[float]:
-    """Tone, weight and direction: a pen's line is thin and slanted, type is upright and even."""
+def _strokes(scan: Scan, box: Box, mask: NDArray[np.bool_], print_tone: float) -> list[float]:
+    """Describe the tone, weight and direction of strokes. A pen's are thin and slanted, and type's upright and even."""
     grey = scan.ink.flat[box.y : box.bottom, box.x : box.right]
-    tone = float(np.percentile(grey[own], 15))
-    core = own & (grey < (tone + 255) / 2)
+    tone = float(np.percentile(grey[mask], 15))
+    core = mask & (grey < (tone + 255) / 2)
     depth = cv2.distanceTransform(np.pad(core, 1).view(np.uint8), cv2.DIST_L2, 3)[np.pad(core, 1)]
     smooth = cv2.GaussianBlur(grey.astype(np.float32), (0, 0), 1)
-    dx, dy = cv2.Sobel(smooth, cv2.CV_32F, 1, 0)[own], cv2.Sobel(smooth, cv2.CV_32F, 0, 1)[own]
+    dx, dy = cv2.Sobel(smooth, cv2.CV_32F, 1, 0)[mask], cv2.Sobel(smooth, cv2.CV_32F, 0, 1)[mask]
     strength = np.hypot(dx, dy)
     direction = np.round(np.arctan2(dy, dx) / np.pi * 8).astype(int) % 8
     directions = np.bincount(direction, strength, 8) / (strength.sum() + 1)
@@ -86,7 +88,7 @@ def _strokes(scan: Scan, box: Box, own: NDArray[np.bool_], print_tone: float) ->
 
 
 def _shapes(components: NDArray[np.int32], size: float) -> list[float]:
-    """Joined-up writing makes few, wide, open components of uneven height."""
+    """Describe the components. Joined-up writing makes few, wide, open ones of uneven height."""
     _, _, w, h, area = components.T
     return [
         len(components),

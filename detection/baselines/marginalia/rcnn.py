@@ -1,4 +1,4 @@
-"""The paper's two detectors: MSER proposals with a classifier (R-CNN), and Faster R-CNN."""
+"""The two detectors of Cheng et al. (2024): R-CNN over MSER proposals, and Faster R-CNN."""
 
 import cv2
 import numpy as np
@@ -39,7 +39,7 @@ class Rcnn(_Thresholded):
         super().__init__(model or load_model(RCNN))
 
     def scored(self, flat: Image) -> list[tuple[Box, float]]:
-        """Pieces that are taken for writing, and touch, make one note. A lone piece counts for less."""
+        """Join the pieces that are classed as writing, and that touch, into scored notes. A lone piece scores less."""
         if not (boxes := proposals(flat)):
             return []
         scores = self._model.run(as_input(pieces(flat, boxes)))[:, 1]
@@ -48,14 +48,17 @@ class Rcnn(_Thresholded):
         for box, _ in chosen:
             crop(mask, box.padded(8))[:] = 1
         labels, components = find_components(mask)
-        notes = ([own for own in chosen if labels[own[0].y, own[0].x] == label] for label in range(1, len(components)))
+        notes = (
+            [piece for piece in chosen if labels[piece[0].y, piece[0].x] == label]
+            for label in range(1, len(components))
+        )
         return [
             (Box.around(box for box, _ in note), sum(sorted(score for _, score in note)[-3:]) / 3) for note in notes
         ]
 
 
 def proposals(flat: Image) -> list[Box]:
-    """Stable regions, joined into words, and cut into pieces that are about square."""
+    """Return maximally stable extremal regions (MSER), joined into words and cut into roughly square pieces."""
     small = np.pad(rescale(flat, _MSER_SCALE), ((0, 3), (0, 3)), constant_values=255)
     mask = np.zeros(small.shape, np.uint8)
     for x, y, w, h in cv2.MSER.create(delta=4, min_area=12, max_area=3000, max_variation=0.6).detectRegions(small)[1]:

@@ -1,4 +1,4 @@
-"""Handwriting as ink outside the printed lines; a small forest sets aside stains, ornaments and type."""
+"""Finds handwriting as ink outside the printed lines. A random forest sets aside stains, ornaments and type."""
 
 import numpy as np
 

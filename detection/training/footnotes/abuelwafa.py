@@ -73,36 +73,38 @@ class TransferCnn(nn.Module):
         return scores
 
 
-def train_paper_methods(examples: Sequence[Example], out: Path, effort: float) -> None:
+def train_abuelwafa(examples: Sequence[Example], out: Path, effort: float) -> None:
     known = [example for example in examples if Role.FOOTNOTE in example.complete]
-    learning = [example for example in known if not example.is_held_out]
-    measured = [example for example in learning if example.features]
-    checking = [example for example in known if example.is_held_out and example.features]
-    truth, rng = _truth(checking), np.random.default_rng(0)
+    training = [example for example in known if not example.is_held_out]
+    measured = [example for example in training if example.features]
+    validation = [example for example in known if example.is_held_out and example.features]
+    truth, rng = _truth(validation), np.random.default_rng(0)
     torch.manual_seed(0)
 
     def trained(
         network: nn.Module,
         name: str,
-        own: Sequence[Example],
+        subset: Sequence[Example],
         input_of: Callable[[Example], Array],
         steps: int,
         batch: int,
     ) -> Array:
         def loss_of(_: int) -> Tensor:
-            chosen = [own[i] for i in rng.integers(len(own), size=batch)]
+            chosen = [subset[i] for i in rng.integers(len(subset), size=batch)]
             scores = network(torch.tensor(np.array([input_of(example) for example in chosen])))
             return functional.cross_entropy(scores.float(), torch.tensor(_truth(chosen)).long())
 
         fit(network, loss_of, max(2, round(steps * effort)), 1e-3)
         with torch.no_grad():
-            votes = np.array([network(torch.tensor(input_of(example))[None]).softmax(1)[0, 1] for example in checking])
-        save_network(network, input_of(own[0]).shape, out, model_name(name), threshold=best_threshold(votes, truth))
+            votes = np.array(
+                [network(torch.tensor(input_of(example))[None]).softmax(1)[0, 1] for example in validation]
+            )
+        save_network(network, input_of(subset[0]).shape, out, model_name(name), threshold=best_threshold(votes, truth))
         return votes
 
     svm = CalibratedClassifierCV(SVC(C=2, gamma=0.05), ensemble=False, cv=3)
     svm.fit([example.features["rules"] for example in measured], _truth(measured).astype(int))
-    by_rules = svm.predict_proba([example.features["rules"] for example in checking])[:, 1]
+    by_rules = svm.predict_proba([example.features["rules"] for example in validation])[:, 1]
     save_classifier(svm, out, model_name("rules-svm"), threshold=best_threshold(by_rules, truth))
 
     spectra = np.array([example.features["spectrum"] for example in measured])
@@ -117,7 +119,7 @@ def train_paper_methods(examples: Sequence[Example], out: Path, effort: float) -
         by_rules,
         trained(autoencoder, "layout-autoencoder", measured, lambda e: e.features["spectrum"], 1500, 64),
         trained(HistogramCnn(), "histogram-cnn", measured, lambda e: e.features["histograms"], 900, 32),
-        trained(TransferCnn(), "transfer-cnn", learning, lambda e: thumbnail(e.image), 700, 16),
+        trained(TransferCnn(), "transfer-cnn", training, lambda e: thumbnail(e.image), 700, 16),
     ]
     # The paper does not say how it combines them. We weigh them on pages that none of them has seen.
     odds = log_odds(np.column_stack(votes))

@@ -1,4 +1,4 @@
-"""Weighs the page model's verdict with the evidence of lines and text, on pages that it has not seen."""
+"""Fits the regression that weighs the page model's verdict with features of lines and text, on held-out pages."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -33,7 +33,7 @@ _PRIOR = np.array([[-1, 0, 0, 0, 0, 0], [1, 0, 0, 0, 0, 0]], np.float32)
 def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path, effort: float) -> None:
     layout, reader = Model(out / file_name(page_model.MODEL)), Model(out / file_name(mark_reader.MODEL))
 
-    def weighed(make: Callable[[], tuple[Image, LabelledBoxes]]) -> tuple[NDArray[np.float32], bool] | None:
+    def features_of(make: Callable[[], tuple[Image, LabelledBoxes]]) -> tuple[NDArray[np.float32], bool] | None:
         grey, regions = make()
         scan = Scan(grey, lambda: recognise_page(grey, (), None)[0])
         scan.parts = page_model.part_map(scan.flat, layout)
@@ -44,7 +44,7 @@ def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path,
 
     pages = list(_pages(held_out, materials, effort))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        cases = [case for case in tqdm(pool.map(weighed, pages), "Calibrating", len(pages), mininterval=10) if case]
+        cases = [case for case in tqdm(pool.map(features_of, pages), "Calibrating", len(pages), mininterval=10) if case]
     evidence = np.vstack([_PRIOR, *(row for row, _ in cases)])
     truth = np.array([0, 1, *(has for _, has in cases)])
     # Half of these pages have notes, and few of a real corpus do: a false alarm must weigh more here.

@@ -1,4 +1,4 @@
-"""Gathers the materials for training, and makes the examples from them on every core."""
+"""Gathers the text and handwriting from which pages are synthesised, and makes the examples on every core."""
 
 import pickle
 from collections import defaultdict
@@ -22,24 +22,28 @@ from detection.training.footnotes.examples import (
 
 _SYNTHETIC_PAGES, _MARK_PAGE_EVERY, _COPIES = 12_000, 12, 6
 _PAGES_OF_A_BOOK = slice(10, 16)
-_FEWEST_WORDS = 3000
+_MIN_WORDS = 3000
 
 
 def make_examples(
     pages: list[LabelledPage], held_out: set[str], materials: Materials, work: Path, effort: float
 ) -> list[Example]:
-    """Kept in the work folder, so that a run that was stopped need not make them again."""
-    kept, stock = work / "examples.pickle", work / "materials.pickle"
-    if not kept.exists():
-        stock.write_bytes(pickle.dumps(materials))
+    """Return the examples. They are cached in the work folder, so that a resumed run need not make them again."""
+    cached, materials_file = work / "examples.pickle", work / "materials.pickle"
+    if not cached.exists():
+        materials_file.write_bytes(pickle.dumps(materials))
         seeds = range(max(120, round(_SYNTHETIC_PAGES * effort)))
         with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-            real = pool.map(partial(_real, stock, held_out, max(1, round(_COPIES * min(effort, 1)))), pages)
-            synthetic = pool.map(partial(_synthetic, stock), seeds, chunksize=20)
-            examples = [example for own in tqdm(real, "Real pages", len(pages), mininterval=10) for example in own]
+            real = pool.map(partial(_real, materials_file, held_out, max(1, round(_COPIES * min(effort, 1)))), pages)
+            synthetic = pool.map(partial(_synthetic, materials_file), seeds, chunksize=20)
+            examples = [
+                example
+                for copies_of_page in tqdm(real, "Real pages", len(pages), mininterval=10)
+                for example in copies_of_page
+            ]
             examples += tqdm(synthetic, "Synthetic pages", len(seeds), mininterval=10)
-        kept.write_bytes(pickle.dumps(examples))
-    made: list[Example] = pickle.loads(kept.read_bytes())
+        cached.write_bytes(pickle.dumps(examples))
+    made: list[Example] = pickle.loads(cached.read_bytes())
     return made
 
 
@@ -55,20 +59,20 @@ def gather_materials(pages: list[LabelledPage], data: Path | None) -> Materials:
                 texts[book.language] += printable_words("\n".join(lines).replace("-\n", ""))
         for line in labelled_lines(data, "train"):
             hands[line.document].append(line.image)
-    enough = {language: words for language, words in texts.items() if len(words) >= _FEWEST_WORDS}
+    enough = {language: words for language, words in texts.items() if len(words) >= _MIN_WORDS}
     specimen = printable_words(files("detection.synthetic").joinpath("specimen.toml").read_text(encoding="utf-8"))
     return Materials(enough or {"en": specimen, "de": specimen}, list(hands.values()))
 
 
 @cache
-def _stock(path: Path) -> Materials:
+def _load_materials(path: Path) -> Materials:
     materials: Materials = pickle.loads(path.read_bytes())
     return materials
 
 
-def _real(stock: Path, held_out: set[str], copies: int, page: LabelledPage) -> list[Example]:
-    return real_examples(page, copies, page.book in held_out, _stock(stock))
+def _real(materials_file: Path, held_out: set[str], copies: int, page: LabelledPage) -> list[Example]:
+    return real_examples(page, copies, page.book in held_out, _load_materials(materials_file))
 
 
-def _synthetic(stock: Path, seed: int) -> Example:
-    return (mark_example if seed % _MARK_PAGE_EVERY == 1 else synthetic_example)(seed, _stock(stock))
+def _synthetic(materials_file: Path, seed: int) -> Example:
+    return (mark_example if seed % _MARK_PAGE_EVERY == 1 else synthetic_example)(seed, _load_materials(materials_file))

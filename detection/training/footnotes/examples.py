@@ -51,17 +51,19 @@ class Example:
 
 @dataclass(frozen=True)
 class Materials:
+    """What pages are synthesised from: running words by language, and handwritten lines by writer."""
+
     texts: Mapping[str, Sequence[str]]
     hands: Sequence[Sequence[Image]]
 
 
 def printable_words(text: str) -> list[str]:
-    """Without what our fonts lack, and without the text's own reference marks, which would go unlabelled."""
+    """Split text into words, without the signs that our fonts lack or reference marks that would go unlabelled."""
     return re.sub(r"[^A-Za-zÀ-ÿ0-9.,;:!?()'’&\s-]", "", text.replace("ſ", "s")).split()
 
 
 def held_out_books(pages: Sequence[LabelledPage]) -> set[str]:
-    """A fifth of the books with footnotes, of those with side-notes, and of the rest."""
+    """Choose a fifth of the books with footnotes, of those with side-notes, and of the rest, for validation."""
     strata = defaultdict(list)
     for book in sorted({page.book for page in pages}, key=lambda name: zlib.crc32(name.encode())):
         kinds = {kind for page in pages if page.book == book for kind, _ in page.regions}
@@ -70,26 +72,29 @@ def held_out_books(pages: Sequence[LabelledPage]) -> set[str]:
 
 
 def synthetic_page(materials: Materials, rng: Random) -> tuple[Image, LabelledBoxes, LabelledBoxes]:
-    """A page, its regions and its marks."""
+    """Return a degraded synthetic page, its regions and its reference marks."""
     sheet = compose_page(materials.texts, rng)
-    grey, regions = _perhaps_annotated(degradation.simulate_printing(sheet.ink, rng), sheet.regions, materials, rng)
+    grey, regions = _maybe_add_marginalia(degradation.simulate_printing(sheet.ink, rng), sheet.regions, materials, rng)
     grey, (regions, signs) = degradation.simulate_camera(grey, [regions, sheet.marks], rng)
     return degradation.simulate_microfilm(grey, rng), regions, signs
 
 
 def real_copy(page: LabelledPage, scan: Scan, materials: Materials, rng: Random) -> tuple[Image, LabelledBoxes]:
-    """A worse copy of a real page. Where that has no notes, the copy mostly gets some."""
-    grey, own = rescale(scan.grey, scan.ink.scale), [(name, scan.ink.from_source(box)) for name, box in page.regions]
+    """Return a degraded copy of a real page, with its regions. If the page has no notes, the copy mostly gets some."""
+    grey, regions = (
+        rescale(scan.grey, scan.ink.scale),
+        [(name, scan.ink.from_source(box)) for name, box in page.regions],
+    )
     is_plain = not any(page.boxes(kind) for kind in (Role.FOOTNOTE, Role.HANDWRITTEN, "other"))
     if is_plain and rng.random() < 0.8 and (collage := Collage(scan, list(page.regions), rng)).is_possible:
         collage.reset_foot(as_notes=rng.random() < 0.65)
         if rng.random() < 0.4:
             collage.add_side_notes()
-        grey, own = collage.page, collage.regions
-    grey, own = _perhaps_annotated(grey, own, materials, rng)
+        grey, regions = collage.page, collage.regions
+    grey, regions = _maybe_add_marginalia(grey, regions, materials, rng)
     if rng.random() < 0.6:
-        grey, (own,) = degradation.simulate_camera(grey, [own], rng)
-    return degradation.simulate_microfilm(grey, rng), own
+        grey, (regions,) = degradation.simulate_camera(grey, [regions], rng)
+    return degradation.simulate_microfilm(grey, rng), regions
 
 
 def synthetic_example(seed: int, materials: Materials) -> Example:
@@ -104,7 +109,7 @@ def synthetic_example(seed: int, materials: Materials) -> Example:
 
 
 def mark_example(seed: int, materials: Materials) -> Example:
-    """A page crowded with marks. It is no true page, so only its glyphs are kept."""
+    """Make a page that is crowded with marks. It is not realistic, so only its glyphs are kept."""
     rng = Random(f"marks {seed}")
     sheet = compose_page(materials.texts, rng, spare_marks=50)
     grey, (signs,) = degradation.simulate_camera(degradation.simulate_printing(sheet.ink, rng), [sheet.marks], rng)
@@ -125,7 +130,7 @@ def real_examples(page: LabelledPage, copies: int, is_held_out: bool, materials:
     return examples
 
 
-def _perhaps_annotated(
+def _maybe_add_marginalia(
     grey: Image, regions: LabelledBoxes, materials: Materials, rng: Random
 ) -> tuple[Image, LabelledBoxes]:
     if not materials.hands or rng.random() > 0.35:

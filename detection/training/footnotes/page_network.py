@@ -76,7 +76,7 @@ def train_page_model(examples: Sequence[Example], out: Path, work: Path, effort:
             rng.choices(real, weights)[0] if real and rng.random() < 0.22 else rng.choice(examples)
             for _ in range(_BATCH)
         ]
-        pictures, allowed, cell_weights = zip(*(_varied(example, rng) for example in chosen), strict=True)
+        pictures, allowed, cell_weights = zip(*(_augment(example, rng) for example in chosen), strict=True)
         pages = torch.from_numpy(as_input(np.array(pictures))).contiguous(memory_format=torch.channels_last)
         return _loss(
             network(pages).float(),
@@ -86,13 +86,13 @@ def train_page_model(examples: Sequence[Example], out: Path, work: Path, effort:
         )
 
     fit(network, loss_of, max(2, round(STEPS * effort)), 3e-3, work / f"{MODEL}.pt")
-    shown = [own for kind in (real, examples) for own in kind[:: 1 + len(kind) // _QUANTISING_PAGES]]
+    shown = [example for kind in (real, examples) for example in kind[:: 1 + len(kind) // _QUANTISING_PAGES]]
     inputs = (as_input(example.image[None]) for example in shown)
     save_network(network, (1, HEIGHT, WIDTH), out, MODEL, quantised_on=inputs, parts=" ".join(PARTS))
 
 
-def _varied(example: Example, rng: Random) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The page moved, scaled and toned; which parts each cell may be; and how much each cell counts."""
+def _augment(example: Example, rng: Random) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the page moved, scaled and toned, the classes that each cell may have, and each cell's weight."""
     extent = Box.around([Box(WIDTH // 4, HEIGHT // 4, WIDTH // 2, HEIGHT // 2), *(box for _, box in example.boxes)])
     zoom = rng.uniform(0.86, 1.14)
     sx, sy = min(zoom * rng.uniform(0.9, 1.1), WIDTH / extent.w), min(zoom, HEIGHT / extent.h)

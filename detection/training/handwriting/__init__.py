@@ -1,4 +1,4 @@
-"""Trains the readers of handwriting afresh, or teaches the present one a collection's own hands."""
+"""Trains the readers of handwriting afresh, or fine-tunes the present one on a collection's own lines."""
 
 import shutil
 from pathlib import Path
@@ -12,7 +12,7 @@ from detection.training.handwriting.attention import train_attention
 from detection.training.handwriting.batches import BatchSampler, alphabet_of
 from detection.training.handwriting.calibration import save_reader
 from detection.training.handwriting.data import running_texts, split_by_writer
-from detection.training.handwriting.fine_tuning import adapt
+from detection.training.handwriting.fine_tuning import fine_tune
 from detection.training.handwriting.fitting import fit_lines
 from detection.training.handwriting.network import LineNetwork
 from detection.training.handwriting.ngrams import count_ngrams
@@ -21,11 +21,11 @@ _STEPS = 6500
 
 
 def train(data: Path | None, out: Path, ground_truth: Path | None = None, effort: float = 1) -> Path:
-    """With `data`, starts from the recogniser of print; a run that was stopped goes on where it was."""
-    own = ground_truth_lines(ground_truth) if ground_truth else []
+    """Train from the pretrained recogniser if there is `data`, or else fine-tune. A run that was stopped resumes."""
+    user_lines = ground_truth_lines(ground_truth) if ground_truth else []
     if not data:
-        return adapt(own, out, effort)
-    lines, held_out = split_by_writer([*labelled_lines(data, "train"), *own])
+        return fine_tune(user_lines, out, effort)
+    lines, held_out = split_by_writer([*labelled_lines(data, "train"), *user_lines])
     texts, work = running_texts(data), out / "unfinished"
     work.mkdir(parents=True, exist_ok=True)
     model = count_ngrams(texts.values(), [line.text for line in lines])
@@ -33,10 +33,10 @@ def train(data: Path | None, out: Path, ground_truth: Path | None = None, effort
 
     torch.manual_seed(0)
     network = LineNetwork(alphabet_of(line.text for line in lines))
-    network.start_from_print()
-    lessons = BatchSampler(lines, texts, network.alphabet)
-    fit_lines(network, lessons, max(2, round(_STEPS * effort)), work / "lines.pt")
+    network.load_pretrained()
+    sampler = BatchSampler(lines, texts, network.alphabet)
+    fit_lines(network, sampler, max(2, round(_STEPS * effort)), work / "lines.pt")
     save_reader(network, model, held_out or lines, out)
-    train_attention(network, lessons, out, work, effort)
+    train_attention(network, sampler, out, work, effort)
     shutil.rmtree(work)
     return out

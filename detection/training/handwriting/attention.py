@@ -1,4 +1,4 @@
-"""Trains the paper's reader: an attention decoder over an encoder that has already learnt handwriting."""
+"""Trains the attention reader of Cheng et al. (2024), over an encoder that has already learnt handwriting."""
 
 from copy import deepcopy
 from pathlib import Path
@@ -20,7 +20,7 @@ _STATE, _LONGEST = 256, 25
 
 
 class AttentionNetwork(nn.Module):
-    """Scores by character and place in the text. Character 0 begins and ends it."""
+    """Gives scores of shape (batch, characters, places in the text). Character 0 begins and ends the text."""
 
     def __init__(self, reader: LineNetwork) -> None:
         super().__init__()
@@ -33,31 +33,31 @@ class AttentionNetwork(nn.Module):
         self.letters = nn.Linear(_STATE + FEATURES, len(reader.alphabet) + 1)
 
     def forward(self, words: Tensor, given: Tensor | None = None) -> Tensor:
-        """Each character follows from the `given` one before it or, without those, from its own last guess."""
+        """Decode with teacher forcing from `given` or, without it, from the network's own last guess."""
         features = self.encoder(words)[:, ::2]
         keys, first = self.keys(features), features[:, :1, 0]
         state, last = (0 * first).expand(-1, _STATE), (0 * first[:, 0]).long()
         # Where it has just looked, and all that it has looked at: without these it loses its place.
-        looked = seen = torch.cat([0 * first + 1, 0 * features[:, 1:, 0]], 1)
+        attention = coverage = torch.cat([0 * first + 1, 0 * features[:, 1:, 0]], 1)
         scores = []
         for place in range(_LONGEST if given is None else given.shape[1]):
-            trail = self.trail(torch.stack([looked, seen], 1)).transpose(1, 2)
-            looked = self.match((keys + trail + self.query(state)[:, None]).tanh())[..., 0].softmax(1)
-            glimpse, seen = (looked[:, None] @ features)[:, 0], seen + looked
-            state = self.cell(torch.cat([glimpse, self.embed(last)], 1), state)
-            scores.append(self.letters(torch.cat([state, glimpse], 1)))
+            trail = self.trail(torch.stack([attention, coverage], 1)).transpose(1, 2)
+            attention = self.match((keys + trail + self.query(state)[:, None]).tanh())[..., 0].softmax(1)
+            context, coverage = (attention[:, None] @ features)[:, 0], coverage + attention
+            state = self.cell(torch.cat([context, self.embed(last)], 1), state)
+            scores.append(self.letters(torch.cat([state, context], 1)))
             last = scores[-1].argmax(1) if given is None else given[:, place].clamp(min=0)
         return torch.stack(scores, 2)
 
 
-def train_attention(reader: LineNetwork, lessons: BatchSampler, out: Path, work: Path, effort: float) -> None:
+def train_attention(reader: LineNetwork, sampler: BatchSampler, out: Path, work: Path, effort: float) -> None:
     torch.manual_seed(0)
-    network, words = AttentionNetwork(reader), lessons.of_words()
+    network, words = AttentionNetwork(reader), sampler.of_words()
 
     def loss_of(step: int) -> Tensor:
         images, texts = words.batch(step)
-        spelt = [torch.tensor([*(reader.alphabet.index(c) + 1 for c in text), 0][:_LONGEST]) for text in texts]
-        truth = pad_sequence(spelt, batch_first=True, padding_value=-1)
+        encoded = [torch.tensor([*(reader.alphabet.index(c) + 1 for c in text), 0][:_LONGEST]) for text in texts]
+        truth = pad_sequence(encoded, batch_first=True, padding_value=-1)
         return functional.cross_entropy(network(torch.from_numpy(images), truth).float(), truth, ignore_index=-1)
 
     fit(

@@ -1,4 +1,4 @@
-"""Batches of lines to learn from: real ones, fragments of them, and text written in script faces."""
+"""Samples batches of training lines: real ones, fragments of them, and text written in script fonts."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -18,29 +18,29 @@ from detection.synthetic.handwriting import InkMap, augment_line, write_line
 
 _SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.2, 0.6
 _BATCH_PIXELS, _BATCHES_AT_ONCE, _WIDTH_STEP = 6000, 8, 32
-_RAREST = 4
+_MIN_CHARACTER_COUNT = 4
 
 
 @dataclass(frozen=True)
-class Batch:
+class Sample:
     ink: InkMap
     text: str
 
 
 def alphabet_of(texts: Iterable[str], known: str = "") -> str:
-    """Adds to the known characters those that are common enough to be learnt."""
+    """Return the known characters, followed by those of the texts that are common enough to be learnt."""
     counts = Counter("".join(map(normalise_text, texts)))
-    return known + "".join(sorted(c for c, count in counts.items() if count >= _RAREST and c not in known))
+    return known + "".join(sorted(c for c, count in counts.items() if count >= _MIN_CHARACTER_COUNT and c not in known))
 
 
-def spelt(text: str, alphabet: str) -> str:
-    """An unknown letter is spelt as its base and its marks, as far as those are known."""
+def to_alphabet(text: str, alphabet: str) -> str:
+    """Spell text in the alphabet. An unknown letter becomes its base and its marks, as far as those are known."""
     parts = (c if c in alphabet else unicodedata.normalize("NFD", c) for c in normalise_text(text))
     return " ".join("".join(c for c in "".join(parts) if c in alphabet).split())
 
 
 class BatchSampler:
-    """`gaps` holds, for some of the lines, the columns between their words: only those are cut into fragments."""
+    """Draws augmented lines. `gaps` has the columns between the words of those lines that may be cut up."""
 
     def __init__(
         self, lines: Sequence[LabelledLine], texts: Mapping[str, Sequence[str]], alphabet: str, most_words: int = 7
@@ -56,20 +56,20 @@ class BatchSampler:
             totals[line.language] += weight
         shares = (w * languages[x.language] ** 0.5 / totals[x.language] for x, w in zip(lines, weights, strict=True))
         self._weights = list(accumulate(shares))
-        self._ready: list[list[Batch]] = []
+        self._ready: list[list[Sample]] = []
 
     def batch(self, step: int) -> tuple[NDArray[np.float32], list[str]]:
-        """Lines of about one width, so that little of a batch is padding."""
+        """Return images of shape (batch, 1, HEIGHT, width), of lines of similar width, and their texts."""
         if not self._ready:
             rng = Random(step)
-            self._ready = _by_width([self.draw(rng) for _ in range(16 * _BATCHES_AT_ONCE)])
+            self._ready = _bucket_by_width([self.draw(rng) for _ in range(16 * _BATCHES_AT_ONCE)])
             rng.shuffle(self._ready)
-        lessons = self._ready.pop()
-        width = padded_width(max(lesson.ink.shape[1] for lesson in lessons), _WIDTH_STEP)
-        return as_input([lesson.ink for lesson in lessons], width), [lesson.text for lesson in lessons]
+        samples = self._ready.pop()
+        width = padded_width(max(sample.ink.shape[1] for sample in samples), _WIDTH_STEP)
+        return as_input([sample.ink for sample in samples], width), [sample.text for sample in samples]
 
     def of_words(self) -> "BatchSampler":
-        """The same, a word or two at a time, from the lines that can be cut."""
+        """Return a sampler of one or two words at a time, from the lines that can be cut."""
         words = [
             replace(line, image=line.image[:, edges[i] : edges[end]], text=" ".join(line.text.split()[i:end]))
             for index, gaps in (self.gaps or {}).items()
@@ -79,9 +79,9 @@ class BatchSampler:
         ]
         return BatchSampler(words or self.lines, self._texts, self.alphabet, most_words=2)
 
-    def draw(self, rng: Random) -> Batch:
+    def draw(self, rng: Random) -> Sample:
         image, text = self._written(rng) if self._texts and rng.random() < _SYNTHETIC_SHARE else self._real(rng)
-        return Batch(augment_line(image, rng), spelt(text, self.alphabet))
+        return Sample(augment_line(image, rng), to_alphabet(text, self.alphabet))
 
     def _real(self, rng: Random) -> tuple[Image, str]:
         (index,) = rng.choices(range(len(self.lines)), cum_weights=self._weights)
@@ -104,8 +104,8 @@ class BatchSampler:
         return write_line(text, rng), text
 
 
-def _by_width(lessons: list[Batch]) -> list[list[Batch]]:
-    lessons.sort(key=lambda lesson: lesson.ink.shape[1])
-    ends = np.cumsum([lesson.ink.shape[1] for lesson in lessons])
+def _bucket_by_width(samples: list[Sample]) -> list[list[Sample]]:
+    samples.sort(key=lambda sample: sample.ink.shape[1])
+    ends = np.cumsum([sample.ink.shape[1] for sample in samples])
     places = (ends - 1) * max(1, round(ends[-1] / _BATCH_PIXELS)) // ends[-1]
-    return [[x for x, own in zip(lessons, places, strict=True) if own == place] for place in np.unique(places)]
+    return [[x for x, bucket in zip(samples, places, strict=True) if bucket == place] for place in np.unique(places)]

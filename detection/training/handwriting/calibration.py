@@ -1,4 +1,4 @@
-"""Saves the line reader, with the weight of its language model and its confidence fitted to unseen lines."""
+"""Saves the line reader, with its decoding weights and its confidence fitted to held-out lines."""
 
 import json
 from collections.abc import Sequence
@@ -32,24 +32,35 @@ def export_reader(network: LineNetwork, out: Path, **metadata: Any) -> Path:
     return save_network(network, (1, HEIGHT, 64), out, MODEL, free_axes=(3,), halved=True, **metadata)
 
 
-def save_reader(network: LineNetwork, language: LanguageModel, unseen: Sequence[LabelledLine], out: Path) -> None:
+def save_reader(network: LineNetwork, language: LanguageModel, held_out: Sequence[LabelledLine], out: Path) -> None:
+    """Export the network, tune the beam search by grid search, and fit the regression that gives confidence."""
     path, rng = export_reader(network, out), Random(0)
     model, alphabet = Model(path), network.alphabet
     clean = [
         (line.text, line_probabilities(ink_coverage(line.image), model))
-        for line in tqdm(unseen, "Tuning", mininterval=10)
+        for line in tqdm(held_out, "Tuning", mininterval=10)
     ]
     # Notes are in a worse state than these lines, and some are upside down: doubt must be learnt from such too.
-    worse = [(line.text, line_probabilities(augment_line(line.image, rng), model)) for line in unseen[::3]]
-    worse += [(line.text, line_probabilities(ink_coverage(line.image[::-1, ::-1]), model)) for line in unseen[::15]]
+    degraded = [(line.text, line_probabilities(augment_line(line.image, rng), model)) for line in held_out[::3]]
+    degraded += [
+        (line.text, line_probabilities(ink_coverage(line.image[::-1, ::-1]), model)) for line in held_out[::15]
+    ]
 
     def error(decoding: tuple[float, float]) -> float:
         some = clean[:: 1 + len(clean) // _TUNING_LINES]
-        return character_error((true, beam_search(own, alphabet, language, *decoding)[0]) for true, own in some) or 0
+        return (
+            character_error(
+                (true, beam_search(probabilities, alphabet, language, *decoding)[0]) for true, probabilities in some
+            )
+            or 0
+        )
 
     decoding = min(product(_WEIGHTS, _BONUSES), key=error)
-    read = [(true, own, beam_search(own, alphabet, language, *decoding)[0]) for true, own in clean + worse]
-    evidence = np.array([confidence_features(own, text, language) for _, own, text in read])
+    read = [
+        (true, probabilities, beam_search(probabilities, alphabet, language, *decoding)[0])
+        for true, probabilities in clean + degraded
+    ]
+    evidence = np.array([confidence_features(probabilities, text, language) for _, probabilities, text in read])
     right = np.array([max(0, 1 - (character_error([(true, text)]) or 0)) for true, _, text in read])
     # A line that is three quarters right is three parts a success and one a failure.
     weights = LogisticRegression(C=10).fit(

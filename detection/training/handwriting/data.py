@@ -1,4 +1,4 @@
-"""What the readers learn from: lines, some of them held out by writer, and running text."""
+"""The readers' training data: lines, some of which are held out by writer, and running text."""
 
 import zlib
 from collections import Counter, defaultdict
@@ -10,27 +10,27 @@ from detection.evaluation.metrics import normalise_text
 from detection.formats.decoding import decode_text
 
 _HELD_OUT_DOCUMENTS, _HELD_OUT_LINES = 14, 40  # one in so many
-_INDISPENSABLE = 400
+_MAX_HELD_OUT_DOCUMENT_LINES = 400
 _PAGES_OF_A_BOOK = slice(10, 70, 2)
 _BOOK_LANGUAGES = {"en": "eng", "de": "deu", "fr": "fra", "la": "lat"}
 
 
 def split_by_writer(lines: Sequence[LabelledLine]) -> tuple[list[LabelledLine], list[LabelledLine]]:
-    """Lines to learn from, and lines held out. A document too large to do without gives up only a few."""
+    """Return the training lines and the held-out lines. A document too large to do without gives up only a few."""
     sizes = Counter(line.document for line in lines)
-    learning: list[LabelledLine] = []
+    training: list[LabelledLine] = []
     held_out: list[LabelledLine] = []
     for index, line in enumerate(lines):
-        if sizes[line.document] > _INDISPENSABLE:
+        if sizes[line.document] > _MAX_HELD_OUT_DOCUMENT_LINES:
             is_held_out = index % _HELD_OUT_LINES == 0
         else:
             is_held_out = zlib.crc32(line.document.encode()) % _HELD_OUT_DOCUMENTS == 0
-        (held_out if is_held_out else learning).append(line)
-    return learning, held_out
+        (held_out if is_held_out else training).append(line)
+    return training, held_out
 
 
 def running_texts(data: Path) -> dict[str, list[str]]:
-    """Words by language, from the keyed books and from any texts/LANGUAGE.txt."""
+    """Return running words by language, from the transcribed books and from any texts/LANGUAGE.txt."""
     texts = defaultdict[str, list[str]](list)
     for book in labelled_books(data, "train"):
         if not book.is_ocr:
@@ -42,7 +42,7 @@ def running_texts(data: Path) -> dict[str, list[str]]:
 
 
 def _words(text: str) -> list[str]:
-    """Only those in letters that script faces have, and with umlauts and apostrophes as transcribers write them."""
+    """Return the words that script fonts can write, with umlauts and apostrophes as transcribers give them."""
     for printed, written in {"aͤ": "ä", "oͤ": "ö", "uͤ": "ü", "ꝛ": "r", "’": "'"}.items():
         text = text.replace(printed, written)
     return [word for word in normalise_text(text).split() if max(word) <= "ÿ" and len(word) < 24]

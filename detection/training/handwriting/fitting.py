@@ -1,4 +1,4 @@
-"""Fits the line network to its lessons."""
+"""Trains the line network with the CTC loss."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -21,8 +21,8 @@ _MATRIX_RATE, _OTHER_RATE, _NEW_RATE = 0.015, 0.0015, 1.2e-3
 _CUT_EVERY = 4
 
 
-def optimisers_for(network: nn.Module, encoder: Encoder, boldness: float = 1) -> list[Optimizer]:
-    """Muon for the matrices inside the encoder, which learn faster by it, and AdamW for the rest."""
+def optimisers_for(network: nn.Module, encoder: Encoder, rate_factor: float = 1) -> list[Optimizer]:
+    """Return Muon for the matrices inside the encoder, which learn faster by it, and AdamW for the rest."""
     published = [*encoder.blocks.parameters(), *encoder.neck.parameters()]
     known = {*published, *encoder.stem.parameters()}
     inner = {weight for weight in encoder.parameters() if weight.ndim == 2}
@@ -31,7 +31,7 @@ def optimisers_for(network: nn.Module, encoder: Encoder, boldness: float = 1) ->
         return [
             {
                 "params": [w],
-                "lr": boldness * (share * w.detach().square().mean().sqrt().item() if w in known else _NEW_RATE),
+                "lr": rate_factor * (share * w.detach().square().mean().sqrt().item() if w in known else _NEW_RATE),
             }
             for w in wanted
             if w.requires_grad
@@ -43,19 +43,19 @@ def optimisers_for(network: nn.Module, encoder: Encoder, boldness: float = 1) ->
 
 
 def fit_lines(
-    network: LineNetwork, lessons: BatchSampler, steps: int, checkpoint: Path | None = None, boldness: float = 1
+    network: LineNetwork, sampler: BatchSampler, steps: int, checkpoint: Path | None = None, rate_factor: float = 1
 ) -> None:
     def loss_of(step: int) -> Tensor:
-        if lessons.gaps is None and step >= steps // 4:
-            lessons.gaps = word_gaps(network, lessons.lines, range(0, len(lessons.lines), _CUT_EVERY))
-        lines, texts = lessons.batch(step)
+        if sampler.gaps is None and step >= steps // 4:
+            sampler.gaps = word_gaps(network, sampler.lines, range(0, len(sampler.lines), _CUT_EVERY))
+        lines, texts = sampler.batch(step)
         return _ctc_loss(network(torch.from_numpy(lines)).float(), texts, network.alphabet)
 
-    fit(network, loss_of, steps, optimisers_for(network, network.encoder, boldness), checkpoint)
+    fit(network, loss_of, steps, optimisers_for(network, network.encoder, rate_factor), checkpoint)
 
 
 def word_gaps(network: LineNetwork, lines: Sequence[LabelledLine], wanted: Iterable[int]) -> dict[int, list[int]]:
-    """Transcriptions do not say where words end. The network does, in the lines whose words it reads nearly right."""
+    """Return the columns between words, for those of the wanted lines that the network reads nearly right."""
     gaps, space, was_training = {}, network.alphabet.find(" ") + 1, network.training
     network.eval()
     for index in wanted:

@@ -11,8 +11,8 @@ from torch.nn import functional
 
 from detection.baselines.handwriting.ppocr import recogniser_alphabet, recogniser_path
 
-_NECK, _HEADS, _OWN = 120, 8, 256
-FEATURES = _NECK + _OWN
+_NECK, _HEADS, _RECURRENT = 120, 8, 256
+FEATURES = _NECK + _RECURRENT
 # Channels, and whether the block weighs them by the whole line. More channels than before halve the height.
 _BLOCKS = (
     *((96, True), (96, False), (96, False)),
@@ -62,9 +62,9 @@ class _Attention(nn.Module):
         self.mix = nn.Sequential(*mix)
 
     def forward(self, steps: Tensor) -> Tensor:
-        asked = self.ask(steps).reshape(steps.shape[0], -1, 3, _HEADS, _NECK // _HEADS).permute(2, 0, 3, 1, 4)
-        heard = functional.scaled_dot_product_attention(asked[0], asked[1], asked[2])
-        steps = steps + self.answer(heard.transpose(1, 2).flatten(2))
+        qkv = self.ask(steps).reshape(steps.shape[0], -1, 3, _HEADS, _NECK // _HEADS).permute(2, 0, 3, 1, 4)
+        attended = functional.scaled_dot_product_attention(qkv[0], qkv[1], qkv[2])
+        steps = steps + self.answer(attended.transpose(1, 2).flatten(2))
         mixed: Tensor = steps + self.mix(steps)
         return mixed
 
@@ -85,9 +85,10 @@ class _Neck(nn.Module):
 
 
 class Encoder(nn.Module):
-    """Features of each four pixels of a line, whose width must be a multiple of eight.
+    """Maps lines of shape (batch, 1, HEIGHT, width) to features of shape (batch, width / 4, FEATURES).
 
-    The published neck steps by eight, which is too coarse for a cramped hand: the recurrent branch fills in.
+    The width must be a multiple of eight. The pretrained neck steps by eight, which is too coarse for a cramped hand,
+    so a recurrent branch fills in.
     """
 
     def __init__(self) -> None:
@@ -95,8 +96,8 @@ class Encoder(nn.Module):
         self.stem = _Stem().requires_grad_(False)  # edges are edges in any script, and it is the dearest part
         self.blocks = nn.Sequential(*(_Block(a, b, gated) for (a, _), (b, gated) in pairwise((_BLOCKS[0], *_BLOCKS))))
         self.neck = _Neck()
-        self.columns = nn.Sequential(nn.LayerNorm(3 * 384), nn.Linear(3 * 384, _OWN), nn.GELU())
-        self.context = nn.LSTM(_OWN + _NECK, _OWN // 2, batch_first=True, bidirectional=True)
+        self.columns = nn.Sequential(nn.LayerNorm(3 * 384), nn.Linear(3 * 384, _RECURRENT), nn.GELU())
+        self.context = nn.LSTM(_RECURRENT + _NECK, _RECURRENT // 2, batch_first=True, bidirectional=True)
 
     def forward(self, lines: Tensor) -> Tensor:
         cells = self.blocks(self.stem(lines))
@@ -105,17 +106,17 @@ class Encoder(nn.Module):
         context = self.context(torch.cat([coarse.to(columns.dtype), columns], 2))[0]
         return torch.cat([coarse, functional.dropout(columns + 2 * context, 0.15, self.training)], 2)
 
-    def start_from_print(self) -> None:
-        published = _published()
+    def load_pretrained(self) -> None:
+        pretrained = _pretrained_layers()
         parts = (self.stem, self.blocks, self.neck)
         layers = [layer for part in parts for layer in part.modules() if hasattr(layer, "weight")]
-        for layer, (weight, bias) in zip(layers, published, strict=False):
-            own = weight.sum(1) if layer is self.stem.first else weight
-            layer.load_state_dict({"weight": own.reshape(layer.get_parameter("weight").shape), "bias": bias})
+        for layer, (weight, bias) in zip(layers, pretrained, strict=False):
+            values = weight.sum(1) if layer is self.stem.first else weight
+            layer.load_state_dict({"weight": values.reshape(layer.get_parameter("weight").shape), "bias": bias})
 
 
 class LineNetwork(nn.Module):
-    """Scores by character and step, for CTC: character 0 is none."""
+    """Gives CTC scores of shape (batch, classes, steps). Class 0 is the blank."""
 
     def __init__(self, alphabet: str) -> None:
         super().__init__()
@@ -127,20 +128,20 @@ class LineNetwork(nn.Module):
         scores: Tensor = self.letters(self.encoder(lines))
         return scores.transpose(1, 2)
 
-    def start_from_print(self) -> None:
-        """It then reads just as the published recogniser does. A letter that is new starts as an unlikely one."""
-        self.encoder.start_from_print()
-        weight, bias = _published()[-1]
+    def load_pretrained(self) -> None:
+        """Load the pretrained recogniser's weights, so that it reads as that does. A new letter starts as unlikely."""
+        self.encoder.load_pretrained()
+        weight, bias = _pretrained_layers()[-1]
         rows = {character: i for i, character in enumerate(recogniser_alphabet())}
         chosen = [0, *(rows.get(c) or rows.get(unicodedata.normalize("NFKD", c)[0], rows["~"]) for c in self.alphabet)]
         is_new = torch.tensor([False, *(c not in rows for c in self.alphabet)])
         self.letters.load_state_dict(
-            {"weight": functional.pad(weight[chosen], (0, _OWN)), "bias": bias[chosen] - 3 * is_new}
+            {"weight": functional.pad(weight[chosen], (0, _RECURRENT)), "bias": bias[chosen] - 3 * is_new}
         )
 
 
-def _published() -> list[tuple[Tensor, Tensor]]:
-    """The weight and bias of each layer of the recogniser, in order, with its batch normalisations folded in."""
+def _pretrained_layers() -> list[tuple[Tensor, Tensor]]:
+    """Return the weight and bias of each layer of the recogniser, with its batch normalisations folded in."""
     graph = onnx.load(recogniser_path()).graph
     values = {value.name: torch.tensor(to_array(value)) for value in graph.initializer}
     nodes = (node for node in graph.node if node.op_type != "Identity")

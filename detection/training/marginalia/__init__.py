@@ -1,4 +1,4 @@
-"""Trains every method that finds handwriting: the pen model, the stray-ink forest and the paper's two detectors."""
+"""Trains every method that finds handwriting: the pen model, its verifier, the stray-ink forest and both R-CNNs."""
 
 import shutil
 from pathlib import Path
@@ -14,15 +14,18 @@ from detection.training.marginalia.page_generator import PageGenerator
 from detection.training.marginalia.pen_network import train_pen_model
 from detection.training.marginalia.rcnn import train_rcnn
 from detection.training.marginalia.stray_forest import train_stray_forest
-from detection.training.marginalia.verifier import train_second_look
+from detection.training.marginalia.verifier import train_verifier
 
-_SYNTHETIC_PAGES, _TRIAL_PAGES = 400, 400
+_SYNTHETIC_PAGES, _VALIDATION_PAGES = 400, 400
 
 
 def train(
     data: Path | None, out: Path, ground_truth: Path | None = None, effort: float = 1, backbone: Path | None = None
 ) -> Path:
-    """`backbone` is the file of a ResNet-50's weights, for Faster R-CNN. A run that was stopped goes on."""
+    """Train all the models into `out`. A run that was stopped resumes.
+
+    `backbone` is a file of ResNet-50 weights for Faster R-CNN.
+    """
     if not data:
         raise PeritextError("Training marginalia needs --data for its handwritten lines; --ground-truth adds pages.")
     features = backbone_from(backbone)
@@ -30,17 +33,17 @@ def train(
     books, texts = held_out_books(pages), gather_materials(pages, data).texts
     lines, unseen_lines = split_by_writer(list(labelled_lines(data, "train")))
     synthetic = max(10, round(_SYNTHETIC_PAGES * min(1, effort)))
-    stock = PageGenerator([page for page in pages if page.book not in books], lines, texts, synthetic)
-    unseen = PageGenerator(
+    generator = PageGenerator([page for page in pages if page.book not in books], lines, texts, synthetic)
+    held_out_generator = PageGenerator(
         [page for page in pages if page.book in books], unseen_lines or lines, texts, synthetic // 10, "unseen"
     )
-    trial = unseen.trial(max(8, round(_TRIAL_PAGES * min(1, effort))))
+    validation = held_out_generator.page_set(max(8, round(_VALIDATION_PAGES * min(1, effort))))
     work = out / "unfinished"
     work.mkdir(parents=True, exist_ok=True)
 
-    train_second_look(train_pen_model(stock, out, work, effort), stock, trial, out, effort)
-    train_stray_forest(stock, trial, out, effort)
-    train_rcnn(stock, trial, out, effort)
-    train_faster_rcnn(features, stock, trial, out, work, effort)
+    train_verifier(train_pen_model(generator, out, work, effort), generator, validation, out, effort)
+    train_stray_forest(generator, validation, out, effort)
+    train_rcnn(generator, validation, out, effort)
+    train_faster_rcnn(features, generator, validation, out, work, effort)
     shutil.rmtree(work)
     return out

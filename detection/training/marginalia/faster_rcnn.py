@@ -1,4 +1,4 @@
-"""Trains the paper's Faster R-CNN, with torchvision."""
+"""Trains the Faster R-CNN of Cheng et al. (2024), with torchvision."""
 
 import pickle
 from pathlib import Path
@@ -18,7 +18,7 @@ from detection.imaging.binarisation import working_copy
 from detection.imaging.images import resize
 from detection.models import Model
 from detection.training.backbones import efficientnet_features
-from detection.training.marginalia.page_generator import PageGenerator, Trial
+from detection.training.marginalia.page_generator import PageGenerator, PageSet
 from detection.training.marginalia.thresholds import set_threshold
 from detection.training.neural import convolution, fit, save_network
 
@@ -42,7 +42,7 @@ class _Backbone(nn.Module):
 
 
 def backbone_from(weights: Path | None) -> _Backbone:
-    """The paper's ResNet-50 where the user has its weights; otherwise the one that a package carries."""
+    """Return a ResNet-50 if the user has its weights, or else the EfficientNet that a package carries."""
     if weights is None:
         return _Backbone(efficientnet_features(), 112)
     network = resnet50()
@@ -56,7 +56,7 @@ def backbone_from(weights: Path | None) -> _Backbone:
 
 
 class _Detections(nn.Module):
-    """One grey page to rows of corners and a score."""
+    """Maps one grey page to detections of shape (boxes, 5): two corners and a score."""
 
     def __init__(self, detector: FasterRCNN) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class _Detections(nn.Module):
 
 
 def train_faster_rcnn(
-    backbone: _Backbone, stock: PageGenerator, trial: Trial, out: Path, work: Path, effort: float
+    backbone: _Backbone, generator: PageGenerator, validation: PageSet, out: Path, work: Path, effort: float
 ) -> None:
     torch.manual_seed(0)
     detector = FasterRCNN(
@@ -89,7 +89,7 @@ def train_faster_rcnn(
     def loss_of(step: int) -> Tensor:
         rng, pages, targets = Random(step), [], []
         for _ in range(_BATCH):
-            grey, notes = stock.page(rng, annotated=rng.random() < 0.85)
+            grey, notes = generator.page(rng, annotated=rng.random() < 0.85)
             boxes = [box.scaled(WIDTH / grey.shape[1], HEIGHT / grey.shape[0]) for box in notes]
             corners = torch.tensor([[b.x, b.y, b.right, b.bottom] for b in boxes if b.area]).float().reshape(-1, 4)
             pages.append(torch.from_numpy(resize(working_copy(grey), WIDTH, HEIGHT)).expand(3, -1, -1) / 255)
@@ -99,4 +99,4 @@ def train_faster_rcnn(
 
     fit(detector, loss_of, max(2, round(_STEPS * effort)), 1e-3, work / f"{FASTER_RCNN}.pt")
     path = save_network(_Detections(detector), (1, HEIGHT, WIDTH), out, FASTER_RCNN, last=nn.Identity(), halved=True)
-    set_threshold(path, FasterRcnn(Model(path)).scored, trial)
+    set_threshold(path, FasterRcnn(Model(path)).scored, validation)

@@ -1,4 +1,4 @@
-"""The pages on which notes are written for training, and the lines that are written on them."""
+"""Generates training pages by writing real handwritten lines on real and synthetic printed pages."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ from detection.synthetic.pages import compose_page
 from detection.synthetic.sheet import SetLine, Sheet
 from detection.synthetic.text_generator import TextGenerator, TextStyle
 
-Trial = list[tuple[Image, list[Box]]]
+PageSet = list[tuple[Image, list[Box]]]
 _BOOK_HANDS = "lat"  # most of which are as regular as type, and no reader's
 
 
@@ -41,6 +41,8 @@ class Background:
 
 
 class PageGenerator:
+    """Holds the backgrounds and the writers, and draws random pages from them."""
+
     def __init__(
         self,
         pages: Sequence[LabelledPage],
@@ -51,33 +53,33 @@ class PageGenerator:
     ) -> None:
         rng = Random(seed)
         real = [_real(page) for page in pages if Role.HANDWRITTEN in page.complete]
-        self.annotated = [ground for ground in real if ground.notes]
-        self.real = [ground for ground in real if not ground.notes]
+        self.annotated = [background for background in real if background.notes]
+        self.real = [background for background in real if not background.notes]
         self.synthetic = [_synthetic(texts, rng) for _ in tqdm(range(synthetic), "Synthetic pages", mininterval=10)]
         writers = defaultdict(list)
         for line in lines:
             writers[line.document].append(line)
         if not writers:
             raise PeritextError("The labelled data has no handwritten lines to write notes with.")
-        self._hands = [[line.image for line in own] for own in writers.values()]
-        self._weights = [len(own) ** 0.5 / (1 + 2 * (own[0].language == _BOOK_HANDS)) for own in writers.values()]
+        self._hands = [[line.image for line in group] for group in writers.values()]
+        self._weights = [len(group) ** 0.5 / (1 + 2 * (group[0].language == _BOOK_HANDS)) for group in writers.values()]
         # Much of what is written in books is figures: pages, dates, prices and shelfmarks.
         if figures := [line.image for line in lines if 3 * sum(map(str.isdigit, line.text)) > len(line.text)]:
             self._hands.append(figures)
             self._weights.append(sum(self._weights) / 9)
         words = next(iter(texts.values()))
         self._scripts = [[write_line(_phrase(words, rng), rng, face) for _ in range(8)] for face in SCRIPTS]
-        self._types = [own for ground in self.real[::2] if (own := _lines_of_print(ground))]
+        self._types = [group for background in self.real[::2] if (group := _lines_of_print(background))]
         self._types += [_italics(words, rng) for _ in range(1 + len(self._types))]
 
-    def ground(self, rng: Random) -> Background:
+    def background(self, rng: Random) -> Background:
         return rng.choice(self.real if self.real and rng.random() < 0.62 else self.synthetic)
 
     def hand(self, rng: Random) -> Sequence[Image]:
         return rng.choice(self._scripts) if rng.random() < 0.06 else rng.choices(self._hands, self._weights)[0]
 
-    def worked(self, grey: Image, paper: float, notes: int, rng: Random) -> tuple[Image, HandwritingLayer]:
-        """A page or a part of one, with up to so many notes, perhaps with blemishes and more print, scanned again."""
+    def augment(self, grey: Image, paper: float, notes: int, rng: Random) -> tuple[Image, HandwritingLayer]:
+        """Add up to `notes` notes to a page or a patch, perhaps with distractors and more print, and rescan it."""
         if rng.random() < 0.3:
             grey = add_marginalia(grey, rng.choice(self._types), rng, rng.randint(1, 3), paper, as_print=True)[0]
         if rng.random() < 0.8:
@@ -90,16 +92,18 @@ class PageGenerator:
         return degradation.simulate_rescan(grey, rng), writing
 
     def page(self, rng: Random, annotated: bool) -> tuple[Image, list[Box]]:
-        ground = self.ground(rng)
-        grey, writing = self.worked(ground.grey, ground.paper, annotated * rng.choice([1, 1, 2, 3, 6]), rng)
+        """Return a whole grey page, and the boxes of its notes."""
+        background = self.background(rng)
+        grey, writing = self.augment(background.grey, background.paper, annotated * rng.choice([1, 1, 2, 3, 6]), rng)
         return grey, writing.notes
 
-    def trial(self, count: int) -> Trial:
-        """Whole pages, of which every second has notes."""
+    def page_set(self, count: int) -> PageSet:
+        """Return a fixed set of whole pages, of which every second has notes."""
         return [self.page(Random(f"trial {i}"), annotated=i % 2 == 0) for i in range(count)]
 
 
-def covered(box: Box, notes: Sequence[Box]) -> float:
+def covered_share(box: Box, notes: Sequence[Box]) -> float:
+    """Return the fraction of a box that lies within the notes."""
     return sum(box.share_inside(note) for note in notes)
 
 
@@ -123,18 +127,18 @@ def _phrase(words: Sequence[str], rng: Random) -> str:
     return " ".join(words[(start := rng.randrange(len(words))) : start + 7])
 
 
-def _lines_of_print(ground: Background) -> list[Image]:
-    scan = Scan(ground.grey)
+def _lines_of_print(background: Background) -> list[Image]:
+    scan = Scan(background.grey)
     boxes = [run.box for run in scan.text_lines if run.is_print and run.box.w > 250]
     return [resize_to_line_height(crop(scan.flat, box.padded(2))) for box in boxes[::3]]
 
 
 def _italics(words: Sequence[str], rng: Random) -> list[Image]:
-    """The type that is most like a hand."""
-    copy, lines = TextGenerator(words, rng, FontFamily.random(rng, fraktur=False), long_s=True), []
+    """Return lines of italic, the type that is most like handwriting."""
+    generator, lines = TextGenerator(words, rng, FontFamily.random(rng, fraktur=False), long_s=True), []
     setting = TextStyle(rng.uniform(14, 19), 48, 600, rng.choice(["italic", "italic", "italic", "greek"]))
     for _ in range(6):
         sheet = Sheet(620, 48, rng, 1)
-        sheet.set_rows([SetLine(copy.citation(setting) + copy.line(0.6, setting), 33)], 6, 1200, 0)
+        sheet.set_rows([SetLine(generator.citation(setting) + generator.line(0.6, setting), 33)], 6, 1200, 0)
         lines.append(degradation.simulate_printing(sheet.ink, rng))
     return lines

@@ -1,4 +1,4 @@
-"""The pen model's network, and how it is trained: on small parts of pages, each made for its step."""
+"""The pen model's network, and its training on patches of pages that are generated for each step."""
 
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,8 @@ _MAPS = 4  # as in `PenMaps`
 
 
 class PenNetwork(nn.Module):
+    """A small U-Net. It maps (batch, 1, height, width) to logits of shape (batch, 4, height / 2, width / 2)."""
+
     def __init__(self) -> None:
         super().__init__()
         stem = nn.Sequential(nn.Conv2d(1, 32, 6, 4, 1, bias=False), nn.BatchNorm2d(32), nn.ReLU(inplace=True))
@@ -48,64 +50,70 @@ class PenNetwork(nn.Module):
         return scores
 
 
-def train_pen_model(stock: PageGenerator, out: Path, work: Path, effort: float) -> Model:
+def train_pen_model(generator: PageGenerator, out: Path, work: Path, effort: float) -> Model:
     torch.manual_seed(0)
     network = PenNetwork().to(memory_format=torch.channels_last)
 
     def loss_of(step: int) -> Tensor:
         rng = Random(step)
-        patches, truth, known = map(np.array, zip(*(patch(stock, rng) for _ in range(_BATCH)), strict=True))
+        patches, truth, known = map(np.array, zip(*(patch(generator, rng) for _ in range(_BATCH)), strict=True))
         scores = network(torch.from_numpy(as_input(patches)).contiguous(memory_format=torch.channels_last))
         return _loss(scores.float().contiguous(), torch.from_numpy(truth), torch.from_numpy(known))
 
     fit(network, loss_of, max(2, round(_STEPS * effort)), 3e-3, work / "pen.pt")
-    inputs = (as_input(patch(stock, Random(f"quantising {i}"))[0][None]) for i in range(_QUANTISING_PARTS))
+    inputs = (as_input(patch(generator, Random(f"quantising {i}"))[0][None]) for i in range(_QUANTISING_PARTS))
     save = partial(save_network, network, (1, 64, 64), out, last=nn.Sigmoid(), free_axes=(2, 3))
     save(QUANTISED_MODEL, quantised_on=inputs)
     return Model(save(MODEL))
 
 
-def patch(stock: PageGenerator, rng: Random) -> tuple[Image, Map, Map]:
-    """A part of a page, its true maps, and where those are known."""
+def patch(generator: PageGenerator, rng: Random) -> tuple[Image, Map, Map]:
+    """Return a grey patch of shape (SIDE, SIDE), its four target maps, and masks of where those are known."""
     scale = rng.uniform(1, 1.7) if rng.random() < 0.2 else PAGE_SCALE * np.exp(rng.uniform(-0.2, 0.25))
-    if stock.annotated and rng.random() < 0.035:
-        grey, truth, known = _really_annotated(rng.choice(stock.annotated), round(SIDE / scale), rng)
+    if generator.annotated and rng.random() < 0.035:
+        grey, truth, known = _real_patch(rng.choice(generator.annotated), round(SIDE / scale), rng)
     else:
-        grey, writing = worked_part(stock, round(SIDE / scale), rng)
+        grey, writing = synthetic_patch(generator, round(SIDE / scale), rng)
         notes = cv2.morphologyEx(writing.lines, cv2.MORPH_CLOSE, np.ones((15, 15), np.uint8))
         ink = cv2.dilate((writing.ink > 0.15).view(np.uint8), np.ones((2, 2), np.uint8))
         truth, known = [notes > 0, ink > 0, writing.cores == 1, writing.cores == 2], [np.ones((1, 1), bool)] * _MAPS
     return resize(normalise_background(grey), SIDE, SIDE), _in_cells(truth), _in_cells(known)
 
 
-def worked_part(stock: PageGenerator, side: int, rng: Random) -> tuple[Image, HandwritingLayer]:
-    ground = stock.ground(rng)
-    height, width = ground.grey.shape
+def synthetic_patch(generator: PageGenerator, side: int, rng: Random) -> tuple[Image, HandwritingLayer]:
+    background = generator.background(rng)
+    height, width = background.grey.shape
     # Notes are in the margins, and so is most of what is mistaken for them.
     x = rng.choice([0, width, rng.randrange(width)])
     y = rng.choice([0, height, *(rng.randrange(height) for _ in range(4))])
-    part = crop(ground.grey, _window(ground, x, y, side, rng))
-    return stock.worked(part, ground.paper, rng.choice([0, 0, 1, 1, 2, 2, 3, 4]), rng)
+    part = crop(background.grey, _window(background, x, y, side, rng))
+    return generator.augment(part, background.paper, rng.choice([0, 0, 1, 1, 2, 2, 3, 4]), rng)
 
 
-def _window(ground: Background, x: float, y: float, side: int, rng: Random) -> Box:
-    height, width = ground.grey.shape
+def _window(background: Background, x: float, y: float, side: int, rng: Random) -> Box:
+    height, width = background.grey.shape
     w, h = min(width, round(side * rng.uniform(0.9, 1.1))), min(height, side)
-    left, top = (round(centre - own / 2 + rng.uniform(-0.4, 0.4) * own) for centre, own in ((x, w), (y, h)))
+    left, top = (
+        round(centre - side_length / 2 + rng.uniform(-0.4, 0.4) * side_length)
+        for centre, side_length in ((x, w), (y, h))
+    )
     return Box(min(max(left, 0), width - w), min(max(top, 0), height - h), w, h)
 
 
-def _really_annotated(ground: Background, side: int, rng: Random) -> tuple[Image, list[np.ndarray], list[np.ndarray]]:
-    """A real note has only a loose box, which may take in print and blank paper: its own ink is what counts."""
-    note = rng.choice(ground.notes)
-    window = _window(ground, note.x + rng.random() * note.w, note.y + rng.random() * note.h, side, rng)
-    boxed, printed = np.zeros((2, *ground.grey.shape), np.uint8)
-    for box in ground.printed:
+def _real_patch(background: Background, side: int, rng: Random) -> tuple[Image, list[np.ndarray], list[np.ndarray]]:
+    """Return a patch of a real note with its targets and masks.
+
+    The note has only a loose box, which may take in print and blank paper, so the targets are made from its ink.
+    """
+    note = rng.choice(background.notes)
+    window = _window(background, note.x + rng.random() * note.w, note.y + rng.random() * note.h, side, rng)
+    boxed, printed = np.zeros((2, *background.grey.shape), np.uint8)
+    for box in background.printed:
         crop(printed, box.padded(6))[:] = 1
-    for box in ground.notes:
+    for box in background.notes:
         crop(boxed, box)[:] = 1
         crop(printed, box)[:] &= box.h > 60
-    grey, inside = crop(ground.grey, window), crop(boxed, window) > 0
+    grey, inside = crop(background.grey, window), crop(boxed, window) > 0
     ink = (normalise_background(grey) < 205) & inside & (crop(printed, window) == 0)
     is_known = ~inside | ((crop(printed, window) == 0) & (cv2.dilate(ink.view(np.uint8), np.ones((21, 21))) == 0))
     written = cv2.morphologyEx(ink.view(np.uint8), cv2.MORPH_CLOSE, np.ones((21, 31), np.uint8)) > 0

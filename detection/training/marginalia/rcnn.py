@@ -1,4 +1,4 @@
-"""Trains the paper's R-CNN: a classifier of the pieces that MSER proposes."""
+"""Trains the R-CNN of Cheng et al. (2024): a classifier of the pieces that MSER proposes."""
 
 from pathlib import Path
 from random import Random
@@ -13,7 +13,7 @@ from detection.baselines.marginalia.rcnn import PIECE, RCNN, Rcnn, pieces, propo
 from detection.imaging.binarisation import working_copy
 from detection.layout.pen_model import as_input
 from detection.models import Model
-from detection.training.marginalia.page_generator import PageGenerator, Trial, covered
+from detection.training.marginalia.page_generator import PageGenerator, PageSet, covered_share
 from detection.training.marginalia.thresholds import set_threshold
 from detection.training.neural import convolution, fit, save_network
 
@@ -22,7 +22,7 @@ _OTHERS_A_PAGE = 80
 
 
 def _alexnet() -> nn.Module:
-    """Its five convolutions and the paper's three dense layers, narrowed to the size of our pieces."""
+    """Return AlexNet's five convolutions and three dense layers, narrowed to the size of our pieces."""
     first = nn.Sequential(nn.Conv2d(1, 24, 7, 2, bias=False), nn.BatchNorm2d(24), nn.ReLU())
     return nn.Sequential(
         *(first, nn.MaxPool2d(3, 2), convolution(24, 64), nn.MaxPool2d(3, 2)),
@@ -31,12 +31,12 @@ def _alexnet() -> nn.Module:
     )
 
 
-def train_rcnn(stock: PageGenerator, trial: Trial, out: Path, effort: float) -> None:
+def train_rcnn(generator: PageGenerator, validation: PageSet, out: Path, effort: float) -> None:
     rng, images, truth = Random(0), [], list[int]()
     for _ in trange(max(4, round(_PAGES * min(1, effort))), desc="Proposals", mininterval=10):
-        grey, notes = stock.page(rng, annotated=True)
+        grey, notes = generator.page(rng, annotated=True)
         flat = working_copy(grey)
-        shares = [(box, covered(box, notes)) for box in proposals(flat)]
+        shares = [(box, covered_share(box, notes)) for box in proposals(flat)]
         written, others = [box for box, s in shares if s > 0.8], [box for box, s in shares if not s]
         others = rng.sample(others, min(len(others), _OTHERS_A_PAGE))
         images += list(pieces(flat, written + others))
@@ -50,4 +50,4 @@ def train_rcnn(stock: PageGenerator, trial: Trial, out: Path, effort: float) -> 
 
     fit(network, loss_of, max(2, round(_STEPS * effort)), 2e-3)
     path = save_network(network, (1, PIECE, PIECE), out, RCNN, halved=True)
-    set_threshold(path, Rcnn(Model(path)).scored, trial)
+    set_threshold(path, Rcnn(Model(path)).scored, validation)

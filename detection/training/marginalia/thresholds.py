@@ -9,10 +9,12 @@ from detection.imaging.binarisation import working_copy
 from detection.imaging.images import Image
 from detection.records import Box
 from detection.training.export import update_metadata
-from detection.training.marginalia.page_generator import Trial
+from detection.training.marginalia.page_generator import PageSet
 from detection.training.thresholds import best_threshold
 
 
-def set_threshold(path: Path, scored: Callable[[Image], Sequence[tuple[Box, float]]], trial: Trial) -> None:
-    surest = [max((score for _, score in scored(working_copy(grey))), default=0) for grey, _ in trial]
-    update_metadata(path, threshold=best_threshold(np.array(surest), np.array([bool(notes) for _, notes in trial])))
+def set_threshold(path: Path, scored: Callable[[Image], Sequence[tuple[Box, float]]], validation: PageSet) -> None:
+    best_scores = [max((score for _, score in scored(working_copy(grey))), default=0) for grey, _ in validation]
+    update_metadata(
+        path, threshold=best_threshold(np.array(best_scores), np.array([bool(notes) for _, notes in validation]))
+    )

@@ -1,4 +1,4 @@
-"""Trains the second look: the first layers of the recogniser of print, taught to tell a hand from all else.
+"""Trains the verifier: the first layers of the pretrained recogniser, fine-tuned to tell handwriting from all else.
 
 It learns from what the pen model proposes, rightly and wrongly, and from print and dirt at random.
 """
@@ -27,21 +27,21 @@ from detection.records import Box
 from detection.training.export import update_metadata
 from detection.training.handwriting.fitting import optimisers_for
 from detection.training.handwriting.network import Encoder
-from detection.training.marginalia.page_generator import PageGenerator, Trial, covered
-from detection.training.marginalia.pen_network import worked_part
+from detection.training.marginalia.page_generator import PageGenerator, PageSet, covered_share
+from detection.training.marginalia.pen_network import synthetic_patch
 from detection.training.neural import fit, save_network
 
 _PARTS, _SIDE, _STEPS, _BATCH = 22_000, 450, 2200, 32
 _BLOCKS = 7
-# Two candidates that are beyond doubt: all that there is to go on where the trial has no mistakes.
+# Two candidates that are beyond doubt: all that there is to go on where validation has no mistakes.
 _PRIOR = ([-1.0, -6, -6], [6.0, 6, 6])
 
 
-class SecondLook(nn.Module):
+class Verifier(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.encoder = Encoder()
-        self.encoder.start_from_print()
+        self.encoder.load_pretrained()
         self.encoder.blocks = self.encoder.blocks[:_BLOCKS]
         self.cells = nn.Sequential(nn.LayerNorm(192), nn.Linear(192, 128), nn.GELU())
         self.classify = nn.Linear(256, 2)
@@ -52,11 +52,11 @@ class SecondLook(nn.Module):
         return scores
 
 
-def train_second_look(pen: Model, stock: PageGenerator, trial: Trial, out: Path, effort: float) -> None:
+def train_verifier(pen: Model, generator: PageGenerator, validation: PageSet, out: Path, effort: float) -> None:
     parts = trange(max(20, round(_PARTS * min(1, effort))), desc="Candidates", mininterval=10)
-    cases = [case for seed in parts for case in _cases(pen, stock, Random(f"second look {seed}"))]
+    cases = [case for seed in parts for case in _cases(pen, generator, Random(f"second look {seed}"))]
     torch.manual_seed(0)
-    network = SecondLook()
+    network = Verifier()
 
     def loss_of(step: int) -> Tensor:
         samples, truth = zip(*Random(step).choices(cases, k=_BATCH), strict=True)
@@ -64,17 +64,17 @@ def train_second_look(pen: Model, stock: PageGenerator, trial: Trial, out: Path,
         return functional.cross_entropy(network(batch).float(), torch.tensor(truth).long(), label_smoothing=0.01)
 
     fit(network, loss_of, max(2, round(_STEPS * effort)), optimisers_for(network, network.encoder, 0.7))
-    calibrate(pen, save_network(network, (1, HEIGHT, SAMPLE_WIDTH), out, VERIFIER, halved=True), trial)
+    calibrate(pen, save_network(network, (1, HEIGHT, SAMPLE_WIDTH), out, VERIFIER, halved=True), validation)
 
 
-def _cases(pen: Model, stock: PageGenerator, rng: Random) -> Iterator[tuple[Image, bool]]:
-    grey, writing = worked_part(stock, _SIDE, rng)
+def _cases(pen: Model, generator: PageGenerator, rng: Random) -> Iterator[tuple[Image, bool]]:
+    grey, writing = synthetic_patch(generator, _SIDE, rng)
     flat = normalise_background(grey)
-    for own in candidates(pen_maps(flat, 1, model=pen), flat, 0.08):
-        written = float((crop(writing.lines, own.box) > 0).mean())
+    for candidate in candidates(pen_maps(flat, 1, model=pen), flat, 0.08):
+        written = float((crop(writing.lines, candidate.box) > 0).mean())
         # What the pen model is sure of is mostly easy, and it is most of what it proposes.
-        if (written == 0 or written > 0.35) and (own.peak < 0.95 or not written or rng.random() < 0.4):
-            yield own.sample, written > 0
+        if (written == 0 or written > 0.35) and (candidate.peak < 0.95 or not written or rng.random() < 0.4):
+            yield candidate.sample, written > 0
     # Marks that stand alone, as notes do, teach more than the body of the text.
     small = flat[::4, ::4]
     dark = (small < 185) & (cv2.dilate(writing.lines[::4, ::4], np.ones((9, 9))) == 0)
@@ -88,14 +88,14 @@ def _cases(pen: Model, stock: PageGenerator, rng: Random) -> Iterator[tuple[Imag
                 yield sample_of(flat, box, (x, y), is_turned), False
 
 
-def calibrate(pen: Model, path: Path, trial: Trial) -> None:
-    """Weighs the models' verdicts on pages and in hands that none has seen."""
-    second_look, rows, truth = Model(path), [*_PRIOR], [False, True]
-    for grey, notes in tqdm(trial, "Weighing", mininterval=10):
+def calibrate(pen: Model, path: Path, validation: PageSet) -> None:
+    """Fit the regression that weighs the three models' log odds, on pages and in hands that none has seen."""
+    verifier, rows, truth = Model(path), [*_PRIOR], [False, True]
+    for grey, notes in tqdm(validation, "Weighing", mininterval=10):
         scan = Scan(grey)
         scan.pen = pen_maps(scan.flat, scan.scale, model=pen)
-        for box, evidence in candidate_log_odds(scan, second_look):
+        for box, evidence in candidate_log_odds(scan, verifier):
             rows.append(evidence)
-            truth.append(covered(box, notes) > 0.25)
+            truth.append(covered_share(box, notes) > 0.25)
     weights = LogisticRegression().fit(rows, truth)
     update_metadata(path, calibration=json.dumps([*weights.coef_[0], *weights.intercept_]), cases=len(rows))

@@ -1,4 +1,4 @@
-"""Trains every section method, on the labelled books and on aged copies of them."""
+"""Trains every section method, on the labelled books and on augmented copies of them."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -26,19 +26,20 @@ _COPIES, STEPS = 4, 1000
 
 def train(data: Path, out: Path, effort: float = 1) -> Path:
     books = prepared(list(labelled_books(data, "train")))
-    train_ours(books, out, effort)
-    train_paper_methods(books, out, effort)
+    train_blend(books, out, effort)
+    train_baselines(books, out, effort)
     return out
 
 
 def prepared(books: Sequence[LabelledBook]) -> Labelled:
+    """Return the features and the label indexes of each augmented copy of the books."""
     return [
         (book_features(as_pages(copy)), np.array([SECTIONS.index(page.section) for page in copy]))
         for copy in tqdm(section_copies(books, _COPIES, Random(0)), unit=" books", mininterval=10)
     ]
 
 
-def train_ours(books: Labelled, out: Path, effort: float) -> None:
+def train_blend(books: Labelled, out: Path, effort: float) -> None:
     examples = [(features.matrix(OUR_CLASSES, windowed=False), labels) for features, labels in books]
     torch.manual_seed(0)
     network = DeepBiLstm(width := examples[0][0].shape[1])
@@ -54,12 +55,13 @@ def train_ours(books: Labelled, out: Path, effort: float) -> None:
         early_stopping=False,
         random_state=0,
     )
-    save_classifier(trees.fit(*_sampled(books, trees_input)), out, model_name("blend-trees"))
+    save_classifier(trees.fit(*_tree_samples(books, trees_input)), out, model_name("blend-trees"))
 
 
-def train_paper_methods(books: Labelled, out: Path, effort: float) -> None:
+def train_baselines(books: Labelled, out: Path, effort: float) -> None:
+    """Train the forest, the CRF and the BiLSTM of McConnaughey, Dai and Bamman (2017)."""
     forest = RandomForestClassifier(80, min_samples_leaf=3, n_jobs=-1, random_state=0)
-    forest.fit(*_sampled(books, lambda features: features.matrix(PAPER_CLASSES, windowed=True)))
+    forest.fit(*_tree_samples(books, lambda features: features.matrix(PAPER_CLASSES, windowed=True)))
     save_classifier(forest, out, model_name("forest"))
     examples = [(features.matrix(PAPER_CLASSES, windowed=True), labels) for features, labels in books]
     width, steps = examples[0][0].shape[1], max(2, round(STEPS * effort))
@@ -71,8 +73,8 @@ def train_paper_methods(books: Labelled, out: Path, effort: float) -> None:
     save_network(bilstm, (width,), out, model_name("bilstm"))
 
 
-def _sampled(books: Labelled, input_of: Callable[[BookFeatures], Matrix]) -> tuple[Matrix, np.ndarray, np.ndarray]:
-    """Rows, labels and weights for trees. A sample of the text pages leaves the rare sections a voice."""
+def _tree_samples(books: Labelled, input_of: Callable[[BookFeatures], Matrix]) -> tuple[Matrix, np.ndarray, np.ndarray]:
+    """Return rows, labels and weights for the trees. Text pages are subsampled, so that rare sections count."""
     rng, text, rows, truth = np.random.default_rng(0), SECTIONS.index(Section.TEXT), [], []
     for features, labels in books:
         kept = (rng.random(len(labels)) < np.where(labels == text, 0.15, 0.6)) | (len(labels) < 9)

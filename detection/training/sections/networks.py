@@ -1,4 +1,4 @@
-"""The CRF and the BiLSTMs that label sections. Each takes one book: a row for every page."""
+"""The CRF and the BiLSTMs that label sections. Each takes one book, of shape (pages, features)."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ _BOOKS_AT_ONCE, _PADDING = 12, -100
 class Labeller(nn.Module):
     @abstractmethod
     def scores(self, books: Tensor) -> Tensor:
-        """By book, page and label."""
+        """Map features of shape (books, pages, features) to scores of shape (books, pages, labels)."""
 
     def loss(self, books: Tensor, labels: Tensor, weights: Tensor) -> Tensor:
         return functional.cross_entropy(self.scores(books).flatten(0, 1), labels.flatten(), weights)
@@ -31,6 +31,8 @@ class Labeller(nn.Module):
 
 
 class Crf(Labeller):
+    """A linear-chain conditional random field."""
+
     def __init__(self, width: int) -> None:
         super().__init__()
         self.emissions = nn.Linear(width, len(SECTIONS))
@@ -63,7 +65,7 @@ class BiLstm(Labeller):
 
 
 class DeepBiLstm(Labeller):
-    """Ours: a hidden layer reads each page before the LSTM reads the book."""
+    """Our own labeller, in which a hidden layer reads each page before the LSTM reads the book."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -78,20 +80,22 @@ class DeepBiLstm(Labeller):
 
 
 def train_labeller(network: Labeller, examples: Sequence[Example], steps: int, rate: float) -> None:
-    """Books of like length go together, so that little of a batch is padding."""
+    """Train a labeller on batches of books of similar length, so that little of a batch is padding."""
     rng, by_length = Random(0), sorted(examples, key=lambda example: len(example[1]))
     counts = np.bincount(np.concatenate([labels for _, labels in examples]), minlength=len(SECTIONS))
     weights = torch.tensor((counts.max() / (counts + 50)) ** 0.2, dtype=torch.float32)
-    probabilities = [len(labels) ** 0.5 for _, labels in by_length]
+    sampling_weights = [len(labels) ** 0.5 for _, labels in by_length]
 
     def loss_of(_: int) -> Tensor:
-        middle = rng.choices(range(len(by_length)), probabilities)[0]
+        middle = rng.choices(range(len(by_length)), sampling_weights)[0]
         near = by_length[max(0, middle - 40) : middle + 40]
         batch = rng.choices(near, k=_BOOKS_AT_ONCE * (3 if len(by_length[middle][1]) < 10 else 1))
         shortest = min(len(labels) for _, labels in batch)
         # Padding would reach a backward LSTM before the last page does, so it is kept short, and is blank.
         books = pad_sequence([torch.from_numpy(rows) for rows, _ in batch], batch_first=True)
-        labels = pad_sequence([torch.from_numpy(own) for _, own in batch], batch_first=True, padding_value=_PADDING)
+        labels = pad_sequence(
+            [torch.from_numpy(book_labels) for _, book_labels in batch], batch_first=True, padding_value=_PADDING
+        )
         with torch.autocast("cpu", enabled=False):
             return network.loss(books, labels, weights) * min(1, 0.3 + shortest / 20)
 
