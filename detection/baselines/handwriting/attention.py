@@ -1,4 +1,4 @@
-"""The reader of Cheng et al. (2024): an attention encoder-decoder, which takes one word at a time."""
+"""The reader of Axelsson et al. (2023): an attention encoder-decoder, which takes one word at a time."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The segmentation of Cheng et al. (2024), into lines and words by projection profiles."""
+"""The segmentation of Axelsson et al. (2023), into lines and words by projection profiles."""
 
 from itertools import pairwise
 

@@ -1,4 +1,4 @@
-"""The two detectors of Cheng et al. (2024): R-CNN over MSER proposals, and Faster R-CNN."""
+"""The two detectors of Axelsson et al. (2023): R-CNN over MSER proposals, and Faster R-CNN."""
 
 import cv2
 import numpy as np

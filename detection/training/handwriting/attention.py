@@ -1,4 +1,4 @@
-"""Trains the attention reader of Cheng et al. (2024), over an encoder that has already learnt handwriting."""
+"""Trains the attention reader of Axelsson et al. (2023), over an encoder that has already learnt handwriting."""
 
 from copy import deepcopy
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Trains the Faster R-CNN of Cheng et al. (2024), with torchvision."""
+"""Trains the Faster R-CNN of Axelsson et al. (2023), with torchvision."""
 
 import pickle
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Trains the R-CNN of Cheng et al. (2024): a classifier of the pieces that MSER proposes."""
+"""Trains the R-CNN of Axelsson et al. (2023): a classifier of the pieces that MSER proposes."""
 
 from pathlib import Path
 from random import Random
