@@ -48,9 +48,9 @@ class Pages:
         return word.translate(str.maketrans({"v": "u", "w": "uu", "j": "i", "f": "s"}))
 
     def forms(self, word: str) -> list[str]:
-        from corpus.search.folding import spellings
+        from corpus.search.folding import spelling_pattern
 
-        return [form for form in self._by_outline[self._outline(word)] if re.fullmatch(spellings(word), form)]
+        return [form for form in self._by_outline[self._outline(word)] if re.fullmatch(spelling_pattern(word), form)]
 
 
 def against_truth(pairs: list[tuple[Path, str]]) -> dict[str, object]:

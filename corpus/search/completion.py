@@ -1,4 +1,4 @@
-"""The words of one book that begin with what a reader has typed."""
+"""Autocompletion: finds the words of one book that begin with what a reader has typed."""
 
 from collections import Counter
 from functools import lru_cache
@@ -7,22 +7,23 @@ from corpus.models import Book, Page
 from corpus.search.folding import fold
 from corpus.search.passages import DEFAULT_SCOPE, book_passages, page_texts
 
-_MOST = 20
+_MAX_COMPLETIONS = 20
 
 
 def completions(book: Book, typed: str) -> list[tuple[str, int]]:
-    """The commonest, in alphabetical order, each with its count. Earlier words of the query are kept."""
+    """Returns the commonest completions of the last word typed, in alphabetical order and each with its count."""
     *before, last = fold(typed).split() or [""]
     if not last:
         return []
     words = Counter(
         {word: count for word, count in _vocabulary(book.pk, book.changed_at).items() if word.startswith(last)}
     )
-    return sorted((" ".join([*before, word]), count) for word, count in words.most_common(_MOST))
+    return sorted((" ".join([*before, word]), count) for word, count in words.most_common(_MAX_COMPLETIONS))
 
 
 @lru_cache(maxsize=8)
-def _vocabulary(book_id: int, as_of: object) -> Counter[str]:
+def _vocabulary(book_id: int, changed_at: object) -> Counter[str]:
+    """Counts the tokens of a book. `changed_at` only keys the cache."""
     pages = page_texts(Page.objects.filter(book=book_id).only("record"))
-    passages = (passage for _, own in book_passages(pages) for passage in own if passage.part in DEFAULT_SCOPE)
+    passages = (passage for _, on_page in book_passages(pages) for passage in on_page if passage.part in DEFAULT_SCOPE)
     return Counter(token for passage in passages for token in fold(passage.text).split())

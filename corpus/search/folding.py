@@ -55,7 +55,7 @@ def fold(text: str) -> str:
     return text.translate(_FOLDS)
 
 
-def spellings(token: str, *, is_prefix: bool = False) -> str:
+def spelling_pattern(token: str, *, is_prefix: bool = False) -> str:
     """A pattern, valid in Python and both engines, for a token as old print or its OCR may have it.
 
     An s finds an f but not the reverse, and never at the end of a word, where no long s was printed.
@@ -64,7 +64,7 @@ def spellings(token: str, *, is_prefix: bool = False) -> str:
     return pattern.removesuffix("*")
 
 
-def spelled_out(pattern: str, most: int) -> list[str] | None:
+def expand_pattern(pattern: str, most: int) -> list[str] | None:
     """Every token that a pattern from `spellings` stands for, unless those are more than `most`."""
     if "." in pattern:
         return None

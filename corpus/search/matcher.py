@@ -8,26 +8,29 @@ from itertools import product
 from rapidfuzz.distance import OSA
 
 from corpus.search.passages import OVERLEAF, Passage, Place
-from corpus.search.plan import Fuzzy, Leaf, Run, Step, here_or_overleaf, wanted_leaves
+from corpus.search.plan import Clause, Fuzzy, Leaf, Phrase, here_or_overleaf, positive_leaves
 
 
 @dataclass(frozen=True)
 class Hit:
+    """One place where a word or phrase of the query occurs."""
+
     passage: Passage
-    words: tuple[int, ...]  # in order; for nearby words, with others between them
+    words: tuple[int, ...]  # indexes into `passage.words`, ascending; those of nearby words have gaps
 
     @property
     def places(self) -> list[Place]:
         return [place for word in self.words for place in self.passage.places(word)]
 
     def context(self, width: int) -> tuple[str, str, str]:
-        """The words before, the hit, and the words after."""
+        """Returns up to `width` words before the hit, the hit itself, and as many words after it."""
         start, end, shown = self.words[0], self.words[-1] + 1, self.passage.shown
         return shown(start - width, start), shown(start, end), shown(end, end + width)
 
 
-def find_hits(step: Step, passages: Iterable[Passage]) -> list[Hit]:
-    leaves = list(wanted_leaves(step))
+def find_hits(clause: Clause, passages: Iterable[Passage]) -> list[Hit]:
+    """Returns the hits of every word and phrase that the clause does not exclude, in reading order."""
+    leaves = list(positive_leaves(clause))
     hits = []
     for passage in passages:
         found = {
@@ -41,6 +44,7 @@ def find_hits(step: Step, passages: Iterable[Passage]) -> list[Hit]:
 
 
 def _matches(leaf: Leaf, tokens: list[str]) -> Iterator[tuple[int, ...]]:
+    """Yields the indexes of the tokens of each match."""
     if isinstance(leaf, Fuzzy):
         near = {t for t in set(tokens) if OSA.distance(t, leaf.token, score_cutoff=leaf.distance) <= leaf.distance}
         yield from ((i,) for i, token in enumerate(tokens) if token in near)
@@ -51,10 +55,10 @@ def _matches(leaf: Leaf, tokens: list[str]) -> Iterator[tuple[int, ...]]:
         if not (fitting := set(filter(re.compile(here_or_overleaf(leaf.part, pattern)).fullmatch, distinct))):
             return
         options.append({i for i, token in enumerate(tokens) if token in fitting})
-    for first in sorted(options[0] if isinstance(leaf, Run) else set().union(*options)):
+    for first in sorted(options[0] if isinstance(leaf, Phrase) else set().union(*options)):
         if tokens[first].startswith(OVERLEAF):
             return
-        if isinstance(leaf, Run):
+        if isinstance(leaf, Phrase):
             if all(first + offset in places for offset, places in enumerate(options)):
                 yield tuple(range(first, first + len(options)))
         elif chosen := _nearby(options, first, first + len(options) + leaf.gap):
@@ -62,7 +66,7 @@ def _matches(leaf: Leaf, tokens: list[str]) -> Iterator[tuple[int, ...]]:
 
 
 def _nearby(options: list[set[int]], start: int, end: int) -> tuple[int, ...] | None:
-    """A different token for each word within a window, one of them at its start."""
+    """Chooses a different token for each word within a window, one of them at its start, if that can be done."""
     within = [[i for i in range(start, end) if i in places][: len(options)] for places in options]
     fitting = (choice for choice in product(*within) if start in choice and len(set(choice)) == len(choice))
     return next((tuple(sorted(choice)) for choice in fitting), None)

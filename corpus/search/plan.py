@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from corpus.search import query
-from corpus.search.folding import spellings
+from corpus.search.folding import spelling_pattern
 from corpus.search.passages import OVERLEAF, Part
 
 
 @dataclass(frozen=True)
-class Run:
-    """Tokens that match these patterns, one after the other. A single pattern is a word."""
+class Phrase:
+    """Matches tokens that fit these patterns, one after the other. A single pattern is a word."""
 
     part: Part
     patterns: tuple[str, ...]
@@ -18,9 +18,9 @@ class Run:
 
 @dataclass(frozen=True)
 class Near:
-    """Tokens that match these patterns, in any order, with at most `gap` others among them.
+    """Matches tokens that fit these patterns, in any order, with at most `gap` others among them.
 
-    An engine is only ever asked about two.
+    An engine is only ever given two patterns, because tantivy only approximates more.
     """
 
     part: Part
@@ -30,47 +30,51 @@ class Near:
 
 @dataclass(frozen=True)
 class Fuzzy:
+    """Matches the tokens within an edit distance of this one, where swapping two letters counts as one edit."""
+
     part: Part
     token: str
     distance: int
 
 
 @dataclass(frozen=True)
-class Among:
-    """These pages, which our matcher has chosen."""
+class PageSet:
+    """Matches the pages with these keys. It stands in for a leaf that an engine cannot answer in one request."""
 
     keys: tuple[int, ...]
 
 
 @dataclass(frozen=True)
-class Either:
-    options: tuple["Step", ...]
+class AnyOf:
+    options: tuple["Clause", ...]
 
 
 @dataclass(frozen=True)
-class Both:
-    """With nothing required, every page that has none of the excluded."""
+class AllOf:
+    """Matches the pages that match every required clause, if there is any, and no excluded one."""
 
-    required: tuple["Step", ...] = ()
-    excluded: tuple["Step", ...] = ()
+    required: tuple["Clause", ...] = ()
+    excluded: tuple["Clause", ...] = ()
 
 
-Leaf = Run | Near | Fuzzy
-Step = Leaf | Among | Either | Both
-EVERY_PAGE = Both()
+Leaf = Phrase | Near | Fuzzy
+Clause = Leaf | PageSet | AnyOf | AllOf
+EVERY_PAGE = AllOf()
 
 
 @dataclass(frozen=True)
 class Plan:
-    match: Step = EVERY_PAGE
-    exact: Step | None = None  # the same without old spellings, where that differs
+    """What a search matches, and which of those matches rank first."""
+
+    match: Clause = EVERY_PAGE
+    exact: Clause | None = None  # the same without old spellings, where that differs
 
 
 def make_plan(parsed: query.Query | None, scope: Sequence[Part], *, old_spellings: bool) -> Plan:
     if parsed is None:
         return Plan()
-    match = _step(parsed, scope, loose=old_spellings, negated=old_spellings)
-    exact = _step(parsed, scope, loose=False, negated=old_spellings)
+    match = _clause(parsed, scope, loose=old_spellings, negated=old_spellings)
+    exact = _clause(parsed, scope, loose=False, negated=old_spellings)
     return Plan(match, exact if exact != match else None)
 
 
@@ -79,46 +83,51 @@ def is_literal(pattern: str) -> bool:
 
 
 def here_or_overleaf(part: Part, pattern: str) -> str:
-    """The pattern for a word after the first of a hit, which may stand on the next page."""
+    """Returns the pattern for a later word of a hit, which may stand on the next page."""
     return f"({OVERLEAF})?{pattern}" if part == Part.BODY else pattern
 
 
-def running_on(part: Part, patterns: tuple[str, ...]) -> list[str]:
+def phrase_patterns(part: Part, patterns: tuple[str, ...]) -> list[str]:
+    """Returns the patterns of a phrase that begins on this page and may end on the next."""
     return [patterns[0], *(here_or_overleaf(part, pattern) for pattern in patterns[1:])]
 
 
-def wanted_leaves(step: Step) -> Iterator[Leaf]:
-    """What a reader should see marked: all but the excluded."""
-    if isinstance(step, Either | Both):
-        for child in step.options if isinstance(step, Either) else step.required:
-            yield from wanted_leaves(child)
-    elif not isinstance(step, Among):
-        yield step
+def positive_leaves(clause: Clause) -> Iterator[Leaf]:
+    """Yields the leaves whose hits are highlighted, which are all that are not excluded."""
+    if isinstance(clause, AnyOf | AllOf):
+        for child in clause.options if isinstance(clause, AnyOf) else clause.required:
+            yield from positive_leaves(child)
+    elif not isinstance(clause, PageSet):
+        yield clause
 
 
-def _step(node: query.Query, scope: Sequence[Part], loose: bool, negated: bool) -> Step:
-    """`negated` is `loose` for the words under a NOT. Left loose, it keeps exact matches among the loose ones."""
+def _clause(node: query.Query, scope: Sequence[Part], loose: bool, negated: bool) -> Clause:
+    """Translates a node of the syntax tree. `loose` turns on old spellings, and `negated` does so under a NOT.
+
+    The exact plan excludes old spellings too, so that its matches are a subset of the loose plan's.
+    """
     match node:
         case query.Words():
             leaves = tuple(_leaf(node, part, loose) for part in ([node.scope] if node.scope else scope))
-            return leaves[0] if len(leaves) == 1 else Either(leaves)
+            return leaves[0] if len(leaves) == 1 else AnyOf(leaves)
         case query.Any(children):
-            return Either(tuple(_step(child, scope, loose, negated) for child in children))
+            return AnyOf(tuple(_clause(child, scope, loose, negated) for child in children))
         case query.Not(query.Not(child)):
-            return _step(child, scope, loose, negated)
+            return _clause(child, scope, loose, negated)
         case query.Not(child):
-            return Both(excluded=(_step(child, scope, negated, loose),))
+            return AllOf(excluded=(_clause(child, scope, negated, loose),))
         case query.All(children):
-            steps = [_step(child, scope, loose, negated) for child in children]
-            groups = [step if isinstance(step, Both) else Both((step,)) for step in steps]
-            return Both(tuple(s for g in groups for s in g.required), tuple(s for g in groups for s in g.excluded))
+            clauses = [_clause(child, scope, loose, negated) for child in children]
+            groups = [clause if isinstance(clause, AllOf) else AllOf((clause,)) for clause in clauses]
+            return AllOf(tuple(s for g in groups for s in g.required), tuple(s for g in groups for s in g.excluded))
 
 
 def _leaf(node: query.Words, part: Part, loose: bool) -> Leaf:
     if node.distance:
         return Fuzzy(part, node.words[0].token, node.distance)
     patterns = tuple(
-        (spellings(word.token, is_prefix=word.is_prefix) if loose else word.token) + (".*" if word.is_prefix else "")
+        (spelling_pattern(word.token, is_prefix=word.is_prefix) if loose else word.token)
+        + (".*" if word.is_prefix else "")
         for word in node.words
     )
-    return Run(part, patterns) if node.gap is None else Near(part, patterns, node.gap)
+    return Phrase(part, patterns) if node.gap is None else Near(part, patterns, node.gap)

@@ -7,7 +7,8 @@ from corpus.search import QueryError
 from corpus.search.folding import GAP, fold
 from corpus.search.passages import Part
 
-MAX_LENGTH, MAX_WORDS, MAX_WILD, MAX_DEPTH = 1000, 40, 6, 8
+# These limits bound what one anonymous request can cost.
+MAX_LENGTH, MAX_WORDS, MAX_WILDCARDS, MAX_DEPTH = 1000, 40, 6, 8
 MAX_WORD_LENGTH, MAX_DISTANCE, MAX_NEAR_WORDS, MAX_GAP = 60, 2, 4, 50
 MIN_STEM = 2
 
@@ -69,16 +70,18 @@ Query = Words | Not | All | Any
 
 
 def parse(text: str) -> Query | None:
-    """None stands for an empty query, which matches every page."""
+    """Returns the syntax tree of a query, or None for an empty one, which matches every page. Raises QueryError."""
     if len(text) > MAX_LENGTH:
         raise QueryError(f"The query is longer than {MAX_LENGTH} characters.", MAX_LENGTH)
     return _Parser(text.replace(GAP, " ")).parse() if text.strip() not in ("", "*") else None
 
 
 class _Parser:
+    """A recursive-descent parser, in which OR binds less tightly than AND."""
+
     def __init__(self, text: str) -> None:
         self._tokens = list(_TOKEN.finditer(text))[::-1]
-        self._words = self._wild = 0
+        self._words = self._wildcards = 0
 
     def parse(self) -> Query:
         query = self._any(None, 0)
@@ -148,7 +151,7 @@ class _Parser:
             distance = _number(number or "1", MAX_DISTANCE, "A word may differ by", "letters", at)
             if len(words) > 1 or words[0].is_prefix or len(words[0].token) <= distance + 1:
                 raise QueryError(f"~{distance} needs one whole word of at least {distance + 2} letters.", at)
-            self._count_wild(at)
+            self._count_wildcards(at)
             return Words(words, scope, distance=distance)
         if len(words) == 2 and "-" in text and not words[0].is_prefix:
             # Broken at its own hyphen at the end of a line, "well-known" was indexed as one word.
@@ -174,26 +177,26 @@ class _Parser:
         for piece in re.finditer(r"\S+", text):
             at = start + piece.start()
             stem, star, rest = piece[0].partition("*")
-            own = [Word(token) for token in fold(stem).split()]
+            tokens = [Word(token) for token in fold(stem).split()]
             if star and fold(rest).strip():
                 raise QueryError("A * may stand only at the end of a word.", at + len(stem))
-            if star and own:
-                if len(own[-1].token) < MIN_STEM:
+            if star and tokens:
+                if len(tokens[-1].token) < MIN_STEM:
                     raise QueryError(f"A * needs at least {MIN_STEM} letters before it.", at + len(stem))
-                self._count_wild(at)
-                own[-1] = Word(own[-1].token, is_prefix=True)
-            self._words += len(own)
+                self._count_wildcards(at)
+                tokens[-1] = Word(tokens[-1].token, is_prefix=True)
+            self._words += len(tokens)
             if self._words > MAX_WORDS:
                 raise QueryError(f"The query has more than {MAX_WORDS} words.", at)
-            if any(len(word.token) > MAX_WORD_LENGTH for word in own):
+            if any(len(word.token) > MAX_WORD_LENGTH for word in tokens):
                 raise QueryError(f"This word has more than {MAX_WORD_LENGTH} letters.", at)
-            words += own
+            words += tokens
         return tuple(words)
 
-    def _count_wild(self, at: int) -> None:
-        self._wild += 1
-        if self._wild > MAX_WILD:
-            raise QueryError(f"The query has more than {MAX_WILD} words with * or ~.", at)
+    def _count_wildcards(self, at: int) -> None:
+        self._wildcards += 1
+        if self._wildcards > MAX_WILDCARDS:
+            raise QueryError(f"The query has more than {MAX_WILDCARDS} words with * or ~.", at)
 
 
 def _number(text: str, most: int, subject: str, unit: str, at: int) -> int:

@@ -12,7 +12,7 @@ from corpus.search.criteria import Criteria
 from corpus.search.documents import MOST_PAGES, split_key
 from corpus.search.engines import Filter, Order
 from corpus.search.facets import FacetValue, facets
-from corpus.search.plan import EVERY_PAGE, Both, Step
+from corpus.search.plan import EVERY_PAGE, AllOf, Clause
 from corpus.search.results import Result, results_for
 from corpus.search.selection import Selection
 
@@ -104,17 +104,17 @@ def _keys(criteria: Criteria, where: Filter, offset: int, limit: int) -> list[in
     exact_count = (
         offset + len(keys) if keys or not offset else sum(engine.count(plan.exact, where, ["traits"])[0].values())
     )
-    others = Both((plan.match,), (plan.exact,))
+    others = AllOf((plan.match,), (plan.exact,))
     return keys + engine.find(others, where, order, max(0, offset - exact_count), limit - len(keys))
 
 
-def _counts(selection: Selection, step: Step) -> list[Future[list[dict[int, int]]]]:
+def _counts(selection: Selection, clause: Clause) -> list[Future[list[dict[int, int]]]]:
     """Starts counting by book and then by traits, each without its own filters."""
     any_book, any_page = selection.filter(books=False), selection.filter(traits=False)
     passes = (
         [(any_book, ["book", "traits"])] if any_book == any_page else [(any_book, ["book"]), (any_page, ["traits"])]
     )
-    return [_counters.submit(engines.current().count, step, *arguments) for arguments in passes]
+    return [_counters.submit(engines.current().count, clause, *arguments) for arguments in passes]
 
 
 def _groups(selection: Selection, matched: Counts, offset: int, limit: int) -> list[Group]:

@@ -1,4 +1,4 @@
-"""The geometry of our two charts. Templates draw them as SVG, so they need no script."""
+"""Computes the geometry of the year histogram and the trend chart. Templates draw them as SVG, so they need no script."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -7,7 +7,8 @@ from math import floor, log10
 from corpus.search.facets import FacetValue
 from corpus.search.trends import Point, Trend
 
-_FEWEST_BARS, _MOST_BARS = 8, 24
+_MIN_BARS, _MAX_BARS = 8, 24  # as many as look right in the column of facets
+# The edges of the plot within the SVG's view box of 800 by 320.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 56, 780, 12, 290
 
 
@@ -21,14 +22,15 @@ class Bar:
 
 
 def year_histogram(years: list[FacetValue], first: int | None, last: int | None) -> list[Bar]:
+    """Bins the year facet into bars of a round width, and marks those between the years `first` and `last`."""
     counts = {value.value: value.count for value in years if isinstance(value.value, int) and value.count}
     if not counts:
         return []
-    step = int(_round_step((max(counts) - min(counts) + 1) / _MOST_BARS, least=1))
+    step = int(_round_step((max(counts) - min(counts) + 1) / _MAX_BARS, least=1))
     bins: Counter[int] = Counter()
     for year, count in counts.items():
         bins[year - year % step] += count
-    spare = step * max(0, (_FEWEST_BARS - (max(bins) - min(bins)) // step) // 2)
+    spare = step * max(0, (_MIN_BARS - (max(bins) - min(bins)) // step) // 2)
     return [
         Bar(
             start,
@@ -56,7 +58,7 @@ class Chart:
 
 
 def trend_chart(trend: Trend) -> Chart:
-    """A line breaks at a period without pages: its share there is unknown, not zero."""
+    """Lays out a trend's lines and axes. A line breaks at a period without pages, where its share is unknown."""
     first, last = trend.series[0].points[0].year, trend.series[0].points[-1].year
     highest = max(point.share or 0 for series in trend.series for point in series.points) or 0.04
     y_step = _round_step(highest / 5, least=0.00001)
@@ -81,6 +83,6 @@ def trend_chart(trend: Trend) -> Chart:
 
 
 def _round_step(rough: float, least: float) -> float:
-    """The next of 1, 2, 5, 10, 20 and so on."""
+    """Rounds a step up to the next of 1, 2, 5, 10, 20 and so on."""
     power = 10.0 ** floor(log10(max(rough, least)))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)

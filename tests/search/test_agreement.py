@@ -5,7 +5,7 @@ from random import Random
 from corpus.search.criteria import Criteria
 from corpus.search.matcher import find_hits
 from corpus.search.passages import book_passages, page_texts
-from corpus.search.plan import Both, Either
+from corpus.search.plan import AllOf, AnyOf
 from corpus.search.searching import every_result
 from tests.support.books import page, shelve
 
@@ -13,12 +13,12 @@ WORDS = "love loue state ftate mind minde paper white just iust the of and in to
 TYPED = ["love", "state", "mind", "paper", "white", "just", "the", "of"]
 
 
-def holds(step, passages):
-    if isinstance(step, Either):
-        return any(holds(option, passages) for option in step.options)
-    if isinstance(step, Both):
-        return all(holds(s, passages) for s in step.required) and not any(holds(s, passages) for s in step.excluded)
-    return bool(find_hits(step, passages))
+def holds(clause, passages):
+    if isinstance(clause, AnyOf):
+        return any(holds(option, passages) for option in clause.options)
+    if isinstance(clause, AllOf):
+        return all(holds(s, passages) for s in clause.required) and not any(holds(s, passages) for s in clause.excluded)
+    return bool(find_hits(clause, passages))
 
 
 def random_query(rng, depth=0):

@@ -9,7 +9,7 @@ from typing import Literal, Protocol
 from django.conf import settings
 
 from corpus.search.documents import Document, page_key
-from corpus.search.plan import Step
+from corpus.search.plan import Clause
 
 Order = Literal["relevance", "key", "oldest", "newest"]
 
@@ -34,10 +34,10 @@ class Engine(Protocol):
     def name(self) -> str:
         """Tells this index from any other, and from one of another schema."""
 
-    def find(self, step: Step, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
+    def find(self, clause: Clause, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
         """The keys of matching pages."""
 
-    def count(self, step: Step, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
+    def count(self, clause: Clause, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
         """For each field, how many matching pages have each of its values."""
 
     def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:

@@ -13,14 +13,14 @@ from corpus.search import EngineDownError, too_many_words
 from corpus.search.documents import SCHEMA_VERSION, Document
 from corpus.search.engines import Filter, Order
 from corpus.search.engines.tantivy_queries import SCHEMA, filtered, matching
-from corpus.search.plan import Step
+from corpus.search.plan import Clause
 
 _WRITER_BYTES = 192_000_000
 _MOST_VALUES = 60_000  # of one aggregation
 
 
 class EmbeddedEngine:
-    """A link names the folder in use, so that a rebuild can replace it in one step."""
+    """A link names the folder in use, so that a rebuild can replace it in one clause."""
 
     name = f"embedded, schema {SCHEMA_VERSION}"
 
@@ -29,27 +29,27 @@ class EmbeddedEngine:
         self._link = folder / f"schema-{SCHEMA_VERSION}"
         self._open: tuple[object, tantivy.Searcher] | None = None
 
-    def find(self, step: Step, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
+    def find(self, clause: Clause, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
         with _errors():
             searcher = self._searcher()
             if offset >= searcher.num_docs:
                 return []
-            query, by = filtered(matching(step, searcher), where), None if order == "relevance" else order
+            query, by = filtered(matching(clause, searcher), where), None if order == "relevance" else order
             result = searcher.search(query, limit, False, by, offset, tantivy.Order.Asc if by else tantivy.Order.Desc)
             return [int(key or 0) for key in searcher.fast_field_values("key", [hit for _, hit in result.hits])]
 
-    def count(self, step: Step, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
+    def count(self, clause: Clause, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
         request = {
             f: {"terms": {"field": f, "size": _MOST_VALUES, "segment_size": _MOST_VALUES, "order": {"_key": "asc"}}}
             for f in fields
         }
         with _errors():
             searcher = self._searcher()
-            result = searcher.aggregate(filtered(matching(step, searcher), where), request)
+            result = searcher.aggregate(filtered(matching(clause, searcher), where), request)
         counts = [{int(b["key"]): b["doc_count"] for b in result[field]["buckets"]} for field in fields]
         for field, found in zip(fields, counts, strict=True):
             if len(found) >= _MOST_VALUES:
-                found |= self.count(step, where.after_book(max(found)), [field])[0]
+                found |= self.count(clause, where.after_book(max(found)), [field])[0]
         return counts
 
     def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:

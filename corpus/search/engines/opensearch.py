@@ -1,4 +1,4 @@
-"""The OpenSearch engine. Readers and writers know only an alias; a rebuild moves it in one step."""
+"""The OpenSearch engine. Readers and writers know only an alias; a rebuild moves it in one clause."""
 
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +14,7 @@ from corpus.search import EngineDownError, too_many_words
 from corpus.search.documents import MOST_PAGES, SCHEMA_VERSION, Document
 from corpus.search.engines import Filter, Order
 from corpus.search.engines.opensearch_queries import MAPPINGS, SETTINGS, Json, filtered
-from corpus.search.plan import EVERY_PAGE, Step
+from corpus.search.plan import EVERY_PAGE, Clause
 from detection.errors import PeritextError
 
 _BATCH = 500
@@ -40,9 +40,9 @@ class OpenSearchEngine:
         )
         self.name = f"{self._server}/{self._alias}"
 
-    def find(self, step: Step, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
+    def find(self, clause: Clause, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
         request: Json = {
-            "query": filtered(step, where),
+            "query": filtered(clause, where),
             "sort": ["_score", "key"] if order == "relevance" else list(dict.fromkeys([order, "key"])),
             "stored_fields": "_none_",
             "track_total_hits": False,
@@ -59,14 +59,14 @@ class OpenSearchEngine:
             offset, request["search_after"] = max(0, offset - size), hits[-1]["sort"]
         return keys
 
-    def count(self, step: Step, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
+    def count(self, clause: Clause, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
         aggregations = {f: {"terms": {"field": f, "size": _MOST_VALUES, "order": {"_key": "asc"}}} for f in fields}
-        request = {"query": filtered(step, where), "size": 0, "track_total_hits": False, "aggs": aggregations}
+        request = {"query": filtered(clause, where), "size": 0, "track_total_hits": False, "aggs": aggregations}
         result = self._search(request).get("aggregations", {})
         counts = [{b["key"]: b["doc_count"] for b in result.get(field, {}).get("buckets", [])} for field in fields]
         for field, found in zip(fields, counts, strict=True):
             if len(found) >= _MOST_VALUES:
-                found |= self.count(step, where.after_book(max(found)), [field])[0]
+                found |= self.count(clause, where.after_book(max(found)), [field])[0]
         return counts
 
     def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:

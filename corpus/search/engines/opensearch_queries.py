@@ -7,7 +7,7 @@ from typing import Any
 from corpus.search.documents import NUMBER_FIELDS
 from corpus.search.engines import Filter
 from corpus.search.passages import Part
-from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Run, Step, is_literal, running_on
+from corpus.search.plan import AllOf, AnyOf, Clause, Fuzzy, Near, PageSet, Phrase, is_literal, phrase_patterns
 
 Json = dict[str, Any]
 
@@ -22,27 +22,27 @@ MAPPINGS: Json = {
 }
 
 
-def matching(step: Step) -> Json:
-    match step:
-        case Run(part, (pattern,)):
+def matching(clause: Clause) -> Json:
+    match clause:
+        case Phrase(part, (pattern,)):
             return {"term": {part: pattern}} if is_literal(pattern) else _regexp(part, pattern)
-        case Run(part, patterns):
+        case Phrase(part, patterns):
             return _near(part, patterns, 0)
         case Near(part, patterns, gap):
             return _either(_near(part, order, gap) for order in permutations(patterns))
         case Fuzzy(part, token, distance):
             return {"fuzzy": {part: {"value": token, "fuzziness": distance, "rewrite": "constant_score"}}}
-        case Among(keys):
+        case PageSet(keys):
             return {"terms": {"key": list(keys)}}
-        case Either(options):
+        case AnyOf(options):
             return _either(map(matching, options))
-        case Both(required, excluded):
+        case AllOf(required, excluded):
             must = [*map(matching, required)] or [{"match_all": {}}]
             return {"bool": {"must": must, "must_not": [*map(matching, excluded)]}}
-    raise AssertionError(step)
+    raise AssertionError(clause)
 
 
-def filtered(step: Step, where: Filter) -> Json:
+def filtered(clause: Clause, where: Filter) -> Json:
     conditions: list[Json] = []
     for field, values in (("book", where.books), ("traits", where.traits)):
         if values is not None:
@@ -50,7 +50,7 @@ def filtered(step: Step, where: Filter) -> Json:
     for field, least in (("footnote_permille", where.min_footnote_permille), ("key", where.min_key)):
         if least:
             conditions.append({"range": {field: {"gte": least}}})
-    return {"bool": {"must": matching(step), "filter": conditions}}
+    return {"bool": {"must": matching(clause), "filter": conditions}}
 
 
 def _either(options: Iterable[Json]) -> Json:
@@ -64,6 +64,6 @@ def _regexp(part: Part, pattern: str) -> Json:
 def _near(part: Part, patterns: tuple[str, ...], gap: int) -> Json:
     clauses = [
         {"span_term": {part: pattern}} if is_literal(pattern) else {"span_multi": {"match": _regexp(part, pattern)}}
-        for pattern in running_on(part, patterns)
+        for pattern in phrase_patterns(part, patterns)
     ]
     return {"span_near": {"clauses": clauses, "slop": gap, "in_order": True}}

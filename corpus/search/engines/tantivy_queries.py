@@ -8,9 +8,9 @@ from tantivy import FieldType, Occur, Query, Schema, SchemaBuilder, Searcher
 
 from corpus.search.documents import NUMBER_FIELDS
 from corpus.search.engines import Filter
-from corpus.search.folding import spelled_out
+from corpus.search.folding import expand_pattern
 from corpus.search.passages import OVERLEAF, Part
-from corpus.search.plan import Among, Both, Either, Fuzzy, Near, Run, Step, running_on
+from corpus.search.plan import AllOf, AnyOf, Clause, Fuzzy, Near, PageSet, Phrase, phrase_patterns
 
 
 def _schema() -> Schema:
@@ -26,23 +26,23 @@ SCHEMA = _schema()
 _MOST_FORMS, _MOST_PHRASES = 20, 16
 
 
-def matching(step: Step, searcher: Searcher) -> Query:
-    match step:
-        case Run(part, (pattern,)):
+def matching(clause: Clause, searcher: Searcher) -> Query:
+    match clause:
+        case Phrase(part, (pattern,)):
             if (forms := _indexed_forms(searcher, part, pattern)) is None:
                 return Query.regex_query(SCHEMA, part, pattern)
             return _either(Query.term_query(SCHEMA, part, form, "freq") for form in forms)
-        case Run(part, patterns):
+        case Phrase(part, patterns):
             return _phrase(searcher, part, patterns, 0)
         case Near(part, patterns, gap):
             return _either(_phrase(searcher, part, order, gap) for order in permutations(patterns))
         case Fuzzy(part, token, distance):
             return Query.fuzzy_term_query(SCHEMA, part, token, distance)
-        case Among(keys):
+        case PageSet(keys):
             return Query.term_set_query(SCHEMA, "key", list(keys))
-        case Either(options):
+        case AnyOf(options):
             return _either(matching(option, searcher) for option in options)
-        case Both(required, excluded):
+        case AllOf(required, excluded):
             must = [matching(own, searcher) for own in required] or [Query.all_query()]
             must_not = [(Occur.MustNot, matching(own, searcher)) for own in excluded]
             return Query.boolean_query([(Occur.Must, query) for query in must] + must_not)
@@ -53,12 +53,12 @@ def _phrase(searcher: Searcher, part: Part, patterns: tuple[str, ...], slop: int
     forms = [_indexed_forms(searcher, part, pattern, overleaf=i > 0) for i, pattern in enumerate(patterns)]
     known = [own for own in forms if own is not None]
     if len(known) < len(forms) or prod(map(len, known)) > _MOST_PHRASES:
-        return Query.regex_phrase_query(SCHEMA, part, [*running_on(part, patterns)], slop)
+        return Query.regex_phrase_query(SCHEMA, part, [*phrase_patterns(part, patterns)], slop)
     return _either(Query.phrase_query(SCHEMA, part, [*words], slop) for words in product(*known))
 
 
 def _indexed_forms(searcher: Searcher, part: Part, pattern: str, *, overleaf: bool = False) -> list[str] | None:
-    if (forms := spelled_out(pattern, _MOST_FORMS)) is None:
+    if (forms := expand_pattern(pattern, _MOST_FORMS)) is None:
         return None
     marks = ("", OVERLEAF) if overleaf and part == Part.BODY else ("",)
     return [mark + form for form in forms for mark in marks if searcher.doc_freq(part, mark + form)]
