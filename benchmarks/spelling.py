@@ -48,7 +48,7 @@ class Pages:
         return word.translate(str.maketrans({"v": "u", "w": "uu", "j": "i", "f": "s"}))
 
     def forms(self, word: str) -> list[str]:
-        from corpus.search.folding import spelling_pattern
+        from corpus.search.spelling import spelling_pattern
 
         return [form for form in self._by_outline[self._outline(word)] if re.fullmatch(spelling_pattern(word), form)]
 

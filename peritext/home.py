@@ -53,6 +53,7 @@ def open_home(*, with_admin: bool = True) -> None:
     from django.db.migrations.executor import MigrationExecutor
 
     from corpus.concurrency.locks import exclusive
+    from corpus.search import indexing
 
     with ExitStack() as stack:
         try:
@@ -62,6 +63,7 @@ def open_home(*, with_admin: bool = True) -> None:
             raise PeritextError(f"Cannot open the database: {str(error).splitlines()[0]}.") from error
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0)
+        indexing.upgrade()
         if with_admin and not User.objects.exists():
             password = secrets.token_urlsafe(12)
             User.objects.create_superuser(ADMIN_NAME, password=password)

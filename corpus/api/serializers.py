@@ -10,7 +10,7 @@ from rest_framework import serializers
 from corpus.http.absolute_urls import base_url
 from corpus.iiif.image_urls import crop_around_words
 from corpus.models import Book, Finding, Page
-from corpus.search.passages import Part
+from corpus.search.parts import PART_NAMES
 from corpus.search.results import Result, Snippet
 from detection.records import Legibility, Role
 
@@ -134,7 +134,7 @@ class PageWithLinesSerializer(PageSerializer):
 
 
 class SnippetSerializer(serializers.Serializer[Any]):
-    part = serializers.ChoiceField([part.value for part in Part])
+    part = serializers.ChoiceField(list(PART_NAMES))
     text = serializers.CharField(help_text="Plain text, never HTML.")
     highlights = serializers.ListField(
         child=serializers.ListField(child=serializers.IntegerField()),
@@ -185,6 +185,7 @@ class FacetValueSerializer(serializers.Serializer[Any]):
 class AnswerSerializer(serializers.Serializer[Any]):
     count = serializers.IntegerField(help_text="Matching pages.")
     books = serializers.IntegerField(help_text="Books with a matching page.")
+    books_is_estimate = serializers.BooleanField(help_text="It can be true only where over 10,000 books match.")
     next = serializers.URLField(allow_null=True)
     previous = serializers.URLField(allow_null=True)
     results = ResultSerializer(many=True, help_text="With `group=book`, the best page of each book.")

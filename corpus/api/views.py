@@ -103,6 +103,7 @@ class Search(_SearchView):
         body: dict[str, Any] = {
             "count": answer.page_count,
             "books": answer.book_count,
+            "books_is_estimate": answer.book_count_is_estimate,
             "next": _link(request, number + 1) if number * size < answer.listed_count else None,
             "previous": _link(request, number - 1) if number > 1 else None,
             "results": [group.results[0] for group in answer.groups] if grouped else answer.results,

@@ -9,7 +9,8 @@ from typing import Any
 from django.db.models import Avg, Count, Exists, OuterRef, Q, QuerySet
 
 from corpus.models import Book, Finding, Page
-from corpus.search.passages import JOIN, Part, book_passages, page_texts
+from corpus.search.parts import BODY
+from corpus.search.passages import JOIN, book_passages, page_texts
 from corpus.search.results import Result
 from detection.records import Role, Section
 
@@ -133,4 +134,4 @@ def running_text(book: Book) -> Iterator[str]:
     """
     texts = page_texts(book.pages.filter(section=Section.TEXT).only("book", "record"))
     for _, passages in book_passages(texts):
-        yield from (passage.text.replace(JOIN, "") + "\n\n" for passage in passages if passage.part == Part.BODY)
+        yield from (passage.text.replace(JOIN, "") + "\n\n" for passage in passages if passage.part == BODY)

@@ -8,9 +8,7 @@ from kombu import Connection
 
 from corpus.models import Book
 from corpus.monitoring.outages import describe_outage
-from corpus.search import engines
-from corpus.search.engines import Filter
-from corpus.search.plan import EVERY_PAGE
+from corpus.search import indexing
 from corpus.storage.book_files import paths_under
 
 
@@ -21,7 +19,7 @@ def _reach_broker() -> None:
 
 PROBES: dict[str, Callable[[], object]] = {
     "database": lambda: Book.objects.exists(),
-    "search": lambda: engines.current().find(EVERY_PAGE, Filter(books=[0]), "key", 0, 1),
+    "search": indexing.probe,
     "storage": lambda: list(paths_under(default_storage, "uploads")),
     "broker": _reach_broker,
 }

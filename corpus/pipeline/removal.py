@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from corpus.models import Book
-from corpus.search import EngineDownError, engines
+from corpus.search import EngineDownError, indexing
 from corpus.storage.book_files import BookFiles
 
 
@@ -13,4 +13,4 @@ def remove_book(book: Book) -> None:
     BookFiles(book_id).keep_only(())
     # Search ignores pages whose book is gone, and the workers clear them once the engine is back.
     with suppress(EngineDownError):
-        engines.current().replace_book(book_id, [])
+        indexing.remove_book(book_id)

@@ -1,6 +1,7 @@
 """Search. Text is folded, queries are parsed and hits are found here, once, for both engines.
 
-An engine only finds and counts page keys. `searching.search` is the way in.
+An engine only finds page keys and counts values. `searching.search` is the entry point, and docs/search-design.md
+explains the design.
 """
 
 from detection.errors import PeritextError
@@ -11,12 +12,15 @@ class EngineDownError(PeritextError):
 
 
 class QueryError(PeritextError):
-    """A query that is malformed or too costly. `position` is the index of the character at fault."""
+    """A query is malformed or too costly. `position` is the index of the character at fault."""
 
     def __init__(self, message: str, position: int) -> None:
         super().__init__(message)
         self.position = position
 
 
-def too_many_words() -> QueryError:
-    return QueryError("A word with * inside a phrase stands for too many others; give it more letters.", 0)
+class TooManyFormsError(QueryError):
+    """The words of a phrase stand for more indexed tokens than an engine takes in one request."""
+
+    def __init__(self) -> None:
+        super().__init__("A word with * inside a phrase stands for too many others; give it more letters.", 0)

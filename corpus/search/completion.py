@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from corpus.models import Book, Page
 from corpus.search.folding import fold
-from corpus.search.passages import DEFAULT_SCOPE, book_passages, page_texts
+from corpus.search.parts import DEFAULT_SCOPE
+from corpus.search.passages import book_passages, page_texts
 
 _MAX_COMPLETIONS = 20
 

@@ -1,85 +1,147 @@
-"""A page as the engines hold it: its folded passages, and a few integers to filter, count and sort by.
+"""Turns books into the documents that the engines hold: one for each page, with its book's description."""
 
-All else that can be filtered belongs to the book, and is looked up in the catalogue from counts by book.
-"""
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import groupby
 
-from typing import NamedTuple
+from django.db.models import QuerySet
 
-from corpus.models import Book
+from corpus.models import Book, Page
+from corpus.search import page_facets
 from corpus.search.folding import GAP, fold
-from corpus.search.passages import PageText, Part, book_passages, page_texts
-from detection.records import Role, Section
+from corpus.search.parts import AUTHOR, TITLE
+from corpus.search.passages import PageText, Passage, book_passages, page_texts
+from corpus.search.query import MAX_GAP
+from corpus.search.schema import (
+    BOOK_BITS,
+    FIRST_PAGE,
+    HASH_BITS,
+    MAX_KEYWORD_LENGTH,
+    MAX_YEAR,
+    NO_VALUE,
+    PAGE_BITS,
+    TAGS,
+    Document,
+    page_key,
+    tag,
+)
 
-# Raise this with any change to folding, passages or fields: every index is then rebuilt from the database.
-SCHEMA_VERSION = 1
-
-Document = dict[str, int | str]
-NUMBER_FIELDS = ("key", "book", "traits", "footnote_permille", "oldest", "newest")
-
-_PAGE_BITS, _KEY_BITS = 15, 46
-MOST_PAGES = (1 << _PAGE_BITS) - 1
-_LAST_YEAR = 4095
-_PAGES_AT_ONCE = 300
-_READ = ("book", "number", "record", "section", "footnote_probability", "checked_at")
-_SECTIONS = tuple(Section)
-
-
-class Traits(NamedTuple):
-    """What the page-level facets count. As one integer, all of them take one aggregation."""
-
-    section: str
-    footnotes: bool
-    side_notes: bool
-    marginalia: bool
-    checked: bool
-
-    @property
-    def code(self) -> int:
-        return _SECTIONS.index(Section(self.section)) << 4 | sum(bool(f) << i for i, f in enumerate(self[1:]))
+_PAGES_AT_ONCE = 500  # bounds the memory of indexing, and stays within SQLite's number of parameters
+_BOOK_COLUMNS = ("title", "authors", "year", "earliest", "latest", "place", "languages", "subjects")
+_BOOKKEEPING = ("page_count", "status", "revision")
+_PAGE_COLUMNS = ("book", "number", "record", "section", "footnote_probability", "word_error", "checked_at")
+# 2**32 over the golden ratio. Multiplying by it spreads consecutive ids evenly (Fibonacci hashing).
+_HASH_FACTOR = 2_654_435_769
+# Parts two passages of one field so widely that no phrase and no nearby words reach from one into the other.
+_BETWEEN_PASSAGES = fold(f" {GAP}" * (MAX_GAP + 1) + " ")
 
 
-ALL_TRAITS = {
-    traits.code: traits
-    for section in _SECTIONS
-    for traits in (Traits(section.value, bool(n & 1), bool(n & 2), bool(n & 4), bool(n & 8)) for n in range(16))
-}
+def for_indexing(books: QuerySet[Book]) -> list[Book]:
+    """Loads books with only the columns that indexing reads."""
+    return list(books.only(*_BOOK_COLUMNS, *_BOOKKEEPING))
 
 
-def page_key(book_id: int, number: int) -> int:
-    return book_id << _PAGE_BITS | number
+def batches(books: Iterable[Book], page_count: int = _PAGES_AT_ONCE) -> Iterator[list[Book]]:
+    """Groups books so that each group has at most so many pages, or is one book."""
+    batch: list[Book] = []
+    pages = 0
+    for book in books:
+        if batch and pages + book.page_count > page_count:
+            yield batch
+            batch, pages = [], 0
+        batch.append(book)
+        pages += max(book.page_count, 1)
+    if batch:
+        yield batch
 
 
-def split_key(key: int) -> tuple[int, int]:
-    return key >> _PAGE_BITS, key & MOST_PAGES
+def book_documents(books: Iterable[Book]) -> Iterator[Document]:
+    """Yields the documents of whole books. Short books share their queries, and long ones are read in pieces."""
+    for batch in batches(books):
+        if len(batch) > 1:
+            yield from _documents(batch, Page.objects.filter(book__in=batch), range(_PAGES_AT_ONCE + 1))
+        else:
+            for start in range(1, batch[0].page_count + 1, _PAGES_AT_ONCE):
+                yield from page_documents(batch[0], range(start, start + _PAGES_AT_ONCE))
 
 
-def _traits(text: PageText) -> Traits:
-    types = {finding.type for finding in text.findings}
-    found = (Role.FOOTNOTE in types, Role.SIDE_NOTE in types, Role.HANDWRITTEN in types)
-    return Traits(text.page.section, *found, text.page.checked_at is not None)
+def page_documents(book: Book, numbers: range) -> list[Document]:
+    """Returns the documents of some pages of a book."""
+    with_neighbours = book.pages.filter(number__range=(numbers.start - 1, numbers.stop))
+    return list(_documents([book], with_neighbours, numbers))
 
 
-def documents(book: Book, numbers: range | None = None) -> list[Document]:
-    """Of the whole book, or of some of its pages."""
-    if numbers is None:
-        starts = range(1, book.page_count + 1, _PAGES_AT_ONCE)
-        return [own for start in starts for own in documents(book, range(start, start + _PAGES_AT_ONCE))]
-    pages = book.pages.filter(number__range=(numbers.start - 1, numbers.stop))
-    about = {Part.TITLE.value: fold(book.title), Part.AUTHOR.value: fold(f" {GAP} ".join(book.authors))}
-    # In both orders by date, undated books come last and a book's pages stay in sequence.
-    year = book.year or book.earliest
-    oldest, newest = (year, _LAST_YEAR - year) if year else (_LAST_YEAR, _LAST_YEAR)
-    return [
-        {
-            "key": (key := page_key(book.pk, text.page.number)),
-            "book": book.pk,
-            "traits": _traits(text).code,
-            "footnote_permille": round(text.page.footnote_probability * 1000),
-            "oldest": oldest << _KEY_BITS | key,
-            "newest": newest << _KEY_BITS | key,
-            **about,
-            **{passage.part.value: passage.folded() for passage in passages},
+def _documents(books: Sequence[Book], pages: QuerySet[Page], numbers: range) -> Iterator[Document]:
+    collections = defaultdict(list)
+    memberships = Book.collections.through.objects.filter(book__in=books).values_list("book_id", "collection_id")
+    for book_id, collection_id in memberships:
+        collections[book_id].append(collection_id)
+    by_id = {book.pk: book for book in books}
+    for book_id, texts in groupby(page_texts(pages.only(*_PAGE_COLUMNS)), lambda text: text.page.book_id):
+        book = _BookFields(by_id[book_id], collections[book_id])
+        for text, passages in book_passages(list(texts)):
+            if text.page.number in numbers:
+                yield book.document(text, passages)
+
+
+class _BookFields:
+    """What all documents of a book share."""
+
+    def __init__(self, book: Book, collections: list[int]) -> None:
+        year, earliest, latest = map(_year, (book.year, book.year or book.earliest, book.year or book.latest))
+        # In both orders by date, undated books come last and a book's pages stay in sequence.
+        ranks = (earliest, MAX_YEAR - earliest) if earliest else (MAX_YEAR + 1, MAX_YEAR + 1)
+        self._oldest, self._newest = (rank << BOOK_BITS | book.pk for rank in ranks)
+        values = {
+            "author": _keywords(book.authors),
+            "language": _keywords(book.languages),
+            "subject": _keywords(book.subjects),
+            "place": _keywords([book.place]),
+            "collection": _keywords(collections),
+            "year": _keywords([year]),
+            "book": _keywords([book.pk]),
         }
-        for text, passages in book_passages(page_texts(pages.only(*_READ)))
-        if text.page.number in numbers
-    ]
+        self._tags = [tag(facet, value) for facet, facet_values in values.items() for value in facet_values]
+        self._fields: Document = {
+            TITLE: fold(book.title),
+            AUTHOR: fold(f" {GAP} ".join(book.authors)),
+            "authors": values["author"] or NO_VALUE,
+            "languages": " ".join(values["language"])[:MAX_KEYWORD_LENGTH] or NO_VALUE,
+            "subjects": values["subject"] or NO_VALUE,
+            "place": values["place"] or NO_VALUE,
+            "collections": values["collection"] or NO_VALUE,
+            "book": book.pk,
+            "book_hash": book.pk * _HASH_FACTOR % (1 << HASH_BITS),
+            "year": year,
+            "earliest": earliest,
+            "latest": latest,
+            "oldest_book": self._oldest,
+            "newest_book": self._newest,
+        }
+
+    def document(self, text: PageText, passages: list[Passage]) -> Document:
+        page = text.page
+        values = page_facets.page_values(page, {finding.type for finding in text.findings})
+        parts: dict[str, str] = {}
+        for passage in passages:
+            # The first passage of the body stays last, since it ends with the words overleaf.
+            parts[passage.part] = _BETWEEN_PASSAGES.join(filter(None, (passage.folded(), parts.get(passage.part))))
+        return {
+            **self._fields,
+            **parts,
+            TAGS: [*self._tags, *(tag(*pair) for pair in values.items()), *[FIRST_PAGE] * (page.number == 1)],
+            "key": page_key(page.book_id, page.number),
+            "page_facets": page_facets.encode(values),
+            "footnote_permille": round(page.footnote_probability * 1000),
+            "oldest": self._oldest << PAGE_BITS | page.number,
+            "newest": self._newest << PAGE_BITS | page.number,
+        }
+
+
+def _year(year: int | None) -> int:
+    """Returns a year as the index holds it, where 0 stands for none."""
+    return year if year and 0 < year <= MAX_YEAR else 0
+
+
+def _keywords(values: Iterable[Hashable]) -> list[str]:
+    return sorted({str(value)[:MAX_KEYWORD_LENGTH] for value in values if value})

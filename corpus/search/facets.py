@@ -1,18 +1,41 @@
-"""Facet counts. Each facet is counted with every filter but its own, so that more of its values can be chosen."""
+"""Counts facets. Each is counted with every filter but its own, so that more of its values can be chosen."""
 
-from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
+from corpus import regions
+from corpus.models import Book, Collection
+from corpus.models.display_names import language_name
+from corpus.search import books, engines, page_facets
+from corpus.search.criteria import BOOK_FACETS, Criteria
+from corpus.search.engines import Aggregation, Buckets, Filter
+from corpus.search.page_facets import PAGE_FACETS
+from corpus.search.plan import EVERY_PAGE, Clause
+from corpus.search.schema import MAX_BOOK_ID, NO_VALUE
 
-from corpus.models.display_names import SECTION_NAMES
-from corpus.search.catalogue import BOOK_FACETS, Counts
-from corpus.search.criteria import PAGE_FACETS
-from corpus.search.documents import ALL_TRAITS
-from corpus.search.selection import Selection
+# The facets that may have any number of values, of which only the commonest are counted, with their fields.
+_OPEN_FACETS = {
+    "author": "authors",
+    "subject": "subjects",
+    "place": "place",
+    "collection": "collections",
+    "book": "book",
+}
+# What is counted in full. "page" stands for all page facets together, and the last two serve to count the books.
+_IN_FULL = {
+    "year": Aggregation("year"),
+    "language": Aggregation("languages"),
+    "page": Aggregation("page_facets"),
+    "book ids": Aggregation("book"),
+    "book hashes": books.SKETCH,
+}
+# Neither engine holds the interpreter lock while it counts, so these run beside the ranking and the snippets.
+COUNTERS = ThreadPoolExecutor(8, thread_name_prefix="count")
 
-_FLAG_NAMES: dict[Hashable, str] = {True: "Yes", False: "No"}
+Counts = dict[Any, int]
 
 
 @dataclass(frozen=True)
@@ -23,30 +46,145 @@ class FacetValue:
     selected: bool
 
 
-def facets(
-    selection: Selection, by_book: Counts, by_traits: Mapping[int, int], size: int
-) -> dict[str, list[FacetValue]]:
-    """`by_book` is counted without the filters on books, and `by_traits` without those on pages."""
-    return {facet: _page_facet(selection, facet, by_traits) for facet in PAGE_FACETS} | {
-        facet: _book_facet(selection, facet, by_book, size) for facet in BOOK_FACETS
-    }
+class FacetCounter:
+    """Starts counting all facets in the background: one pass for each filtered facet, and one for all the others.
+
+    With `within_filters`, a facet is counted with its own filter too, for a clause that is right only within it.
+    """
+
+    def __init__(self, criteria: Criteria, clause: Clause, size: int, *, within_filters: bool = False) -> None:
+        self._criteria, self._clause, self._size = criteria, clause, size
+        self._books_by = "book hashes" if books.are_many() else "book ids"
+        passes = defaultdict(list, {criteria.filter(): [self._books_by]})
+        for facet in ("page", *BOOK_FACETS):
+            left_out = () if within_filters else tuple(PAGE_FACETS) if facet == "page" else (facet,)
+            passes[criteria.filter(without=left_out)].append(facet)
+        self._passes: dict[str, Future[dict[str, Counts]]] = {}
+        for where, names in passes.items():
+            counting = COUNTERS.submit(count_facets, clause, where, names, size, criteria.chosen)
+            self._passes |= dict.fromkeys(names, counting)
+
+    def page_count(self) -> int:
+        """Returns the number of pages that match with every filter."""
+        return sum(count for count, _, unmet in self._page_rows() if not unmet)
+
+    def book_count(self) -> books.BookCount:
+        """Returns the number of books that have such a page."""
+        counts = self._counts(self._books_by)
+        if self._books_by == "book ids":
+            return books.BookCount(len(counts))
+        return books.count_from_sketch(self._criteria, self._clause, counts)
+
+    def facets(self) -> dict[str, list[FacetValue]]:
+        """Returns the values of every facet, the chosen ones always among them."""
+        totals: dict[str, Counter[Hashable]] = {facet: Counter() for facet in PAGE_FACETS}
+        for count, values, unmet in self._page_rows():
+            if len(unmet) <= 1:
+                for facet in unmet or PAGE_FACETS:
+                    totals[facet][values[facet]] += count
+        return {
+            **{facet: self._page_facet(facet, totals[facet]) for facet in PAGE_FACETS},
+            **{facet: self._book_facet(facet) for facet in BOOK_FACETS},
+        }
+
+    def _counts(self, facet: str) -> Counts:
+        return self._passes[facet].result()[facet]
+
+    def _page_rows(self) -> Iterable[tuple[int, Mapping[str, Hashable], list[str]]]:
+        """Yields each combination of the page facets' values: its count, its values, and the filters that it fails."""
+        chosen = [(facet, values) for facet, values in self._criteria.chosen.items() if facet in PAGE_FACETS]
+        for code, count in self._counts("page").items():
+            values = page_facets.decode(code)
+            yield count, values, [facet for facet, wanted in chosen if values[facet] not in wanted]
+
+    def _page_facet(self, facet: str, totals: Counter[Hashable]) -> list[FacetValue]:
+        chosen = self._criteria.chosen.get(facet, ())
+        return [
+            FacetValue(value, name, totals[value], value in chosen)
+            for value, name in PAGE_FACETS[facet].value_names.items()
+            if totals[value] or value in chosen
+        ]
+
+    def _book_facet(self, facet: str) -> list[FacetValue]:
+        counts, chosen = self._counts(facet), self._criteria.chosen.get(facet, ())
+        listed = {*(counts if facet == "year" else commonest(counts, self._size)), *chosen}
+        labels = value_labels(facet, listed)
+        values = [
+            FacetValue(value, labels.get(value, str(value)), counts.get(value, 0), value in chosen)
+            for value in listed
+            if value in labels or value in chosen
+        ]
+        return sorted(values, key=lambda v: v.label.zfill(4) if facet == "year" else (-v.count, v.label, str(v.value)))
+
+    def listed_books(self) -> list[int]:
+        """Returns the ids of the books that the index puts in the book facet, whether or not they still exist."""
+        return list(self._counts("book"))
 
 
-def _page_facet(selection: Selection, facet: str, by_traits: Mapping[int, int]) -> list[FacetValue]:
-    totals: Counter[Hashable] = Counter()
-    for code in by_traits.keys() & selection.traits(without=facet):
-        totals[getattr(ALL_TRAITS[code], facet)] += by_traits[code]
-    chosen = selection.criteria.chosen.get(facet, ())
-    names = {str(value): name for value, name in SECTION_NAMES.items()} if facet == "section" else _FLAG_NAMES
-    return [FacetValue(v, name, totals[v], v in chosen) for v, name in names.items() if totals[v] or v in chosen]
+def flagged_pages() -> dict[str, int]:
+    """Returns how many pages of the whole corpus have each page flag."""
+    [buckets] = engines.current().count(EVERY_PAGE, Filter(), [_IN_FULL["page"]])
+    rows = [(page_facets.decode(code), count) for code, count in buckets.counts.items()]
+    return {flag: sum(count for values, count in rows if values[flag]) for flag in regions.FACETS}
 
 
-def _book_facet(selection: Selection, facet: str, by_book: Counts, size: int) -> list[FacetValue]:
-    column, chosen = selection.catalogue.columns[facet], selection.criteria.chosen.get(facet, ())
-    totals = column.totals(by_book * selection.books(without=facet))
-    commonest = np.argsort(-totals, kind="stable")[: None if facet == "year" else size]
-    values = dict.fromkeys([*(column.values[i] for i in commonest if totals[i]), *chosen])
-    found = [
-        FacetValue(v, selection.catalogue.label(facet, v), column.total_of(v, totals), v in chosen) for v in values
+def commonest(counts: Counts, size: int) -> list[Hashable]:
+    """Returns the values with the highest counts, and of equally common ones the lowest."""
+    return [value for _, value in sorted((-count, value) for value, count in counts.items())[:size]]
+
+
+def value_labels(facet: str, values: Iterable[Hashable]) -> dict[Hashable, str]:
+    """Returns what readers see these values called. A book or collection that no longer exists is left out."""
+    if facet in ("book", "collection"):
+        ids = [value for value in values if isinstance(value, int) and 0 <= value <= MAX_BOOK_ID]
+        rows = Book.objects if facet == "book" else Collection.objects
+        return dict(rows.filter(pk__in=ids).order_by().values_list("pk", "title"))
+    return {value: language_name(str(value)) if facet == "language" else str(value) for value in values}
+
+
+def count_facets(
+    clause: Clause, where: Filter, facets: list[str], size: int, chosen: Mapping[str, Iterable[Hashable]]
+) -> dict[str, Counts]:
+    """Counts the matching pages by the values of some facets, in one pass.
+
+    Of an open facet it counts the `size` commonest values and the chosen ones. Every count is exact.
+    """
+    aggregations = [
+        # One more than wanted may be `NO_VALUE`, and the rest leave room for values that were counted short.
+        Aggregation(_OPEN_FACETS[facet], size + size // 2 + 1, commonest=True)
+        if facet in _OPEN_FACETS
+        else _IN_FULL[facet]
+        for facet in facets
     ]
-    return sorted(found, key=lambda v: v.label.zfill(4) if facet == "year" else (-v.count, v.label))
+    answers = engines.current().count(clause, where, aggregations)
+    result = {}
+    for facet, aggregation, buckets in zip(facets, aggregations, answers, strict=True):
+        counts = _facet_counts(facet, buckets)
+        if facet in _OPEN_FACETS:
+            was_cut = len(buckets.counts) == aggregation.size
+            unsure = {value for value in chosen.get(facet, ()) if was_cut and value not in counts}
+            if unsure := unsure if buckets.is_exact else unsure | counts.keys():
+                counts |= _recount(clause, where, facet, unsure)
+        result[facet] = counts
+    return result
+
+
+def _recount(clause: Clause, where: Filter, facet: str, values: set[Hashable]) -> Counts:
+    """Counts a few values exactly, visiting only their pages. Solr calls this step facet refinement."""
+    only = () if facet == "book" else tuple(map(str, values))
+    aggregation = Aggregation(_OPEN_FACETS[facet], len(values), only=only)
+    [buckets] = engines.current().count(clause, where & Filter.of(facet, values), [aggregation])
+    return _facet_counts(facet, buckets)
+
+
+def _facet_counts(facet: str, buckets: Buckets) -> Counts:
+    """Turns the values of a field into those of its facet."""
+    counts = {key: count for key, count in buckets.counts.items() if key != (0 if facet == "year" else NO_VALUE)}
+    if facet == "collection":
+        return {int(key): count for key, count in counts.items()}
+    if facet == "language":
+        by_code = Counter[Hashable]()
+        for codes, count in counts.items():
+            by_code.update(dict.fromkeys(codes.split(), count))
+        return dict(by_code)
+    return counts

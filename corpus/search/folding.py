@@ -1,9 +1,7 @@
-"""Spelling: the differences that search always ignores, and those that it ignores by default."""
+"""Folding: reduces text to the tokens that are indexed and searched, without the differences that search ignores."""
 
 import re
 import unicodedata
-from itertools import product
-from math import prod
 
 # Parts a word into tokens without adding a space, so that folded words stay aligned with the printed ones.
 BREAK = "\t"
@@ -18,10 +16,24 @@ _PRIVATE_USE = {
     **{0xEADA: "st", 0xEBA2: "si", 0xEBA3: "sl", 0xEBA5: "sp", 0xEBA6: "ss", 0xEBA7: "ssi"},
     **{0xE42C: "a", 0xE644: "o", 0xE72B: "u"},
 }
-_SILENT = "\xad\u200c\u200d\u2060"
-_OLD_LETTERS = re.compile(r"w|vv|uu|s(?=.)|[uvij]")
-_EITHER = {"u": "[uv]", "v": "[uv]", "i": "[ij]", "j": "[ij]", "s": "[sf]"}
-_DOUBLE_U = "(w|[uv][uv])"
+_SILENT = "\xad\u200c\u200d\u2060\u037a"  # the soft hyphen, the joiners, and the iota subscript as a sign of its own
+_APOSTROPHES = "'’‘ʼ`´"  # each is first folded to `, which then becomes ' or a break
+
+# A reference mark in brackets: a letter, as in (a), [A] or (aa), or figures that touch the word before them.
+BRACKETED_MARK = r"[(\[](?:[^\W\d_]|(?P<doubled>[a-z])(?P=doubled)|(?<=\S.)\d{1,3})[)\]](?![^\W\d_])"
+_BRACKETED_MARK = re.compile(BRACKETED_MARK)
+_MARK_SIGN = "[*†‡§‖¶⁰¹²³⁴-⁹⁽⁾ⁱⁿªºʰ-ʸˡ-ˣᴬ-ᵡᶜ-ᶿ]"
+_MARKED_WORD = re.compile(rf"({_MARK_SIGN}*)(.+?)((?:(?:{_MARK_SIGN}|{BRACKETED_MARK})\W*+)*+)")
+
+# An apostrophe after one of these stands between two words, as in he'd, grand'mère and de'libri.
+_CONTRACTED_WORDS = "he she we ye you thou they who it that there the th mc mac grand de ne co da su"
+# An apostrophe stays in its token where it stands for letters within one word: lov'd, heav'n, wand'ring, o'er.
+# It parts tokens in Locke's, we'll, don't and l'esprit.
+_ELISION = re.compile(
+    "`(?:(?<=[a-z]{2}`)"
+    + "".join(rf"(?<!\b{word}`)" for word in _CONTRACTED_WORDS.split())
+    + r"(?=(?:d|dst|st|th|n|r)\b|(?!re\b|ll\b)[nrlmc][a-z])|(?<=[aeo]`)(?=e[rn]))"
+)
 
 
 class _Folds(dict[int, str]):
@@ -38,36 +50,33 @@ def _fold_character(character: str) -> str:
         return character
     if category == "Mn" or character in _SILENT:
         return ""  # accents, and the small e above an umlaut
-    # A raised figure or letter is a footnote's mark, not the end of its word.
-    if (category[0] != "L" and category not in ("Nd", "Nl", "Mc")) or category == "Lm":
+    # A raised figure or letter is a reference mark, not the end of its word.
+    is_raised = category == "Lm" or unicodedata.decomposition(character).startswith("<super>")
+    if is_raised or (category[0] != "L" and category not in ("Nd", "Nl", "Mc")):
         return BREAK
     if "\u3040" <= character <= "\u9fff":
         return BREAK + character + BREAK  # written without spaces: each sign is a token
-    parts = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", character).casefold())
-    return "".join(c for c in parts if c.isalnum() or unicodedata.category(c) == "Mc").translate(_SPELLED_OUT)
+    # Accents go before the case does, because case folding would turn an iota subscript into a letter.
+    return _letters(_letters(character).casefold()).translate(_SPELLED_OUT)
 
 
-_FOLDS = _Folds({ord(GAP): "_", **_PRIVATE_USE})
+def _letters(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if c.isalnum() or unicodedata.category(c) == "Mc")
+
+
+_FOLDS = _Folds({ord(GAP): "_", **dict.fromkeys(map(ord, _APOSTROPHES), "`"), **_PRIVATE_USE})
 
 
 def fold(text: str) -> str:
-    """Lower-case letters and digits; `.split()` gives the tokens, and `.split(" ")` the words."""
-    return text.translate(_FOLDS)
+    """Returns the text in lower case, without accents, punctuation or reference marks.
 
-
-def spelling_pattern(token: str, *, is_prefix: bool = False) -> str:
-    """A pattern, valid in Python and both engines, for a token as old print or its OCR may have it.
-
-    An s finds an f but not the reverse, and never at the end of a word, where no long s was printed.
+    `.split()` of the result gives the tokens, and `.split(" ")` one item for each word of the text.
     """
-    pattern = _OLD_LETTERS.sub(lambda found: _EITHER.get(found[0], _DOUBLE_U), token + "*" * is_prefix)
-    return pattern.removesuffix("*")
+    folded = _BRACKETED_MARK.sub(BREAK, text).translate(_FOLDS)
+    return _ELISION.sub("'", folded).replace("`", BREAK) if "`" in folded else folded
 
 
-def expand_pattern(pattern: str, most: int) -> list[str] | None:
-    """Every token that a pattern from `spellings` stands for, unless those are more than `most`."""
-    if "." in pattern:
-        return None
-    pieces = re.findall(rf"{re.escape(_DOUBLE_U)}|\[..\]|.", pattern)
-    options = [["w", "uu", "uv", "vu", "vv"] if piece == _DOUBLE_U else list(piece.strip("[]")) for piece in pieces]
-    return ["".join(letters) for letters in product(*options)] if prod(map(len, options)) <= most else None
+def split_marks(text: str) -> tuple[str, str, str]:
+    """Parts a word or phrase into the reference marks before it, itself, and the marks after it."""
+    match = _MARKED_WORD.fullmatch(text)
+    return (match[1], match[2], match[3]) if match else ("", text, "")

@@ -7,6 +7,7 @@ from itertools import product
 
 from rapidfuzz.distance import OSA
 
+from corpus.search.folding import split_marks
 from corpus.search.passages import OVERLEAF, Passage, Place
 from corpus.search.plan import Clause, Fuzzy, Leaf, Phrase, here_or_overleaf, positive_leaves
 
@@ -25,7 +26,9 @@ class Hit:
     def context(self, width: int) -> tuple[str, str, str]:
         """Returns up to `width` words before the hit, the hit itself, and as many words after it."""
         start, end, shown = self.words[0], self.words[-1] + 1, self.passage.shown
-        return shown(start - width, start), shown(start, end), shown(end, end + width)
+        mark_before, words, mark_after = split_marks(shown(start, end))
+        before, after = f"{shown(start - width, start)} {mark_before}", f"{mark_after} {shown(end, end + width)}"
+        return before.strip(), words, after.strip()
 
 
 def find_hits(clause: Clause, passages: Iterable[Passage]) -> list[Hit]:

@@ -1,10 +1,9 @@
-"""A page's text as search sees it: one passage for each part, with broken words made whole."""
+"""Sets out a page's text as search sees it: one passage for each part, with broken words made whole."""
 
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -12,36 +11,10 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from corpus.models import Finding, Page
+from corpus.regions import SEARCH_PART_OF
 from corpus.search.folding import GAP, fold
-from detection.records import FURNITURE, Box, Role
-
-
-class Part(StrEnum):
-    BODY = "body"
-    FOOTNOTES = "footnotes"
-    SIDE_NOTES = "side_notes"
-    MARGINALIA = "marginalia"
-    HEADS = "heads"
-    TITLE = "title"
-    AUTHOR = "author"
-
-
-PART_NAMES: dict[str, str] = {
-    Part.BODY: "Text",
-    Part.FOOTNOTES: "Footnotes",
-    Part.SIDE_NOTES: "Side-notes",
-    Part.MARGINALIA: "Marginalia",
-    Part.HEADS: "Running heads",
-    Part.TITLE: "Title",
-    Part.AUTHOR: "Author",
-}
-DEFAULT_SCOPE = (Part.BODY, Part.FOOTNOTES, Part.SIDE_NOTES, Part.MARGINALIA)
-PART_OF: dict[str, Part] = {
-    Role.FOOTNOTE: Part.FOOTNOTES,
-    Role.SIDE_NOTE: Part.SIDE_NOTES,
-    Role.HANDWRITTEN: Part.MARGINALIA,
-    **dict.fromkeys(FURNITURE, Part.HEADS),
-}
+from corpus.search.parts import BODY, Part
+from detection.records import Box
 
 # A page's body is followed by the first words of the next page's, each behind this mark. A phrase may run
 # on into them, but no hit begins there. It is three characters so that no fuzzy word can step over it.
@@ -79,14 +52,16 @@ class Place(NamedTuple):
 
 @dataclass
 class Passage:
+    """The text of one part of a page, which can tell where each of its words is printed."""
+
     part: Part
     text: str
     find_segments: Callable[[], list[Segment]]  # only a hit needs them
-    overleaf: str = ""
+    overleaf: str = ""  # the first words of the next page
     skipped: int = 0  # printed words at the start that finish a word of the page before
 
     def folded(self) -> str:
-        """What the engines index: tokens parted by white space."""
+        """Returns what the engines index: tokens parted by white space."""
         return fold(self.text) + "".join(f" {OVERLEAF}{token}" for token in fold(self.overleaf).split())
 
     @cached_property
@@ -111,31 +86,38 @@ class Passage:
 
     @property
     def is_draft(self) -> bool:
-        """Whether any of it is a machine's reading of a hand."""
-        return self.part == Part.MARGINALIA and any(own.finding and own.finding.legibility for own in self.segments)
+        """Whether any of it is a machine's reading of handwriting that nobody has checked."""
+        return self.part != BODY and any(segment.finding and segment.finding.legibility for segment in self.segments)
 
     def word_of(self, token: int) -> int:
+        """Returns the index of the word from which a token was folded."""
         return bisect_right(self._token_ends, token)
 
     def places(self, word: int) -> list[Place]:
-        """Where a word is printed: in two places if it is broken."""
+        """Returns where a word is printed, which is in two places if it is broken."""
         first = self.skipped + word + "".join(self.words[:word]).count(JOIN)
         printed = range(first, first + 1 + self.words[word].count(JOIN))
         segments = [bisect_right(self._segment_starts, index) - 1 for index in printed]
         return [Place(self.segments[s], i - self._segment_starts[s]) for i, s in zip(printed, segments, strict=True)]
 
     def shown(self, start: int, end: int) -> str:
+        """Returns a stretch of words as readers see it."""
         return " ".join(self.words[max(0, start) : end]).replace(JOIN, "").replace(GAP, "¶")
 
 
 @dataclass
 class PageText:
+    """A page with its findings."""
+
     page: Page
     findings: list[Finding]
 
     @cached_property
     def body_lines(self) -> list[int]:
-        taken = {line for finding in self.findings if finding.type in PART_OF for line in finding.lines}
+        """The indexes of the lines that no note, furniture or figure has taken."""
+        taken = {
+            line for finding in self.findings if SEARCH_PART_OF.get(finding.type) != BODY for line in finding.lines
+        }
         return [i for i in range(len(self.page.content.lines)) if i not in taken]
 
     @cached_property
@@ -155,7 +137,7 @@ class PageText:
 
 
 def page_texts(pages: QuerySet[Page]) -> list[PageText]:
-    """In two queries, and in half the time that Django's prefetching takes."""
+    """Loads pages with their findings in two queries, and in half the time that Django's prefetching takes."""
     rows, findings = list(pages.defer("staged")), defaultdict(list)
     for finding in Finding.objects.filter(page__in=[page.pk for page in rows]):
         findings[finding.page_id].append(finding)
@@ -167,18 +149,21 @@ def page_texts(pages: QuerySet[Page]) -> list[PageText]:
 
 
 def passages(text: PageText, before: PageText | None, after: PageText | None) -> Iterator[Passage]:
+    """Yields a page's passages. A caption or table that was typed in, and has no printed lines, is a second body."""
     if body := _body_passage(text, before, after):
         yield body
     parts: dict[Part, list[Segment]] = {}
     for finding in text.findings:
-        if (part := PART_OF.get(finding.type)) and (own := text.finding_segments(finding)):
+        part = SEARCH_PART_OF.get(finding.type)
+        if part and not (part == BODY and finding.lines) and (rows := text.finding_segments(finding)):
             # A gap between two notes keeps a phrase from running out of one and into the next.
-            parts[part] = [*parts[part], Segment(GAP, text.page), *own] if part in parts else own
+            parts[part] = [*parts[part], Segment(GAP, text.page), *rows] if part in parts else rows
     for part, segments in parts.items():
         yield Passage(part, joined([segment.text for segment in segments]), segments.copy)
 
 
 def book_passages(texts: Sequence[PageText]) -> Iterator[tuple[PageText, list[Passage]]]:
+    """Yields each of a book's consecutive pages with its passages."""
     for before, text, after in zip([None, *texts], texts, [*texts[1:], None], strict=False):
         yield text, list(passages(text, before, after))
 
@@ -197,10 +182,11 @@ def _body_passage(text: PageText, before: PageText | None, after: PageText | Non
     def segments() -> list[Segment]:
         return text.line_segments(text.body_lines) + (after.line_segments(after.body_lines) if after else [])
 
-    return Passage(Part.BODY, words, segments, " ".join(overleaf), skipped)
+    return Passage(BODY, words, segments, " ".join(overleaf), skipped)
 
 
 def joined(lines: Sequence[str]) -> str:
+    """Joins lines into one text, with `JOIN` in place of each hyphen that breaks a word."""
     pieces = [
         line[:-1] + JOIN if line[-1] in _HYPHENS and _runs_on(line, following) else line + " "
         for line, following in pairwise(lines)
@@ -209,7 +195,7 @@ def joined(lines: Sequence[str]) -> str:
 
 
 def _runs_on(text: str, following: str) -> bool:
-    """Whether `text` ends in the first half of a word.
+    """Tells whether `text` ends in the first half of a word.
 
     A capital after the break marks a compound, as in Anglo-Saxon, unless the word is all capitals.
     """

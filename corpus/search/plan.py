@@ -1,11 +1,12 @@
 """Turns a parsed query into the few operations that both engines, and our own matcher, carry out alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from corpus.search import query
-from corpus.search.folding import spelling_pattern
-from corpus.search.passages import OVERLEAF, Part
+from corpus.search.parts import BODY, Part
+from corpus.search.passages import OVERLEAF
+from corpus.search.spelling import spelling_pattern
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class AllOf:
 Leaf = Phrase | Near | Fuzzy
 Clause = Leaf | PageSet | AnyOf | AllOf
 EVERY_PAGE = AllOf()
+ANY_ENDING = ".*"  # ends the pattern of a prefix
 
 
 @dataclass(frozen=True)
@@ -84,12 +86,28 @@ def is_literal(pattern: str) -> bool:
 
 def here_or_overleaf(part: Part, pattern: str) -> str:
     """Returns the pattern for a later word of a hit, which may stand on the next page."""
-    return f"({OVERLEAF})?{pattern}" if part == Part.BODY else pattern
+    return f"({OVERLEAF})?{pattern}" if part == BODY else pattern
 
 
 def phrase_patterns(part: Part, patterns: tuple[str, ...]) -> list[str]:
     """Returns the patterns of a phrase that begins on this page and may end on the next."""
     return [patterns[0], *(here_or_overleaf(part, pattern) for pattern in patterns[1:])]
+
+
+def replace_leaves(clause: Clause, replacement: Callable[[Leaf], Clause]) -> Clause:
+    """Returns the clause with each leaf put through a function."""
+
+    def replaced(children: tuple[Clause, ...]) -> tuple[Clause, ...]:
+        return tuple(replace_leaves(child, replacement) for child in children)
+
+    match clause:
+        case AnyOf(options):
+            return AnyOf(replaced(options))
+        case AllOf(required, excluded):
+            return AllOf(replaced(required), replaced(excluded))
+        case PageSet():
+            return clause
+    return replacement(clause)
 
 
 def positive_leaves(clause: Clause) -> Iterator[Leaf]:
@@ -125,9 +143,10 @@ def _clause(node: query.Query, scope: Sequence[Part], loose: bool, negated: bool
 def _leaf(node: query.Words, part: Part, loose: bool) -> Leaf:
     if node.distance:
         return Fuzzy(part, node.words[0].token, node.distance)
-    patterns = tuple(
-        (spelling_pattern(word.token, is_prefix=word.is_prefix) if loose else word.token)
-        + (".*" if word.is_prefix else "")
-        for word in node.words
-    )
+    patterns = tuple(_pattern(word, loose) for word in node.words)
     return Phrase(part, patterns) if node.gap is None else Near(part, patterns, node.gap)
+
+
+def _pattern(word: query.Word, loose: bool) -> str:
+    stem = spelling_pattern(word.token, is_prefix=word.is_prefix) if loose else word.token
+    return stem + ANY_ENDING if word.is_prefix else stem

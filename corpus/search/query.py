@@ -4,31 +4,24 @@ import re
 from dataclasses import dataclass
 
 from corpus.search import QueryError
-from corpus.search.folding import GAP, fold
-from corpus.search.passages import Part
+from corpus.search.folding import BRACKETED_MARK, GAP, fold
+from corpus.search.parts import PREFIXES_OF, Part
 
 # These limits bound what one anonymous request can cost.
 MAX_LENGTH, MAX_WORDS, MAX_WILDCARDS, MAX_DEPTH = 1000, 40, 6, 8
 MAX_WORD_LENGTH, MAX_DISTANCE, MAX_NEAR_WORDS, MAX_GAP = 60, 2, 4, 50
 MIN_STEM = 2
 
-_PREFIXES = {
-    name: part
-    for part, names in {
-        Part.BODY: "body text",
-        Part.FOOTNOTES: "footnote footnotes note notes",
-        Part.SIDE_NOTES: "sidenote sidenotes",
-        Part.MARGINALIA: "marginalia handwritten",
-        Part.HEADS: "head heads header headers runninghead runningheads",
-        Part.TITLE: "title",
-        Part.AUTHOR: "author",
-    }.items()
-    for name in names.split()
-}
+_SEPARATOR = "[-_ ]"
+_PART_OF_PREFIX = {re.sub(_SEPARATOR, "", name): part for part, names in PREFIXES_OF.items() for name in names}
+_KNOWN_PREFIX = "|".join(re.sub(_SEPARATOR, f"{_SEPARATOR}?", name) for names in PREFIXES_OF.values() for name in names)
+# A reference mark that was pasted with its word. After an operator or a prefix, brackets group as they always do.
+_PASTED_MARK = re.compile(rf"(?<=[^\sA-Z:(−-]) ?{BRACKETED_MARK}")
 _QUOTES = '"“”„«»'
+# A known prefix may have spaces around its colon. Any other word before ": " is only a word, as in "Locke: an essay".
 _TOKEN = re.compile(
     rf"""(?P<open>\() | (?P<close>\)) | (?P<minus>[-−](?=[^\s)-]))
-    | (?P<prefix>[A-Za-z][A-Za-z_-]*):(?=\S)
+    | (?P<prefix>(?i:{_KNOWN_PREFIX})(?=\s*:\s*\S) | [A-Za-z][A-Za-z_-]*(?=:\S))\s*:
     | [{_QUOTES}](?P<phrase>[^{_QUOTES}]*)(?P<closed>[{_QUOTES}])?(?P<gap>~[^\s()]*)?
     | (?P<word>[^\s(){_QUOTES}]+)""",
     re.VERBOSE,
@@ -73,7 +66,9 @@ def parse(text: str) -> Query | None:
     """Returns the syntax tree of a query, or None for an empty one, which matches every page. Raises QueryError."""
     if len(text) > MAX_LENGTH:
         raise QueryError(f"The query is longer than {MAX_LENGTH} characters.", MAX_LENGTH)
-    return _Parser(text.replace(GAP, " ")).parse() if text.strip() not in ("", "*") else None
+    if text.strip() in ("", "*"):
+        return None
+    return _Parser(_PASTED_MARK.sub(lambda mark: " " * len(mark[0]), text.replace(GAP, " "))).parse()
 
 
 class _Parser:
@@ -131,9 +126,9 @@ class _Parser:
         if token["minus"] or token[0] == "NOT":
             return Not(self._operand(token, scope, depth))
         if name := token["prefix"]:
-            if not (part := _PREFIXES.get(re.sub("[-_]", "", name.lower()))):
-                known = "body, footnote, sidenote, marginalia, head, title or author"
-                raise QueryError(f"“{name}:” is no part of a page; use {known}, or put it in quotes.", at)
+            if not (part := _PART_OF_PREFIX.get(re.sub(_SEPARATOR, "", name.lower()))):
+                known = ", ".join(names[0] for names in PREFIXES_OF.values())
+                raise QueryError(f"“{name}:” is no part of a page; use one of {known}, or put it in quotes.", at)
             return self._operand(token, part, depth)
         return self._word(token, scope) if token["word"] else self._phrase(token, scope)
 

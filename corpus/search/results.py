@@ -1,4 +1,4 @@
-"""From page keys to pages with their hits and snippets."""
+"""Loads the pages that an engine has found, and makes their hits and snippets."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,13 +8,15 @@ from functools import cached_property
 from django.db.models.expressions import RawSQL
 
 from corpus.models import Book, Page
-from corpus.search.documents import page_key, split_key
+from corpus.search.folding import split_marks
 from corpus.search.matcher import Hit, find_hits
-from corpus.search.passages import PART_NAMES, PageText, Part, Passage, page_texts, passages
+from corpus.search.parts import PART_NAMES, Part
+from corpus.search.passages import PageText, Passage, page_texts, passages
 from corpus.search.plan import Plan
+from corpus.search.schema import page_key, split_key
 from detection.records import Box
 
-_CONTEXT_WORDS, _OPENING_WORDS, _MOST_SNIPPETS = 12, 30, 3
+_CONTEXT_WORDS, _OPENING_WORDS, _MAX_SNIPPETS = 12, 30, 3
 
 
 @dataclass(frozen=True)
@@ -62,17 +64,18 @@ class Result:
 
     @cached_property
     def snippets(self) -> list[Snippet]:
-        """A hit from each part before a second from any. Without hits, how the page begins."""
+        """Up to three snippets, with one from each part before a second from any. Without hits, the page's opening."""
         if not self.hits:
             return [_snippet(self.page, passage, 0, _OPENING_WORDS, []) for passage in self.passages[:1]]
         by_part = [list(self._windows(passage)) for passage in self.passages]
         chosen = sorted((rank, i) for i, windows in enumerate(by_part) for rank in range(len(windows)))
         return [
             _snippet(self.page, self.passages[i], *by_part[i][rank])
-            for rank, i in sorted(chosen[:_MOST_SNIPPETS], key=lambda pair: pair[::-1])
+            for rank, i in sorted(chosen[:_MAX_SNIPPETS], key=lambda pair: pair[::-1])
         ]
 
     def _windows(self, passage: Passage) -> Iterator[tuple[int, int, list[int]]]:
+        """Yields the first word, the end and the highlighted words of each snippet that a passage offers."""
         hits = [hit for hit in self.hits if hit.passage is passage]
         while hits:
             start, reach = hits[0].words[0], hits[0].words[-1] + _CONTEXT_WORDS
@@ -94,11 +97,17 @@ def _snippet(page: Page, passage: Passage, start: int, end: int, marked: list[in
     pieces.append((" " * bool(marked and rest) + rest + " …" * (end < len(passage.words)), False))
     places = (place for word in marked for place in passage.places(word) if place.segment.page is page)
     boxes = list(dict.fromkeys(box for place in places if (box := place.box)))
-    return Snippet(passage.part, [piece for piece in pieces if piece[0]], boxes, passage.is_draft)
+    return Snippet(passage.part, [piece for piece in _marks_apart(pieces) if piece[0]], boxes, passage.is_draft)
+
+
+def _marks_apart(pieces: list[tuple[str, bool]]) -> Iterator[tuple[str, bool]]:
+    """Takes the reference marks at the ends of each hit out of its highlight."""
+    for text, is_hit in pieces:
+        yield from zip(split_marks(text), (False, True, False), strict=True) if is_hit else [(text, False)]
 
 
 def results_for(keys: Sequence[int], plan: Plan) -> list[Result]:
-    """In three queries, however many keys. A page that has gone since it was indexed is left out."""
+    """Loads these pages in three queries, however many they are. A page that has gone since indexing is left out."""
     numbers: dict[int, set[int]] = defaultdict(set)
     for book_id, number in map(split_key, keys):
         numbers[book_id] |= {number - 1, number, number + 1}
@@ -106,7 +115,7 @@ def results_for(keys: Sequence[int], plan: Plan) -> list[Result]:
         return []
     # Written out, because the ORM takes longer to compile this condition than the database takes to answer it.
     wanted = " OR ".join(
-        f"(book_id = {pk:d} AND number IN ({', '.join(f'{n:d}' for n in own)}))" for pk, own in numbers.items()
+        f"(book_id = {pk:d} AND number IN ({', '.join(f'{n:d}' for n in pages)}))" for pk, pages in numbers.items()
     )
     texts = page_texts(Page.objects.filter(pk__in=RawSQL(f"SELECT id FROM corpus_page WHERE {wanted}", ())).order_by())
     by_key = {page_key(text.page.book_id, text.page.number): text for text in texts}

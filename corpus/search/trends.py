@@ -1,18 +1,18 @@
-"""The share of pages, year by year, that match a query or have a feature."""
+"""Counts the share of pages, year by year, that match a query or have a feature."""
 
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from corpus.search import engines
-from corpus.search.catalogue import Counts, Mask
-from corpus.search.criteria import Criteria
-from corpus.search.engines import Filter
-from corpus.search.plan import EVERY_PAGE
-from corpus.search.selection import Selection
+from corpus.search.criteria import BOOK_FACETS, Criteria
+from corpus.search.engines import Aggregation, Filter
+from corpus.search.facets import COUNTERS, commonest, count_facets, value_labels
+from corpus.search.plan import EVERY_PAGE, Clause, Plan
+from corpus.search.verification import run_plan
 
-MOST_SERIES = 6
+MAX_SERIES = 6  # as many lines as one chart can tell apart
+_NARROW_THE_DENOMINATOR = (*BOOK_FACETS, "section", "text_quality")
 
 
 @dataclass(frozen=True)
@@ -41,35 +41,52 @@ class Trend:
 
 
 def trend(criteria: Criteria, split: str | None = None, step: int = 1) -> Trend:
-    """The denominator is every page of the chosen books, in the chosen sections."""
-    engine, selection = engines.current(), Selection(criteria)
-    books, chosen = selection.catalogue, selection.books()
-    sections = Selection(replace(criteria, chosen={f: v for f, v in criteria.chosen.items() if f == "section"}))
-    counts = books.aligned(engine.count(criteria.engine_plan.match, selection.filter(), ["book"])[0])
-    totals = books.aligned(engine.count(EVERY_PAGE, Filter(traits=sections.filter().traits), ["book"])[0]) * chosen
-    dated = (books.years > 0) & (totals > 0)
-    undated = int(counts[books.years == 0].sum())
-    if not dated.any():
-        return Trend(step, [], undated)
-    periods = books.years // step
-    first, last = int(periods[dated].min()), int(periods[dated].max())
+    """Returns one series, or one for each of the commonest values of the facet `split`, in periods of `step` years.
 
-    def series(value: Hashable, label: str, mask: Mask) -> Series:
-        def by_period(by_book: Counts) -> list[int]:
-            sums = np.bincount(periods[mask] - first, by_book[mask], last - first + 1)
-            return [int(total) for total in sums]
+    The denominator is every page of the chosen books, in the chosen sections and of the chosen text quality.
+    """
+    base = {facet: values for facet, values in criteria.chosen.items() if facet in _NARROW_THE_DENOMINATOR}
+    everything = replace(criteria, chosen=base, footnote_probability=0).filter()
+    where = criteria.filter()
 
-        years = range(first * step, last * step + 1, step)
-        return Series(value, label, [*map(Point, years, by_period(counts), by_period(totals))])
+    def count(plan: Plan) -> Trend:
+        counts, totals = _by_year(plan.match, where), _by_year(EVERY_PAGE, everything)
+        undated = counts.pop(0, 0)
+        totals.pop(0, 0)
+        if not totals:
+            return Trend(step, [], undated)
+        years = range(min(totals) // step * step, max(totals) + 1, step)
+        if split is None:
+            return Trend(step, [Series(None, "All books", _points(years, counts, totals))], undated)
+        labels = value_labels(split, _commonest_values(criteria, split, everything))
 
-    if split is None:
-        return Trend(step, [series(None, "All books", dated)], undated)
-    column = books.columns[split]
-    sizes = column.totals(totals * dated)
-    values = [column.values[i] for i in np.argsort(-sizes, kind="stable") if sizes[i]]
-    values = [value for value in values if value in criteria.chosen.get(split, [value])][:MOST_SERIES]
-    return Trend(
-        step,
-        [series(v, books.label(split, v), dated & column.having([v], len(dated))) for v in values],
-        undated,
-    )
+        def series(value: Hashable) -> Series:
+            only = Filter.of(split, [value])
+            points = _points(years, _by_year(plan.match, where & only), _by_year(EVERY_PAGE, everything & only))
+            return Series(value, labels[value], points)
+
+        return Trend(step, list(COUNTERS.map(series, labels)), undated)
+
+    return run_plan(criteria.plan, where, count)
+
+
+def _by_year(clause: Clause, where: Filter) -> dict[int, int]:
+    """Counts the matching pages of each year. Those of books without a year are under 0."""
+    return engines.current().count(clause, where, [Aggregation("year")])[0].counts
+
+
+def _commonest_values(criteria: Criteria, facet: str, where: Filter) -> list[Hashable]:
+    """Returns the values of a facet, or the chosen ones, that have the most dated pages."""
+    counts = count_facets(EVERY_PAGE, where & Filter.within("year", 1), [facet], MAX_SERIES, criteria.chosen)[facet]
+    chosen = criteria.chosen.get(facet, counts)
+    return commonest({value: count for value, count in counts.items() if value in chosen}, MAX_SERIES)
+
+
+def _points(years: range, counts: dict[int, int], totals: dict[int, int]) -> list[Point]:
+    def by_period(by_year: dict[int, int]) -> list[int]:
+        sums = Counter[int]()
+        for year, count in by_year.items():
+            sums[year // years.step * years.step] += count if year else 0
+        return [sums[year] for year in years]
+
+    return list(map(Point, years, by_period(counts), by_period(totals)))

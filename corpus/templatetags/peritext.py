@@ -5,7 +5,7 @@ from django import template
 from corpus.iiif import image_urls
 from corpus.models import Page
 from corpus.models.display_names import LEGIBILITY_NAMES
-from corpus.search.passages import PART_NAMES
+from corpus.search.parts import PART_NAMES
 from corpus.search.results import Snippet
 
 register = template.Library()

@@ -1,4 +1,4 @@
-"""Computes the geometry of the year histogram and the trend chart. Templates draw them as SVG, so they need no script."""
+"""Computes the geometry of the year histogram and the trend chart, which templates draw as SVG."""
 
 from collections import Counter
 from dataclasses import dataclass

@@ -17,12 +17,13 @@ from corpus.iiif.image_urls import crop_of, image_of, whole_url
 from corpus.ingest.records import RemoteImage
 from corpus.models import Edit, Finding, Page
 from corpus.models.display_names import SECTION_NAMES
-from corpus.regions import ROLE_NAMES
+from corpus.regions import ROLE_NAMES, SEARCH_PART_OF
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import Criteria, CriteriaSerializer
-from corpus.search.documents import page_key
-from corpus.search.passages import PART_NAMES, PART_OF, PageText, Place
+from corpus.search.parts import PART_NAMES
+from corpus.search.passages import PageText, Place
 from corpus.search.results import results_for
+from corpus.search.schema import page_key
 from corpus.search.searching import matching_pages
 from corpus.views.accounts import is_editor
 from corpus.views.blocks import blocks
@@ -45,7 +46,7 @@ def page_page(request: HttpRequest, book: int, number: int) -> HttpResponse:
     places = [place for result in results for hit in result.hits for place in hit.places if place.segment.page is page]
     image, base = image_of(page), base_url(request)
     note = next((finding for finding in text.findings if finding.key == request.GET.get("note")), None)
-    parts = {PART_OF.get(finding.type) for finding in text.findings if finding.box}
+    parts = {SEARCH_PART_OF.get(finding.type) for finding in text.findings if finding.box}
     context: dict[str, object] = {
         "page": page,
         "book": page.book,
@@ -107,7 +108,7 @@ def _viewer(page: Page, image: RemoteImage) -> dict[str, Any]:
 
 def _marks(text: PageText, places: list[Place], chosen: Finding | None) -> list[dict[str, Any]]:
     def kind(finding: Finding) -> str:
-        return f"{PART_OF.get(finding.type, 'body')} {finding.type} {finding.standing}" + " chosen" * (
+        return f"{SEARCH_PART_OF.get(finding.type, 'body')} {finding.type} {finding.standing}" + " chosen" * (
             finding is chosen
         )
 

@@ -1,6 +1,7 @@
 """The search page: results as a list, as lines in context, or as a gallery of notes."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,43 +10,35 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from corpus import regions
 from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
-from corpus.search import EngineDownError, QueryError
-from corpus.search.criteria import SORT_NAMES, Criteria, CriteriaSerializer, SearchSerializer
-from corpus.search.passages import DEFAULT_SCOPE, PART_NAMES, PART_OF, Part
+from corpus.search import EngineDownError, QueryError, indexing
+from corpus.search.criteria import BOOK_FACETS, SORT_NAMES, Criteria, CriteriaSerializer, SearchSerializer
+from corpus.search.facets import FacetValue
+from corpus.search.page_facets import PAGE_FACETS
+from corpus.search.parts import DEFAULT_SCOPE, PART_NAMES, PREFIXES_OF
 from corpus.search.results import Result
-from corpus.search.searching import search
+from corpus.search.searching import Answer, search
 from corpus.views.charts import year_histogram
 from detection.records import Box
 
 logger = logging.getLogger(__name__)
 
-VIEW_NAMES = {
-    "": "Pages",
-    "kwic": "In context",
-    "footnotes": "Footnote gallery",
-    "marginalia": "Marginalia gallery",
-}
-_FACET_NAMES = {
-    "section": "Section",
-    "footnotes": "Footnotes",
-    "side_notes": "Side-notes",
-    "marginalia": "Marginalia",
-    "year": "Year",
-    "author": "Author",
-    "language": "Language",
-    "subject": "Subject",
-    "place": "Place",
-    "collection": "Collection",
-    "book": "Book",
-    "checked": "Checked by a person",
-}
+# Each kind of note has a gallery, under the name of its page flag.
+GALLERIES = {flag: kind for flag, kind in regions.FACETS.items() if kind.role in regions.NOTE_ROLES}
+VIEW_NAMES = {"": "Pages", "kwic": "In context", **{flag: f"{kind.label} gallery" for flag, kind in GALLERIES.items()}}
+_LISTED_LAST = ("text_quality", "checked")
+_FACET_LABELS = {name: facet.label for name, facet in PAGE_FACETS.items()} | BOOK_FACETS
 _KWIC_WORDS, _KWIC_LINES_A_PAGE = 9, 25
+_FAULT_CONTEXT = 60  # characters of a faulty query shown on each side of the fault
+_CROP_PADDING = 12
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class GalleryItem:
+    """A note in a gallery, with the boxes of the hits in it."""
+
     page: Page
     finding: Finding
     crop: Crop | None
@@ -53,7 +46,7 @@ class Exhibit:
 
 
 def query_params(request: HttpRequest) -> str:
-    """What a link must carry for the hits to stay lit: empty, or beginning with `?`."""
+    """Returns what a link must carry for the hits to stay highlighted. It is empty, or begins with `?`."""
     params = QueryDict(mutable=True)
     for name in ("q", "scope", "spelling"):
         params.setlist(name, request.GET.getlist(name))
@@ -61,17 +54,20 @@ def query_params(request: HttpRequest) -> str:
 
 
 def form_context(request: HttpRequest) -> dict[str, Any]:
-    scope = request.GET.getlist("scope") or DEFAULT_SCOPE
+    """Returns what the search form needs to show itself as it was sent."""
+    scope = [part.lower() for part in request.GET.getlist("scope")] or DEFAULT_SCOPE
     return {
         "q": request.GET.get("q", ""),
         "scopes": [(part, name, part in scope) for part, name in PART_NAMES.items()],
+        "prefixes": [names[0] for names in PREFIXES_OF.values()],
+        "index_is_incomplete": indexing.is_incomplete(),
     }
 
 
 def refusal(
     request: HttpRequest, template: str, error: QueryError | EngineDownError | CriteriaSerializer
 ) -> HttpResponse:
-    """The page with its form as it was sent, and what went wrong in place of results."""
+    """Renders the page with its form as it was sent, and what went wrong in place of results."""
     context = form_context(request)
     if isinstance(error, EngineDownError):
         logger.warning("%s", error)
@@ -80,7 +76,7 @@ def refusal(
         q, at = context["q"], error.position
         context |= {
             "problem": str(error),
-            "fault": (q[max(0, at - 60) : at], q[at : at + 1], q[at + 1 : at + 60]),
+            "fault": (q[max(0, at - _FAULT_CONTEXT) : at], q[at : at + 1], q[at + 1 : at + _FAULT_CONTEXT]),
         }
     else:
         context["problem"] = error.problem
@@ -88,10 +84,11 @@ def refusal(
 
 
 def for_view(criteria: Criteria, view: str) -> Criteria:
-    """A gallery shows the pages that have its kind of note, and looks for the query in those notes."""
-    if view not in (Part.FOOTNOTES, Part.MARGINALIA):
+    """Narrows criteria for a gallery, which shows the pages with its kind of note and searches only those notes."""
+    if view not in GALLERIES:
         return criteria
-    return replace(criteria, scope=(Part(view),), chosen={**criteria.chosen, view: {True}})
+    part = regions.SEARCH_PART_OF[GALLERIES[view].role]
+    return replace(criteria, scope=(part,), chosen={**criteria.chosen, view: {True}})
 
 
 @require_safe
@@ -115,7 +112,8 @@ def search_page(request: HttpRequest) -> HttpResponse:
         "grouped": params.grouped,
         "carried": query_params(request),
         "paging": Paginator(range(answer.listed_count), size).get_page(number),
-        "facets": [(name, label, answer.facets[name]) for name, label in _FACET_NAMES.items()],
+        "facets": list(_facets_shown(answer)),
+        "book_facets": BOOK_FACETS,
         "facet_size": facet_size,
         "histogram": year_histogram(answer.facets["year"], criteria.year_from, criteria.year_to),
         "filtered": bool(
@@ -126,17 +124,29 @@ def search_page(request: HttpRequest) -> HttpResponse:
         hits = ((result.page, hit) for result in answer.results for hit in result.hits[:_KWIC_LINES_A_PAGE])
         context["lines"] = [(page, hit.passage, *hit.context(_KWIC_WORDS)) for page, hit in hits]
     elif view:
-        context["exhibits"] = [exhibit for result in answer.results for exhibit in _exhibits(result, Part(view))]
+        context["gallery"] = [
+            item for result in answer.results for item in _gallery_items(result, GALLERIES[view].role)
+        ]
     return render(request, "search.html", form_context(request) | context)
 
 
-def _exhibits(result: Result, part: Part) -> list[Exhibit]:
-    page, exhibits = result.page, []
-    places = [place for hit in result.hits if hit.passage.part == part for place in hit.places]
+def _facets_shown(answer: Answer) -> Iterator[tuple[str, str, list[FacetValue]]]:
+    """Yields the facets in the order of the page, without any flag or quality that no result has and nobody chose."""
+    for name in sorted(_FACET_LABELS, key=_LISTED_LAST.__contains__):
+        values = answer.facets[name]
+        says_nothing = name in PAGE_FACETS and all(v.value in (False, "unknown") and not v.selected for v in values)
+        # The footnotes facet also holds the control for their probability.
+        if name == "footnotes" or not says_nothing:
+            yield name, _FACET_LABELS[name], values
+
+
+def _gallery_items(result: Result, role: str) -> Iterator[GalleryItem]:
+    """Yields a page's notes of one type that have a hit, or all of them if none has."""
+    page = result.page
+    places = [place for hit in result.hits if hit.passage.part == regions.SEARCH_PART_OF[role] for place in hit.places]
     for finding in result.text.findings:
-        own = [place for place in places if place.segment.finding is finding]
-        if PART_OF.get(finding.type) == part and (own or not places):
-            crop = crop_of(page, finding.box.padded(12)) if finding.box else None
-            boxes = [box for place in own if (box := place.box) and box != finding.box]
-            exhibits.append(Exhibit(page, finding, crop, boxes))
-    return exhibits
+        in_note = [place for place in places if place.segment.finding is finding]
+        if finding.type == role and (in_note or not places):
+            crop = crop_of(page, finding.box.padded(_CROP_PADDING)) if finding.box else None
+            boxes = [box for place in in_note if (box := place.box) and box != finding.box]
+            yield GalleryItem(page, finding, crop, boxes)

@@ -46,7 +46,7 @@ def test_random_queries(engine):
     sizes = set()
     for _ in range(300):
         criteria = Criteria(random_query(rng), old_spellings=rng.random() < 0.7)
-        expected = [own.page.number for own, passages in pages if holds(criteria.plan.match, passages)]
+        expected = [text.page.number for text, passages in pages if holds(criteria.plan.match, passages)]
         assert [result.page.number for result in every_result(criteria)] == expected, criteria.q
         sizes.add(len(expected))
     assert len(sizes) > 40

@@ -4,6 +4,7 @@ import json
 import pytest
 
 from corpus.models import Collection, Page
+from corpus.search import indexing
 from tests.support.books import page, shelve, work_off
 
 
@@ -31,7 +32,7 @@ def books(engine):
     )
     tract = shelve("reason", title="=Tract()", earliest=1701, latest=1800, languages=["en"])
     essay.collections.add(Collection.objects.create(location="c", title="Empiricists"))
-    essay.save()
+    indexing.index_book(essay)
     return essay, critique, tract
 
 
@@ -51,6 +52,10 @@ def test_every_facet_is_counted(ask, books):
         "footnotes": {"Yes": 1, "No": 4},
         "side_notes": {"Yes": 1, "No": 4},
         "marginalia": {"No": 5},
+        "illustrations": {"No": 5},
+        "tables": {"No": 5},
+        "ornaments": {"No": 5},
+        "text_quality": {"Unknown": 5},
         "checked": {"No": 5},
         "year": {"1700": 2, "1704": 2},
         "author": {"Kant": 2, "Locke": 2},

@@ -13,9 +13,10 @@ import pytest
 from corpus.models import Book
 from corpus.pipeline.removal import remove_book
 from corpus.search import EngineDownError, engines, indexing
-from corpus.search.documents import documents, page_key
-from corpus.search.engines import Filter, embedded, opensearch
+from corpus.search.documents import book_documents
+from corpus.search.engines import Filter
 from corpus.search.plan import EVERY_PAGE
+from corpus.search.schema import page_key
 from tests.support.books import add, shelve, text_folder, work_off
 from tests.support.needs import missing
 from tests.support.processes import eventually
@@ -56,7 +57,7 @@ def test_a_rebuild_that_fails_leaves_the_old_index_in_use(found):
 
 
 def test_paging_goes_past_ten_thousand(engine):
-    [model] = documents(shelve("word"))
+    [model] = book_documents([shelve("word")])
     keys = [page_key(model["book"], number) for number in range(1, 25_001)]
     engines.current().rebuild(model | {"key": key} for key in keys)
     for offset in (0, 9_990, 10_000, 19_995, 24_990, 25_000):
@@ -65,11 +66,10 @@ def test_paging_goes_past_ten_thousand(engine):
 
 
 def test_more_books_than_one_aggregation_holds(ask, monkeypatch):
-    monkeypatch.setattr(embedded, "_MOST_VALUES", 12)
-    monkeypatch.setattr(opensearch, "_MOST_VALUES", 12)
-    for _ in range(25):
-        shelve("word")
-    assert ask("word")["books"] == 25
+    monkeypatch.setattr(engines, "MAX_BUCKETS", 2)
+    books = [shelve("word").pk for _ in range(5)]
+    assert indexing.differences() == ([], [])
+    assert [group["book"] for group in ask("word", group="book", page=2, page_size=3)["groups"]] == books[3:]
 
 
 def test_a_book_that_only_the_index_has_is_neither_counted_nor_kept(ask):
@@ -100,9 +100,9 @@ def test_moving_to_opensearch_indexes_every_book_there(db, client, settings, ope
 
 def test_one_refused_item_fails_the_bulk_request(db, settings, opensearch_url):
     settings.OPENSEARCH_URL = opensearch_url
-    good, bad = documents(shelve("one", "two"))
+    good, bad = book_documents([shelve("one", "two")])
     with pytest.raises(EngineDownError, match="refused 1 pages"):
-        engines.current().replace_book(good["book"], [good, bad | {"traits": "no number"}])
+        engines.current().replace_books([good["book"]], [good, bad | {"year": "no number"}])
 
 
 def test_while_opensearch_is_down_the_site_says_so_and_afterwards_catches_up(

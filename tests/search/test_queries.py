@@ -136,7 +136,7 @@ def test_snippets_say_where_they_come_from(ask):
 
 
 def test_three_words_that_are_near_each_other_everywhere_are_refused(ask, monkeypatch):
-    monkeypatch.setattr("corpus.search.proximity.MOST_CANDIDATES", 2)
+    monkeypatch.setattr("corpus.search.verification.MAX_CANDIDATES", 2)
     shelve(*["of the and"] * 3)
     assert "too often" in ask('"of the and"~3', status=400)["detail"]
 

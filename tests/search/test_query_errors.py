@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from corpus.search import QueryError
-from corpus.search.passages import DEFAULT_SCOPE
+from corpus.search.parts import DEFAULT_SCOPE
 from corpus.search.plan import make_plan
 from corpus.search.query import parse
 

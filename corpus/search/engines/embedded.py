@@ -2,31 +2,32 @@
 
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import tantivy
 from filelock import FileLock
 
-from corpus.search import EngineDownError, too_many_words
-from corpus.search.documents import SCHEMA_VERSION, Document
-from corpus.search.engines import Filter, Order
-from corpus.search.engines.tantivy_queries import SCHEMA, filtered, matching
+from corpus.search import EngineDownError, TooManyFormsError
+from corpus.search.engines import Aggregation, Buckets, Filter, Order
+from corpus.search.engines.tantivy_queries import SCHEMA, any_tag, filtered, matching
 from corpus.search.plan import Clause
+from corpus.search.schema import SCHEMA_NAME, Document, tag
 
-_WRITER_BYTES = 192_000_000
-_MOST_VALUES = 60_000  # of one aggregation
+# A writer starts a new segment when its memory is full. The web process writes too, so only a rebuild gets much.
+_REBUILD_BYTES, _UPDATE_BYTES = 192_000_000, 32_000_000
 
 
 class EmbeddedEngine:
-    """A link names the folder in use, so that a rebuild can replace it in one clause."""
+    """A symbolic link names the folder in use, so that a rebuild can replace it in one step."""
 
-    name = f"embedded, schema {SCHEMA_VERSION}"
+    location = "embedded, schema "
+    name = location + SCHEMA_NAME
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._link = folder / f"schema-{SCHEMA_VERSION}"
+        self._link = folder / f"schema-{SCHEMA_NAME}"
         self._open: tuple[object, tantivy.Searcher] | None = None
 
     def find(self, clause: Clause, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
@@ -38,37 +39,31 @@ class EmbeddedEngine:
             result = searcher.search(query, limit, False, by, offset, tantivy.Order.Asc if by else tantivy.Order.Desc)
             return [int(key or 0) for key in searcher.fast_field_values("key", [hit for _, hit in result.hits])]
 
-    def count(self, clause: Clause, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
-        request = {
-            f: {"terms": {"field": f, "size": _MOST_VALUES, "segment_size": _MOST_VALUES, "order": {"_key": "asc"}}}
-            for f in fields
-        }
+    def count(self, clause: Clause, where: Filter, aggregations: Sequence[Aggregation]) -> list[Buckets]:
+        request = {str(i): aggregation.request() for i, aggregation in enumerate(aggregations)}
         with _errors():
             searcher = self._searcher()
-            result = searcher.aggregate(filtered(matching(clause, searcher), where), request)
-        counts = [{int(b["key"]): b["doc_count"] for b in result[field]["buckets"]} for field in fields]
-        for field, found in zip(fields, counts, strict=True):
-            if len(found) >= _MOST_VALUES:
-                found |= self.count(clause, where.after_book(max(found)), [field])[0]
-        return counts
+            answer = searcher.aggregate(filtered(matching(clause, searcher), where), request)
+        return [Buckets.parse(answer[name]) for name in request]
 
-    def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:
-        self._replace(tantivy.Query.term_query(SCHEMA, "book", book_id), documents)
+    def replace_books(self, book_ids: Collection[int], documents: Sequence[Document]) -> None:
+        self._replace(any_tag(tag("book", book_id) for book_id in book_ids), documents)
 
     def replace_pages(self, documents: Sequence[Document]) -> None:
-        self._replace(tantivy.Query.term_set_query(SCHEMA, "key", [own["key"] for own in documents]), documents)
+        keys = [document["key"] for document in documents]
+        self._replace(tantivy.Query.term_set_query(SCHEMA, "key", keys), documents)
 
     def _replace(self, old: tantivy.Query, documents: Sequence[Document]) -> None:
         with _errors(), self._lock():
             self._create_if_missing()
-            with _writing(self._link.resolve()) as writer:
+            with _writing(self._link.resolve(), _UPDATE_BYTES) as writer:
                 writer.delete_documents_by_query(old)
                 _add(writer, documents)
 
     def rebuild(self, documents: Iterable[Document]) -> None:
         with _errors(), self._lock("rebuild"):
             folder = self._new_folder()
-            with _writing(folder) as writer:
+            with _writing(folder, _REBUILD_BYTES) as writer:
                 _add(writer, documents)
             with self._lock():
                 self._switch_to(folder)
@@ -92,13 +87,20 @@ class EmbeddedEngine:
         return opened[1]
 
     def _lock(self, name: str = "write") -> FileLock:
-        """tantivy allows one writer; the others wait their turn here."""
+        """Returns the lock at which writers wait their turn, since tantivy allows only one."""
         self._folder.mkdir(parents=True, exist_ok=True)
         return FileLock(self._folder / f"{name}.lock")
 
     def _create_if_missing(self) -> None:
         if not self._link.exists():
             self._switch_to(self._new_folder())
+
+    def _remove_other_schemas(self) -> None:
+        for link in self._folder.glob("schema-*"):
+            if link != self._link:
+                if (folder := link.resolve()).parent == self._folder.resolve():
+                    shutil.rmtree(folder, ignore_errors=True)
+                link.unlink(missing_ok=True)
 
     def _new_folder(self) -> Path:
         folder = self._folder / f"build-{uuid.uuid4().hex[:8]}"
@@ -112,11 +114,12 @@ class EmbeddedEngine:
         link = folder.with_name(f"link-{folder.name}")
         link.symlink_to(folder.name)
         link.replace(self._link)
+        self._remove_other_schemas()
 
 
 @contextmanager
-def _writing(folder: Path) -> Iterator[tantivy.IndexWriter]:
-    writer = tantivy.Index.open(str(folder)).writer(_WRITER_BYTES, 1)
+def _writing(folder: Path, memory: int) -> Iterator[tantivy.IndexWriter]:
+    writer = tantivy.Index.open(str(folder)).writer(memory, 1)
     try:
         yield writer
         writer.commit()
@@ -135,5 +138,5 @@ def _errors() -> Iterator[None]:
         yield
     except (OSError, ValueError) as error:
         if "max expansions" in str(error):
-            raise too_many_words() from error
+            raise TooManyFormsError from error
         raise EngineDownError(f"The search index cannot be used ({error}); `peritext reindex` rebuilds it.") from error

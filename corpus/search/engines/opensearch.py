@@ -1,7 +1,7 @@
 """The OpenSearch engine. Readers and writers know only an alias; a rebuild moves it in one clause."""
 
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -10,16 +10,15 @@ from urllib.parse import unquote, urlsplit
 
 from opensearchpy import OpenSearch, exceptions, helpers
 
-from corpus.search import EngineDownError, too_many_words
-from corpus.search.documents import MOST_PAGES, SCHEMA_VERSION, Document
-from corpus.search.engines import Filter, Order
+from corpus.search import EngineDownError, TooManyFormsError
+from corpus.search.engines import Aggregation, Buckets, Filter, Order
 from corpus.search.engines.opensearch_queries import MAPPINGS, SETTINGS, Json, filtered
 from corpus.search.plan import EVERY_PAGE, Clause
+from corpus.search.schema import MAX_PAGES, SCHEMA_NAME, Document
 from detection.errors import PeritextError
 
-_BATCH = 500
+_BATCH = 500  # documents in one bulk request, which is then about a megabyte
 _WINDOW = 10_000  # the most hits that one request may reach
-_MOST_VALUES = 60_000  # of one aggregation
 _SEARCH_SECONDS, _WRITE_SECONDS = 30, 300
 
 
@@ -29,7 +28,8 @@ class OpenSearchEngine:
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise PeritextError("PERITEXT_OPENSEARCH_URL must look like https://user:password@host:9200/name.")
         self._server = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
-        self._alias = f"{parts.path.strip('/').lower() or 'peritext'}-{SCHEMA_VERSION}"
+        site_name = parts.path.strip("/").lower() or "peritext"
+        self._alias = f"{site_name}-{SCHEMA_NAME}"
         self._client = OpenSearch(
             self._server,
             http_auth=(unquote(parts.username), unquote(parts.password or "")) if parts.username else None,
@@ -38,7 +38,8 @@ class OpenSearchEngine:
             max_retries=1,
             pool_maxsize=16,
         )
-        self.name = f"{self._server}/{self._alias}"
+        self.location = f"{self._server}/{site_name}-"
+        self.name = self.location + SCHEMA_NAME
 
     def find(self, clause: Clause, where: Filter, order: Order, offset: int, limit: int) -> list[int]:
         request: Json = {
@@ -59,18 +60,14 @@ class OpenSearchEngine:
             offset, request["search_after"] = max(0, offset - size), hits[-1]["sort"]
         return keys
 
-    def count(self, clause: Clause, where: Filter, fields: Sequence[str]) -> list[dict[int, int]]:
-        aggregations = {f: {"terms": {"field": f, "size": _MOST_VALUES, "order": {"_key": "asc"}}} for f in fields}
-        request = {"query": filtered(clause, where), "size": 0, "track_total_hits": False, "aggs": aggregations}
-        result = self._search(request).get("aggregations", {})
-        counts = [{b["key"]: b["doc_count"] for b in result.get(field, {}).get("buckets", [])} for field in fields]
-        for field, found in zip(fields, counts, strict=True):
-            if len(found) >= _MOST_VALUES:
-                found |= self.count(clause, where.after_book(max(found)), [field])[0]
-        return counts
+    def count(self, clause: Clause, where: Filter, aggregations: Sequence[Aggregation]) -> list[Buckets]:
+        named = {str(i): aggregation.request() for i, aggregation in enumerate(aggregations)}
+        request = {"query": filtered(clause, where), "size": 0, "track_total_hits": False, "aggs": named}
+        answer = self._search(request).get("aggregations", {})
+        return [Buckets.parse(answer.get(name, {})) for name in named]
 
-    def replace_book(self, book_id: int, documents: Sequence[Document]) -> None:
-        held = self.find(EVERY_PAGE, Filter(books=[book_id]), "key", 0, MOST_PAGES)
+    def replace_books(self, book_ids: Collection[int], documents: Sequence[Document]) -> None:
+        held = self.find(EVERY_PAGE, Filter.of("book", book_ids), "key", 0, MAX_PAGES * len(book_ids))
         gone = set(held) - {document["key"] for document in documents}
         self._write(chain(map(_upsert, documents), ({"_op_type": "delete", "_id": key} for key in gone)))
 
@@ -79,7 +76,7 @@ class OpenSearchEngine:
 
     def _write(self, actions: Iterator[Json]) -> None:
         with self._errors():
-            if not self._client.indices.exists_alias(name=self._alias):
+            if not self._indexes_in_use():
                 # Workers that race here all name the same index, and one of them creates it.
                 self._create(f"{self._alias}-first", aliases={self._alias: {}})
             self._bulk(self._alias, actions)
@@ -94,12 +91,22 @@ class OpenSearchEngine:
             except BaseException:
                 indices.delete(index=index, ignore=404)
                 raise
-            old = indices.get_alias(name=self._alias) if indices.exists_alias(name=self._alias) else {}
             actions = [
                 {"add": {"index": index, "alias": self._alias}},
-                *({"remove_index": {"index": i}} for i in old),
+                *({"remove_index": {"index": old}} for old in self._indexes_in_use()),
             ]
             indices.update_aliases(body={"actions": actions})
+
+    def _indexes_in_use(self) -> list[str]:
+        """Returns the indexes behind the alias.
+
+        The request names the alias as its index too. Without an index, the security plugin takes it for a request to
+        every index of the cluster, and refuses it.
+        """
+        try:
+            return list(self._client.indices.get_alias(index=self._alias, name=self._alias))
+        except exceptions.NotFoundError:
+            return []
 
     def _create(self, index: str, **extra: Json) -> None:
         try:
@@ -146,12 +153,20 @@ class OpenSearchEngine:
             raise EngineDownError("OpenSearch's certificate is not trusted; set PERITEXT_OPENSEARCH_CA.") from error
         except exceptions.ConnectionError as error:
             raise EngineDownError(f"OpenSearch at {self._server} does not answer.") from error
-        except (exceptions.AuthenticationException, exceptions.AuthorizationException) as error:
+        except exceptions.AuthenticationException as error:
             raise EngineDownError(f"OpenSearch at {self._server} refuses our user name or password.") from error
+        except exceptions.AuthorizationException as error:
+            raise EngineDownError(f"OpenSearch at {self._server} forbids our request: {_reason(error)}.") from error
         except exceptions.OpenSearchException as error:
             if "maxClauseCount" in repr(error):
-                raise too_many_words() from error
+                raise TooManyFormsError from error
             raise EngineDownError(f"OpenSearch at {self._server} reports an error: {error}") from error
+
+
+def _reason(error: exceptions.TransportError) -> str:
+    """Returns what the server said. The security plugin names the permission that our user's role lacks."""
+    details = error.info.get("error") if isinstance(error.info, dict) else None
+    return str(details.get("reason") if isinstance(details, dict) else details or "our user lacks a permission")
 
 
 def _upsert(document: Document) -> Json:

@@ -1,41 +1,47 @@
-"""Our schema and plans, in OpenSearch's terms. They need no plugin and no script."""
+"""Translates our schema, plans and filters into OpenSearch's. They need no plugin and no script."""
 
 from collections.abc import Iterable
 from itertools import permutations
 from typing import Any
 
-from corpus.search.documents import NUMBER_FIELDS
 from corpus.search.engines import Filter
-from corpus.search.passages import Part
+from corpus.search.parts import Part
 from corpus.search.plan import AllOf, AnyOf, Clause, Fuzzy, Near, PageSet, Phrase, is_literal, phrase_patterns
+from corpus.search.schema import COLUMN_FIELDS, KEYWORD_FIELDS, RANGE_FIELDS, TAGS, TEXT_FIELDS
 
 Json = dict[str, Any]
 
+# A set of pages may have more keys than the 65,536 that a query takes by default.
 SETTINGS: Json = {"max_terms_count": 2_000_000, "auto_expand_replicas": "0-1"}
 MAPPINGS: Json = {
     "dynamic": "strict",
     "_source": {"enabled": False},  # the database has the text
     "properties": {
-        **{part.value: {"type": "text", "analyzer": "whitespace"} for part in Part},
-        **{name: {"type": "long", "index": name not in ("oldest", "newest")} for name in NUMBER_FIELDS},
+        **{name: {"type": "text", "analyzer": "whitespace"} for name in TEXT_FIELDS},
+        TAGS: {"type": "keyword", "doc_values": False},
+        # Without eager ordinals, the first search after each correction would have to number all the values.
+        **{name: {"type": "keyword", "index": False, "eager_global_ordinals": True} for name in KEYWORD_FIELDS},
+        **{name: {"type": "long"} for name in RANGE_FIELDS},
+        **{name: {"type": "long", "index": False} for name in COLUMN_FIELDS},
     },
 }
 
 
 def matching(clause: Clause) -> Json:
+    """Returns the query for a clause."""
     match clause:
         case Phrase(part, (pattern,)):
             return {"term": {part: pattern}} if is_literal(pattern) else _regexp(part, pattern)
         case Phrase(part, patterns):
-            return _near(part, patterns, 0)
+            return _span_near(part, patterns, 0)
         case Near(part, patterns, gap):
-            return _either(_near(part, order, gap) for order in permutations(patterns))
+            return _any_of(_span_near(part, order, gap) for order in permutations(patterns))
         case Fuzzy(part, token, distance):
             return {"fuzzy": {part: {"value": token, "fuzziness": distance, "rewrite": "constant_score"}}}
         case PageSet(keys):
             return {"terms": {"key": list(keys)}}
         case AnyOf(options):
-            return _either(map(matching, options))
+            return _any_of(map(matching, options))
         case AllOf(required, excluded):
             must = [*map(matching, required)] or [{"match_all": {}}]
             return {"bool": {"must": must, "must_not": [*map(matching, excluded)]}}
@@ -43,17 +49,20 @@ def matching(clause: Clause) -> Json:
 
 
 def filtered(clause: Clause, where: Filter) -> Json:
-    conditions: list[Json] = []
-    for field, values in (("book", where.books), ("traits", where.traits)):
-        if values is not None:
-            conditions.append({"terms": {field: list(values)}})
-    for field, least in (("footnote_permille", where.min_footnote_permille), ("key", where.min_key)):
-        if least:
-            conditions.append({"range": {field: {"gte": least}}})
-    return {"bool": {"must": matching(clause), "filter": conditions}}
+    """Returns the query for the pages that match a clause and that a filter admits."""
+    conditions = [
+        *map(_any_tag, where.tag_groups),
+        *({"range": {field: {"gte": lowest, "lte": highest}}} for field, lowest, highest in where.ranges),
+    ]
+    excluded = [_any_tag(where.excluded_tags)] if where.excluded_tags else []
+    return {"bool": {"must": matching(clause), "filter": conditions, "must_not": excluded}}
 
 
-def _either(options: Iterable[Json]) -> Json:
+def _any_tag(tags: tuple[str, ...]) -> Json:
+    return {"term": {TAGS: tags[0]}} if len(tags) == 1 else {"terms": {TAGS: list(tags)}}
+
+
+def _any_of(options: Iterable[Json]) -> Json:
     return {"bool": {"should": list(options), "minimum_should_match": 1}}
 
 
@@ -61,7 +70,7 @@ def _regexp(part: Part, pattern: str) -> Json:
     return {"regexp": {part: {"value": pattern, "flags": "NONE"}}}
 
 
-def _near(part: Part, patterns: tuple[str, ...], gap: int) -> Json:
+def _span_near(part: Part, patterns: tuple[str, ...], gap: int) -> Json:
     clauses = [
         {"span_term": {part: pattern}} if is_literal(pattern) else {"span_multi": {"match": _regexp(part, pattern)}}
         for pattern in phrase_patterns(part, patterns)

@@ -1,4 +1,4 @@
-"""Our schema and plans, in tantivy's terms."""
+"""Translates our schema, plans and filters into tantivy's."""
 
 from collections.abc import Iterable
 from itertools import permutations, product
@@ -6,80 +6,87 @@ from math import prod
 
 from tantivy import FieldType, Occur, Query, Schema, SchemaBuilder, Searcher
 
-from corpus.search.documents import NUMBER_FIELDS
 from corpus.search.engines import Filter
-from corpus.search.folding import expand_pattern
-from corpus.search.passages import OVERLEAF, Part
+from corpus.search.parts import BODY, Part
+from corpus.search.passages import OVERLEAF
 from corpus.search.plan import AllOf, AnyOf, Clause, Fuzzy, Near, PageSet, Phrase, phrase_patterns
+from corpus.search.schema import COLUMN_FIELDS, KEYWORD_FIELDS, RANGE_FIELDS, TAGS, TEXT_FIELDS
+from corpus.search.spelling import expand_pattern
 
 
 def _schema() -> Schema:
     builder = SchemaBuilder()
-    for part in Part:
-        builder.add_text_field(part, tokenizer_name="whitespace")
-    for name in NUMBER_FIELDS:
-        builder.add_unsigned_field(name, indexed=name in ("key", "book", "traits"), fast=True)
+    for name in TEXT_FIELDS:
+        builder.add_text_field(name, tokenizer_name="whitespace")
+    for name in (TAGS, *KEYWORD_FIELDS):
+        builder.add_text_field(name, fast=name != TAGS, tokenizer_name="raw", index_option="basic")
+    for name in (*RANGE_FIELDS, *COLUMN_FIELDS):
+        builder.add_unsigned_field(name, indexed=name == "key", fast=True)
     return builder.build()
 
 
 SCHEMA = _schema()
-_MOST_FORMS, _MOST_PHRASES = 20, 16
+# Up to these numbers, looking up each form of a word and running each plain phrase beats a regular expression.
+_MAX_FORMS, _MAX_PHRASES = 64, 16
 
 
 def matching(clause: Clause, searcher: Searcher) -> Query:
+    """Returns the query for a clause. The searcher tells which forms of its words occur at all."""
     match clause:
         case Phrase(part, (pattern,)):
             if (forms := _indexed_forms(searcher, part, pattern)) is None:
                 return Query.regex_query(SCHEMA, part, pattern)
-            return _either(Query.term_query(SCHEMA, part, form, "freq") for form in forms)
+            return _any_of(Query.term_query(SCHEMA, part, form, "freq") for form in forms)
         case Phrase(part, patterns):
             return _phrase(searcher, part, patterns, 0)
         case Near(part, patterns, gap):
-            return _either(_phrase(searcher, part, order, gap) for order in permutations(patterns))
+            return _any_of(_phrase(searcher, part, order, gap) for order in permutations(patterns))
         case Fuzzy(part, token, distance):
             return Query.fuzzy_term_query(SCHEMA, part, token, distance)
         case PageSet(keys):
             return Query.term_set_query(SCHEMA, "key", list(keys))
         case AnyOf(options):
-            return _either(matching(option, searcher) for option in options)
+            return _any_of(matching(option, searcher) for option in options)
         case AllOf(required, excluded):
-            must = [matching(own, searcher) for own in required] or [Query.all_query()]
-            must_not = [(Occur.MustNot, matching(own, searcher)) for own in excluded]
+            must = [matching(child, searcher) for child in required] or [Query.all_query()]
+            must_not = [(Occur.MustNot, matching(child, searcher)) for child in excluded]
             return Query.boolean_query([(Occur.Must, query) for query in must] + must_not)
+
+
+def filtered(query: Query, where: Filter) -> Query:
+    """Narrows a query to the pages that a filter admits, and leaves their scores as they are."""
+    conditions = [
+        *map(any_tag, where.tag_groups),
+        *(Query.range_query(SCHEMA, field, FieldType.Unsigned, low, high) for field, low, high in where.ranges),
+    ]
+    clauses = [(Occur.Must, Query.const_score_query(condition, 0)) for condition in conditions]
+    if where.excluded_tags:
+        clauses.append((Occur.MustNot, any_tag(where.excluded_tags)))
+    return Query.boolean_query([(Occur.Must, query), *clauses]) if clauses else query
+
+
+def any_tag(tags: Iterable[str]) -> Query:
+    """Matches the pages with one of these tags. Unlike a term set, a union lets a rare word skip most of them."""
+    return _any_of(Query.term_query(SCHEMA, TAGS, tag, "basic") for tag in tags)
 
 
 def _phrase(searcher: Searcher, part: Part, patterns: tuple[str, ...], slop: int) -> Query:
     """A phrase of patterns takes twice as long as a plain one, so where it stands for few it is spelled out."""
     forms = [_indexed_forms(searcher, part, pattern, overleaf=i > 0) for i, pattern in enumerate(patterns)]
-    known = [own for own in forms if own is not None]
-    if len(known) < len(forms) or prod(map(len, known)) > _MOST_PHRASES:
+    known = [word_forms for word_forms in forms if word_forms is not None]
+    if len(known) < len(forms) or prod(map(len, known)) > _MAX_PHRASES:
         return Query.regex_phrase_query(SCHEMA, part, [*phrase_patterns(part, patterns)], slop)
-    return _either(Query.phrase_query(SCHEMA, part, [*words], slop) for words in product(*known))
+    return _any_of(Query.phrase_query(SCHEMA, part, [*words], slop) for words in product(*known))
 
 
 def _indexed_forms(searcher: Searcher, part: Part, pattern: str, *, overleaf: bool = False) -> list[str] | None:
-    if (forms := expand_pattern(pattern, _MOST_FORMS)) is None:
+    """Returns the tokens of the index that fit a pattern, or None if there are too many to look up."""
+    if (forms := expand_pattern(pattern, _MAX_FORMS)) is None:
         return None
-    marks = ("", OVERLEAF) if overleaf and part == Part.BODY else ("",)
-    return [mark + form for form in forms for mark in marks if searcher.doc_freq(part, mark + form)]
+    prefixes = ("", OVERLEAF) if overleaf and part == BODY else ("",)
+    return [prefix + form for form in forms for prefix in prefixes if searcher.doc_freq(part, prefix + form)]
 
 
-def filtered(query: Query, where: Filter) -> Query:
-    conditions = [
-        Query.term_set_query(SCHEMA, field, list(values))
-        for field, values in (("book", where.books), ("traits", where.traits))
-        if values is not None
-    ] + [
-        Query.range_query(SCHEMA, field, FieldType.Unsigned, least, None)
-        for field, least in (("footnote_permille", where.min_footnote_permille), ("key", where.min_key))
-        if least
-    ]
-    return Query.boolean_query([(Occur.Must, query), *map(_unscored, conditions)]) if conditions else query
-
-
-def _unscored(query: Query) -> tuple[Occur, Query]:
-    return Occur.Must, Query.const_score_query(query, 0)
-
-
-def _either(options: Iterable[Query]) -> Query:
-    return Query.boolean_query([(Occur.Should, option) for option in options])
+def _any_of(options: Iterable[Query]) -> Query:
+    queries = list(options)
+    return queries[0] if len(queries) == 1 else Query.boolean_query([(Occur.Should, query) for query in queries])

@@ -1,0 +1,55 @@
+"""The fields of the index, which are the same in both engines. Each page is one document."""
+
+import zlib
+from collections.abc import Hashable
+
+from corpus.regions import SEARCH_PART_OF
+from corpus.search.page_facets import PAGE_FACETS
+from corpus.search.parts import PART_NAMES
+
+# Raise this with any change to folding, passages or fields. Every index is then rebuilt from the database, as it is
+# when the registry gains a region type.
+_VERSION = 2
+_DERIVED = (
+    [(name, list(facet.value_names)) for name, facet in PAGE_FACETS.items()],
+    sorted((str(role), part) for role, part in SEARCH_PART_OF.items()),
+)
+SCHEMA_NAME = f"{_VERSION}-{zlib.crc32(repr(_DERIVED).encode()):08x}"
+
+Document = dict[str, int | str | list[str]]
+
+# Folded tokens with their positions.
+TEXT_FIELDS = tuple(PART_NAMES)
+# Every value by which a page can be chosen, as `tag` writes it.
+TAGS = "tags"
+# The book's values, for counting. `languages` holds all of a book's codes as one value, parted by spaces.
+KEYWORD_FIELDS = ("authors", "languages", "subjects", "place", "collections")
+# Numbers that queries compare, and numbers that are only counted or sorted by.
+RANGE_FIELDS = ("key", "book", "year", "earliest", "latest", "footnote_permille")
+COLUMN_FIELDS = ("page_facets", "book_hash", "oldest", "newest", "oldest_book", "newest_book")
+
+# Stands in a keyword field for a book without a value: tantivy counts a field fastest if every page has just one.
+NO_VALUE = "\x1e"
+# The tag of one page of each book, by which books can be counted.
+FIRST_PAGE = "first page"
+MAX_KEYWORD_LENGTH = 1000  # Lucene refuses a term of over 32,766 bytes
+
+PAGE_BITS, BOOK_BITS, HASH_BITS = 15, 31, 32
+MAX_PAGES = (1 << PAGE_BITS) - 1
+MAX_BOOK_ID = (1 << BOOK_BITS) - 1
+MAX_YEAR = 9999
+
+
+def tag(facet: str, value: Hashable) -> str:
+    """Returns the term that marks the pages with this value of a facet."""
+    return f"{facet}={str(value)[:MAX_KEYWORD_LENGTH]}"
+
+
+def page_key(book_id: int, number: int) -> int:
+    """Returns the number by which the engines know a page. Keys sort by book and then by page."""
+    return book_id << PAGE_BITS | number
+
+
+def split_key(key: int) -> tuple[int, int]:
+    """Returns the book id and the page number of a key."""
+    return key >> PAGE_BITS, key & MAX_PAGES
