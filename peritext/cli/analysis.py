@@ -1,5 +1,7 @@
 """Commands that need no home and no database."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -35,29 +37,26 @@ def inspect(source: str) -> None:
 @jobs_option
 def analyze(sources: tuple[str, ...], methods: Methods, jobs: int) -> None:
     """Detect without storing: one JSON line a page."""
-    from corpus.ingest.sources import RejectedSource, iter_books
+    from corpus.ingest.sources import RejectedSource
     from corpus.ingest.web.fetcher import Fetcher
-    from corpus.pipeline import standalone
+    from peritext.api import iter_records
 
     fetcher, succeeded, failed = Fetcher(), False, False
     for source in sources:
-        for book in iter_books(source, fetcher):
-            if isinstance(book, RejectedSource):
-                say(str(book))
+        for record in iter_records(source, fetcher, methods, jobs, _book_progress):
+            if isinstance(record, RejectedSource):
+                say(str(record))
                 failed = True
                 continue
-            with progress(len(book.pages), book.description.title[:40]) as advance:
-                records = list(standalone.analyze(book, fetcher, methods, jobs, advance))
-            for record in records:
-                emit({"source": source, **_membership(book), **record})
-                if problem := record.get("error") or record.get("warning"):
-                    say(f"{source}, page {record['page']}: {problem}.")
-                succeeded, failed = succeeded or "error" not in record, failed or "error" in record
+            emit(record)
+            if problem := record.get("error") or record.get("warning"):
+                say(f"{source}, page {record['page']}: {problem}.")
+            succeeded, failed = succeeded or "error" not in record, failed or "error" in record
     finish(succeeded=succeeded, failed=failed)
 
 
-def _membership(book: "BookSource") -> dict[str, str]:
-    return {"manifest": book.location} if book.collections else {}
+def _book_progress(book: "BookSource") -> AbstractContextManager[Callable[[int], None]]:
+    return progress(len(book.pages), book.description.title[:40])
 
 
 @click.command()
@@ -90,17 +89,16 @@ def benchmark(sources: tuple[str, ...], methods: Methods, pages: int | None) -> 
 @method_option
 def transcribe(images: tuple[str, ...], methods: Methods) -> None:
     """Read images of single handwritten lines: one JSON line each."""
-    from detection.imaging.images import decode_image
+    from peritext import api
 
-    reader, failures = methods.load("handwriting"), 0
+    methods.load("handwriting")  # a missing model is one refusal, and not one for each image
+    failures = 0
     for name in images:
         try:
-            reading = reader.read(decode_image(Path(name).read_bytes()))
-        except (PeritextError, OSError) as error:
-            say(f"Cannot read {name}: {str(getattr(error, 'strerror', error)).lower()}.")
+            emit({"file": name, **api.transcribe(name, methods=methods.chosen)})
+        except PeritextError as error:
+            say(str(error))
             failures += 1
-        else:
-            emit({"file": name, "text": reading.text, "confidence": round(reading.confidence, 3)})
     finish(succeeded=failures < len(images), failed=failures > 0)
 
 
