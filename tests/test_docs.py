@@ -8,6 +8,7 @@ import pytest
 
 from detection.imaging.images import decode_image
 from detection.layout.scan import Scan
+from detection.registry import TASKS
 from peritext.cli import cli
 
 ROOT = Path(__file__).parents[1]
@@ -40,3 +41,9 @@ def test_the_example_detector_finds_the_note_in_the_specimen(specimen):
     [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "extending.md").read_text(), re.S)
     exec(dedent(code), defined := {})
     assert defined["ByPenAlone"]().find(Scan(decode_image((specimen / "06.jpg").read_bytes())))
+
+
+def test_the_table_of_methods_is_that_of_the_registry():
+    rows = re.findall(r"^\| `(\w+)` \| (`[^|]+`) \|", (ROOT / "docs" / "methods.md").read_text(), re.M)
+    listed = {task: re.findall(r"`([^`]+)`", names) for task, names in rows if task in TASKS}
+    assert listed == {name: list(task.methods) for name, task in TASKS.items()}

@@ -1,4 +1,4 @@
-"""Reads whole scanned books that have the truth about each page, in the layout that docs/methods.md describes."""
+"""Reads whole scanned books that have the truth about each page, in the layout that docs/training.md describes."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ def proofread_books(folder: Path, names: Collection[str] = ()) -> list[Proofread
     folder = folder.resolve()
     found = {path.name: path for path in (folder, *sorted(folder.iterdir())) if (path / _TRUTH).is_file()}
     if not found:
-        raise PeritextError(f"{folder} holds no book with a {_TRUTH}; docs/methods.md describes the layout.")
+        raise PeritextError(f"{folder} holds no book with a {_TRUTH}; docs/training.md describes the layout.")
     if unknown := [name for name in names if name not in found]:
         raise PeritextError(f"There is no book “{unknown[0]}” in {folder}; it has {', '.join(found)}.")
     return [_book(path) for name, path in found.items() if not names or name in names]
