@@ -11,7 +11,7 @@ from detection.layout.scan import Scan
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 40), (40, 1), (61, 83)])
 @pytest.mark.parametrize("share", [0, 0.2, 0.6, 1])
-def test_blots_have_the_measures_that_opencv_gives(shape, share):
+def test_components_have_the_measures_that_opencv_gives(shape, share):
     mask = np.random.default_rng(0).random(shape) < share
     _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
     own_labels, components = find_components(mask)

@@ -1,3 +1,5 @@
+"""Pages of odd sizes and contents, which must not break detection."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""The reader of old print, and when it reads in place of Tesseract."""
+
 import json
 import lzma
 from concurrent.futures import ThreadPoolExecutor

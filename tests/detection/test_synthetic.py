@@ -1,3 +1,5 @@
+"""The synthetic pages on which models are trained, and their labels."""
+
 from collections import Counter
 from random import Random
 

@@ -1,3 +1,5 @@
+"""Choosing Tesseract's language data, and reading with it."""
+
 import pytest
 
 from detection.errors import PeritextError

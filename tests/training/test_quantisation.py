@@ -61,7 +61,7 @@ def test_around_a_note_the_maps_are_the_pen_models_own(specimen, number):
         assert errors[note].max() < 1e-4 and errors.mean() < 1e-3
 
 
-def test_a_users_pen_model_is_not_screened_by_our_glance(tmp_path, monkeypatch):
+def test_a_users_pen_model_is_not_screened_by_our_quantised_copy(tmp_path, monkeypatch):
     assert pen_model.quantised_pen_model().version != pen_model.pen_model().version
     shutil.copy(PACKAGED / file_name(pen_model.MODEL), tmp_path)
     monkeypatch.setenv("PERITEXT_WEIGHTS", str(tmp_path))

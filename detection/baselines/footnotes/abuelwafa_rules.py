@@ -69,7 +69,7 @@ def first_note_row(rows: RowMetrics) -> int:
 
 
 def _spaces(rows: RowMetrics) -> NDArray[np.float64]:
-    """The distance from each baseline to the one above, as a multiple of the usual."""
+    """Return the distance from each baseline to the one above, as a multiple of the median distance."""
     pitches = np.diff(rows.baselines)
     return np.concatenate([[1.0], pitches / max(1.0, float(np.median(pitches)))])
 

@@ -38,7 +38,7 @@ _FIRST_NOTE_THRESHOLD, _FURTHER_NOTE_THRESHOLD = 0.7, 0.3
 class Candidate:
     box: Box
     peak: float  # of the pen model's map
-    sample: Image  # a word or two from its surest part, upright
+    sample: Image  # a word or two from its likeliest part, upright
 
 
 class PenModelMarginaliaDetector:

@@ -13,7 +13,7 @@ from detection.records import Area, Box, Role
 
 RCNN, FASTER_RCNN = "marginalia-rcnn", "marginalia-faster-rcnn"
 PIECE = 67
-WIDTH, HEIGHT = 352, 512  # the paper's 350 by 500, in whole cells of the backbone
+WIDTH, HEIGHT = 352, 512  # the 350 by 500 of Axelsson et al., in whole cells of the backbone
 _MSER_SCALE = 0.5
 
 

@@ -58,7 +58,7 @@ def _text_lines(page: Image) -> Iterator[PrintedLine]:
 
 
 def _covered(box: Box, lines: Sequence[RecognisedLine]) -> float:
-    """The share of a box's width that these lines have read."""
+    """Return the fraction of a box's width that these lines have read."""
     return sum(box.shared_width(word.box) for line in lines for word in line.words if _is_level(box, word.box)) / box.w
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 from tqdm import tqdm
 
-from detection.baselines.footnotes import page_model as joined
+from detection.baselines.footnotes.page_model import MODEL, footnote_features, likeliest_notes
 from detection.evaluation.datasets import LabelledPage
 from detection.footnotes import mark_reader
 from detection.imaging.images import Image
@@ -37,10 +37,10 @@ def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path,
         grey, regions = make()
         scan = Scan(grey, lambda: recognise_page(grey, (), None)[0])
         scan.parts = page_model.part_map(scan.flat, layout)
-        if not (areas := joined.likeliest_notes(scan)):
+        if not (areas := likeliest_notes(scan)):
             return None
         scan.marks = mark_reader.read_marks(scan, reader)
-        return joined.footnote_features(scan, areas), any(name == Role.FOOTNOTE for name, _ in regions)
+        return footnote_features(scan, areas), any(name == Role.FOOTNOTE for name, _ in regions)
 
     pages = list(_pages(held_out, materials, effort))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -50,7 +50,7 @@ def calibrate(held_out: Sequence[LabelledPage], materials: Materials, out: Path,
     # Half of these pages have notes, and few of a real corpus do: a false alarm must weigh more here.
     weights = LogisticRegression(C=1, class_weight={0: 3, 1: 1}).fit(evidence, truth)
     save_classifier(
-        weights, out, joined.MODEL, cases=len(cases), weights=np.round([*weights.coef_[0], *weights.intercept_], 2)
+        weights, out, MODEL, cases=len(cases), weights=np.round([*weights.coef_[0], *weights.intercept_], 2)
     )
 
 

@@ -79,8 +79,8 @@ def _cases(pen: Model, generator: PageGenerator, rng: Random) -> Iterator[tuple[
     small = flat[::4, ::4]
     dark = (small < 185) & (cv2.dilate(writing.lines[::4, ::4], np.ones((9, 9))) == 0)
     alone = dark & (cv2.blur(dark.astype(np.float32), (31, 31)) < 0.06)
-    for mask, chance in ((dark, 0.2), (alone, 0.7)):
-        if len(places := np.argwhere(mask)) > 4 and rng.random() < chance:
+    for mask, probability in ((dark, 0.2), (alone, 0.7)):
+        if len(places := np.argwhere(mask)) > 4 and rng.random() < probability:
             y, x = (4 * places[rng.randrange(len(places))]).tolist()
             is_turned = mask is alone and rng.random() < 0.4
             w, h = (rng.randint(20, 90), rng.randint(16, 40))[:: -1 if is_turned else 1]
