@@ -67,10 +67,10 @@ def test_the_papers_projections_part_clear_lines_and_words():
     assert word_spans(note[35:50]) == []
 
 
-@pytest.mark.parametrize("degrade", ["ink", "pencil", "two tones"])
-def test_a_note_on_a_flyleaf_is_found_and_read(specimen, degrade):
-    page = with_note(page_of(specimen, 2), "the gift of my father", (300, 400), 70, 0.3 if look == "pencil" else 0.7)
-    _, [note] = notes_on(255 * (page > 170).astype(np.uint8) if look == "two tones" else page)
+@pytest.mark.parametrize("medium", ["ink", "pencil", "two tones"])
+def test_a_note_on_a_flyleaf_is_found_and_read(specimen, medium):
+    page = with_note(page_of(specimen, 2), "the gift of my father", (300, 400), 70, 0.3 if medium == "pencil" else 0.7)
+    _, [note] = notes_on(255 * (page > 170).astype(np.uint8) if medium == "two tones" else page)
     assert "father" in note.text
     assert len(note.word_boxes) == len(note.text.split()) and note.beside == ()
 
