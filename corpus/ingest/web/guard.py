@@ -1,12 +1,14 @@
-"""Keeps requests away from private addresses, whatever a manifest or a redirect names."""
+"""Keeps requests away from private addresses, whatever a manifest or a redirect names (SSRF protection)."""
 
 import ipaddress
 import os
 import socket
 from collections.abc import Collection
+from contextlib import suppress
 
 import httpx
 
+from corpus.ingest.web.proxies import proxy_for
 from detection.errors import PeritextError
 
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
@@ -17,10 +19,12 @@ class PrivateAddressError(PeritextError):
 
 
 def allowed_hosts() -> list[str]:
+    """Returns the entries of PERITEXT_ALLOW_HOSTS."""
     return os.environ.get("PERITEXT_ALLOW_HOSTS", "").lower().replace(",", " ").split()
 
 
 def is_public(address: str) -> bool:
+    """Says whether an IP address is on the internet. An IPv6 address that wraps an IPv4 one is judged by that."""
     ip = ipaddress.ip_address(address)
     if isinstance(ip, ipaddress.IPv6Address):
         inner = ipaddress.IPv4Address(int(ip) & 0xFFFFFFFF) if ip in _NAT64 else ip.ipv4_mapped or ip.sixtofour
@@ -32,9 +36,8 @@ def is_public(address: str) -> bool:
 
 
 def is_listed(host: str, port: int, address: str, allowed: Collection[str]) -> bool:
-    """An entry is a name or an address, with or without a port, or a network."""
-    names = {host.lower(), address, f"[{address}]"}
-    if any(entry in names or entry in {f"{name}:{port}" for name in names} for entry in allowed):
+    """Says whether `allowed` has the host's name or address, with or without the port, or a network that holds it."""
+    if any(_is_named(name, port, allowed) for name in (host, address, f"[{address}]")):
         return True
     try:
         networks = [ipaddress.ip_network(entry, strict=False) for entry in allowed if "/" in entry]
@@ -43,46 +46,77 @@ def is_listed(host: str, port: int, address: str, allowed: Collection[str]) -> b
     return any(ipaddress.ip_address(address) in network for network in networks)
 
 
+def _is_named(host: str, port: int, allowed: Collection[str]) -> bool:
+    return host.lower() in allowed or f"{host.lower()}:{port}" in allowed
+
+
 class GuardedTransport(httpx.BaseTransport):
     """Resolves each host once and connects to the address it checked, so a second DNS answer cannot differ."""
 
     def __init__(self, allowed: Collection[str]) -> None:
         self._allowed = allowed
         self._tls = httpx.create_ssl_context()
-        # One pool a host name: a connection verified for one name must not serve another at that address.
-        self._pools: dict[str, httpx.HTTPTransport] = {}
+        # Each host name has its own pool: a connection verified for one name must not serve another at that address.
+        self._pools: dict[tuple[str, httpx.URL | None], httpx.HTTPTransport] = {}
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
-        host = request.url.raw_host.decode("ascii")
-        *others, last = self._addresses(host, request.url.port or (443 if request.url.scheme == "https" else 80))
-        for address in others:
-            try:
-                return self._send(request, host, address)
-            except (httpx.ConnectError, httpx.ConnectTimeout):
-                continue
-        return self._send(request, host, last)
+        host, port = _host_and_port(request.url)
+        addresses = _resolve(host, port)
+        permitted = [a for a in addresses if is_public(a) or is_listed(host, port, a, self._allowed)]
+        proxy = proxy_for(request.url, addresses)
+        # A proxy that is given the name may choose any of its addresses.
+        if addresses and (not permitted or (proxy and permitted != addresses)):
+            raise PrivateAddressError(f"{host} is a private address; list it in PERITEXT_ALLOW_HOSTS to fetch from it")
+        if proxy:
+            return self._send_by_proxy(request, proxy, addresses)
+        if not permitted:
+            raise httpx.ConnectError("its name is not known")
+        for address in permitted[:-1]:
+            with suppress(httpx.ConnectError, httpx.ConnectTimeout):
+                return self._pool(host).handle_request(_pinned(request, address, sni_hostname=host))
+        return self._pool(host).handle_request(_pinned(request, permitted[-1], sni_hostname=host))
 
-    def _addresses(self, host: str, port: int) -> list[str]:
-        try:
-            answers = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        except (OSError, UnicodeError, OverflowError) as error:
-            raise httpx.ConnectError("its name is not known") from error
-        addresses = dict.fromkeys(str(answer[4][0]) for answer in answers)
-        if usable := [a for a in addresses if is_public(a) or is_listed(host, port, a, self._allowed)]:
-            return usable
-        raise PrivateAddressError(f"{host} is a private address; list it in PERITEXT_ALLOW_HOSTS to fetch from it")
+    def _send_by_proxy(self, request: httpx.Request, proxy: httpx.URL, addresses: list[str]) -> httpx.Response:
+        """A proxy resolves a name anew, so it is given the name only where another answer can do no harm.
 
-    def _send(self, request: httpx.Request, host: str, address: str) -> httpx.Response:
-        if host not in self._pools:
-            self._pools[host] = httpx.HTTPTransport(verify=self._tls)
-        pinned = httpx.Request(
-            request.method,
-            request.url.copy_with(host=address),
-            headers=request.headers,
-            extensions={**request.extensions, "sni_hostname": host},
-        )
-        return self._pools[host].handle_request(pinned)
+        That is so for a name that the operator has listed, and for HTTPS, where nothing is sent to a server that
+        lacks the name's certificate. For any other request the proxy is given the address that was checked.
+        """
+        host, port = _host_and_port(request.url)
+        if not _is_named(host, port, self._allowed):
+            if not addresses:
+                raise PrivateAddressError(
+                    f"{host} cannot be looked up on this machine, so it may be a private address; "
+                    "list it in PERITEXT_ALLOW_HOSTS to leave it to the proxy"
+                )
+            if request.url.scheme == "http":
+                request = _pinned(request, min(addresses, key=lambda address: ":" in address))  # IPv4 if there is any
+        return self._pool(host, proxy).handle_request(request)
+
+    def _pool(self, host: str, proxy: httpx.URL | None = None) -> httpx.HTTPTransport:
+        if (host, proxy) not in self._pools:
+            self._pools[host, proxy] = httpx.HTTPTransport(verify=self._tls, proxy=proxy)
+        return self._pools[host, proxy]
 
     def close(self) -> None:
         for pool in self._pools.values():
             pool.close()
+
+
+def _host_and_port(url: httpx.URL) -> tuple[str, int]:
+    return url.raw_host.decode("ascii"), url.port or (443 if url.scheme == "https" else 80)
+
+
+def _resolve(host: str, port: int) -> list[str]:
+    """Returns the addresses of a host, and none if its name is not known."""
+    try:
+        answers = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError, OverflowError):
+        return []
+    return list(dict.fromkeys(str(answer[4][0]) for answer in answers))
+
+
+def _pinned(request: httpx.Request, address: str, **extensions: str) -> httpx.Request:
+    """Returns the request as sent to one address. Its `Host` header still has the name."""
+    url = request.url.copy_with(host=address)
+    return httpx.Request(request.method, url, headers=request.headers, extensions={**request.extensions, **extensions})
