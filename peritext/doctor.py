@@ -16,7 +16,7 @@ from corpus.models import Book, Page
 from corpus.models.display_names import language_name
 from corpus.monitoring import inventory
 from corpus.monitoring.health import check_service
-from corpus.monitoring.outages import describe_outage
+from corpus.monitoring.outages import describe_fault
 from corpus.pipeline import reprocessing
 from corpus.search import EngineDownError, engines, indexing
 from corpus.tasks import backlog, scheduling
@@ -52,7 +52,7 @@ def checks() -> Iterator[Check]:
         try:
             yield from check()
         except Exception as error:
-            if not (reason := str(error) if isinstance(error, PeritextError) else describe_outage(error)):
+            if not (reason := str(error) if isinstance(error, PeritextError) else describe_fault(error)):
                 raise
             yield Check("problem", subject, reason)
 

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 
 from corpus.http import rate_limits
-from corpus.monitoring.outages import describe_outage
+from corpus.monitoring.outages import describe_fault
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class RequestLimits:
         return None
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
-        if not (reason := describe_outage(error)):
+        if not (reason := describe_fault(error)):
             return None
         logger.error("Cannot answer %r. %s", request.path, reason)
         return _refusal(request, 503, "Out of order", "A part of the site is down just now. Try again soon.", 30)

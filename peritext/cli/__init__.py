@@ -48,9 +48,9 @@ def main() -> None:
         click.echo(f"Cannot use {error.filename or 'a file'}: {os.strerror(error.errno or 0).lower()}.", err=True)
         sys.exit(1)
     except Exception as error:
-        from corpus.monitoring.outages import describe_outage
+        from corpus.monitoring.outages import describe_fault
 
-        if not (reason := describe_outage(error)):
+        if not (reason := describe_fault(error)):
             raise
         click.echo(reason, err=True)
         sys.exit(1)
