@@ -1,20 +1,38 @@
-"""kombu's broker on disk, made to survive a message that is not whole."""
+"""kombu's broker on disk, changed so that several processes can share it safely."""
 
-from json import JSONDecodeError
+import json
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
 from queue import Empty
 from typing import Any
 
-from kombu.exceptions import ChannelError
 from kombu.transport import filesystem
+from kombu.utils.json import dumps, loads
 
 
 class Channel(filesystem.Channel):
-    def _get(self, queue: str, timeout: float | None = None) -> Any:
-        """A worker may take a file that is still being written, or that another has taken. Another will be sent."""
+    # kombu keeps its fanout bindings in files that a full disk leaves unreadable. Our queues need no bindings.
+    supports_fanout = False
+
+    def _put(self, queue: str, payload: Any, **_: Any) -> None:
+        """Writes under another name first, so that no worker takes a message that is half written."""
+        draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
         try:
-            return super()._get(queue)
-        except (JSONDecodeError, ChannelError) as error:
-            raise Empty from error
+            draft.write_text(dumps(payload), encoding="utf-8")
+            draft.rename(draft.with_suffix(f".{queue}.msg"))
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
+        """Returns the oldest message. It belongs to the worker that deletes its file; a damaged one is dropped."""
+        for path in sorted(Path(self.data_folder_in).glob(f"*.{queue}.msg")):
+            with suppress(FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
+                content = path.read_bytes()
+                path.unlink()
+                return loads(content.decode())
+        raise Empty
 
 
 class Transport(filesystem.Transport):

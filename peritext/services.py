@@ -10,6 +10,7 @@ import dj_database_url
 from detection.errors import PeritextError
 
 DATABASE_FILE = "peritext.sqlite3"
+DISK_BROKER = "filesystem://"
 _CONNECT_SECONDS = 5
 
 
@@ -36,12 +37,12 @@ def database(url: str, home: Path) -> dict[str, Any]:
 
 
 def broker(url: str, home: Path) -> tuple[str, dict[str, Any]]:
-    if url and url != "filesystem://":
+    if url and url != DISK_BROKER:
         if not url.startswith("redis"):
             return url, {}
         _need("Redis", "redis")
         return url, {"socket_connect_timeout": _CONNECT_SECONDS, "socket_timeout": 2 * _CONNECT_SECONDS}
-    return "filesystem://", {
+    return DISK_BROKER, {
         "data_folder_in": str(home / "queue"),
         "data_folder_out": str(home / "queue"),
         "control_folder": str(home / "queue-control"),

@@ -5,6 +5,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from corpus.environment import positive_number
+from corpus.tasks import names
 from detection.errors import PeritextError
 from peritext import services
 from peritext.home import home_path, secret_key
@@ -132,16 +133,19 @@ SPECTACULAR_SETTINGS = {
 }
 
 CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT_OPTIONS = services.broker(os.environ.get("PERITEXT_BROKER_URL", ""), HOME)
-CELERY_TASK_DEFAULT_QUEUE = "peritext"
-CELERY_IMPORTS = ["corpus.tasks.worker"]
+CELERY_IMPORTS = ["corpus.tasks.definitions"]
+CELERY_TASK_DEFAULT_QUEUE = names.DEFAULT_QUEUE
+CELERY_TASK_QUEUES = {queue: {"exchange": queue, "routing_key": queue} for queue in names.QUEUES}
+CELERY_TASK_ROUTES = {task: {"queue": queue} for task, queue in names.QUEUE_OF.items()}
+CELERY_TASK_PUBLISH_RETRY = False  # the sweep sends again whatever the broker would not take
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = CELERY_BROKER_URL != services.DISK_BROKER  # which cannot broadcast
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_WORKER_REDIRECT_STDOUTS = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True  # of which we have none; unset, Celery warns
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = True  # none is acknowledged late; unset, Celery warns
 
 _level = (os.environ.get("PERITEXT_LOG_LEVEL") or "WARNING").upper()
 if _level not in ("INFO", "WARNING", "ERROR"):
@@ -154,7 +158,7 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "corpus": {"level": _level},
-        "celery.worker.consumer.consumer": {"level": "CRITICAL"},  # a lost broker, which the supervisor reports
+        "celery.worker.consumer.consumer": {"level": "CRITICAL"},  # a lost broker, which the sweep reports
         "django": {"level": "ERROR"},
         "kombu": {"level": "ERROR"},
         "opensearch": {"level": "CRITICAL"},  # its failures reach us as exceptions

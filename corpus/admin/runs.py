@@ -14,10 +14,12 @@ from django.utils.html import format_html
 
 from corpus.admin.access import OpenToStaff
 from corpus.models import Book, Page, Run
+from corpus.models.jobs import Reread
 from corpus.pipeline import reprocessing
-from corpus.pipeline.task_names import TASK_NAMES, TEXT
+from corpus.pipeline.stages import TEXT_STEP
 from corpus.tasks.scheduling import live_slots
 from detection.errors import PeritextError
+from detection.registry import STEPS
 
 _FAILURES_AT_ONCE = 100
 
@@ -25,12 +27,17 @@ _FAILURES_AT_ONCE = 100
 class _RunForm(forms.Form):
     tasks = forms.MultipleChoiceField(
         label="What to do again",
-        choices=list(TASK_NAMES.items()),
-        initial=[task for task in TASK_NAMES if task != TEXT],
+        choices=[(name, step.label) for name, step in STEPS.items()],
+        initial=[name for name in STEPS if name != TEXT_STEP],
         widget=forms.CheckboxSelectMultiple,
     )
     only_outdated = forms.BooleanField(label="Only what older models made", required=False)
     fetch_images = forms.BooleanField(label="Fetch images again, even those that are in the cache", required=False)
+    reread = forms.ChoiceField(
+        label="Use our own OCR in place of supplied text, now and from now on",
+        choices=[("", "As each book has it"), *Reread.choices],
+        required=False,
+    )
 
 
 def ask_for_run(request: Any, what: str, books: QuerySet[Book], pages: QuerySet[Page] | None = None) -> HttpResponse:

@@ -11,10 +11,11 @@ from rest_framework.response import Response
 
 from corpus.api.views import Pagination
 from corpus.models import Book, Page, Run
+from corpus.models.jobs import Reread
 from corpus.models.lookups import books_by_id, pages_by_number
 from corpus.pipeline import reprocessing
-from corpus.pipeline.task_names import TASK_NAMES
 from detection.errors import PeritextError
+from detection.registry import STEPS
 
 _CONFLICT = {409: OpenApiResponse(description="The run is in no state for that; `detail` says why.")}
 
@@ -37,13 +38,13 @@ class FailureSerializer(serializers.Serializer[Any]):
 
 
 class RunSerializer(serializers.ModelSerializer[Run]):
-    tasks = serializers.ListField(child=serializers.ChoiceField(list(TASK_NAMES)))
+    tasks = serializers.ListField(child=serializers.ChoiceField(list(STEPS)))
     progress, failed_pages, failed_books = (serializers.SerializerMethodField() for _ in range(3))
 
     class Meta:
         model = Run
         fields = (
-            *("id", "state", "error", "tasks", "only_outdated", "fetch_images", "asked_at", "ended_at"),
+            *("id", "state", "error", "tasks", "only_outdated", "fetch_images", "reread", "asked_at", "ended_at"),
             *("progress", "failed_pages", "failed_books"),
         )
 
@@ -71,11 +72,12 @@ class RunRequestSerializer(serializers.Serializer[Any]):
     books = serializers.ListField(child=_id(), default=list, max_length=10_000, help_text="Ids of whole books.")
     pages = serializers.ListField(child=PlaceSerializer(), default=list, max_length=10_000, help_text="Single pages.")
     all = serializers.BooleanField(default=False, help_text="Every book.")
-    tasks = serializers.ListField(
-        child=serializers.ChoiceField(list(TASK_NAMES)), default=list, help_text="Default: all."
-    )
+    tasks = serializers.ListField(child=serializers.ChoiceField(list(STEPS)), default=list, help_text="Default: all.")
     only_outdated = serializers.BooleanField(default=False, help_text="Only what older models made.")
     fetch_images = serializers.BooleanField(default=False, help_text="Even those that are in the cache.")
+    reread = serializers.ChoiceField(
+        Reread.choices, required=False, help_text="When our OCR replaces supplied text. Each book remembers it."
+    )
 
 
 class _ForStaff(generics.GenericAPIView[Any]):

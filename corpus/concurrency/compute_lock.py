@@ -1,6 +1,6 @@
-"""A worker computes on one thing at a time, and turns to another while it waits for a library.
+"""Lets one thread of a worker compute at a time, while its other threads wait for libraries.
 
-So it has several threads, of which only the one that holds its attention runs. A request gives the attention up.
+Downloads thus overlap with computing, at the memory of one page.
 """
 
 import faulthandler
@@ -9,75 +9,81 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class _Thread(threading.local):
-    has_attention = False
-    is_undivided = False
-    seconds: float | None = None
+class _ThreadState(threading.local):
+    has_lock = False
+    is_exclusive = False
+    watchdog_seconds: float | None = None
 
 
-_own, _attention, _queue = _Thread(), threading.Lock(), threading.Lock()
-_patience: float | None = None
+_thread = _ThreadState()
+_lock = threading.Lock()
+# Python's locks are not fair: without a turnstile, a thread that releases the lock wins it back before another wakes.
+_turnstile = threading.Lock()
+_threads_in_io: set[int] = set()
+_page_seconds: float | None = None
 
 
-def end_process_after(seconds: float) -> None:
-    """From now on, a page that holds the attention for so long ends this process."""
-    global _patience
-    _patience = seconds
+def limit_pages_to(seconds: float) -> None:
+    """From now on, a page that computes for so long ends this process."""
+    global _page_seconds
+    _page_seconds = seconds
 
 
-def is_free() -> bool:
-    return not _attention.locked()
+def threads_in_io() -> int:
+    """Returns the number of threads that have released the lock to wait for something else."""
+    return len(_threads_in_io)
 
 
 @contextmanager
 def held() -> Iterator[None]:
-    _take()
+    _acquire()
     try:
         yield
     finally:
-        _give_up()
+        _release()
 
 
 @contextmanager
-def waiting() -> Iterator[None]:
-    if not _own.has_attention or _own.is_undivided:
-        with _watchdog(None):
-            yield
-        return
+def released() -> Iterator[None]:
+    """Lets other threads compute, and stops the page's clock, while this thread waits for a server or a disk."""
     with _watchdog(None):
-        _give_up()
+        if not _thread.has_lock or _thread.is_exclusive:
+            yield
+            return
+        _threads_in_io.add(threading.get_ident())
+        _release()
         try:
             yield
         finally:
-            _take()
+            _threads_in_io.discard(threading.get_ident())
+            _acquire()
 
 
 @contextmanager
-def on_a_page(*, undivided: bool) -> Iterator[None]:
-    """A page that was in hand at a crash gets undivided attention, so that it is not blamed for another's."""
-    _own.is_undivided = undivided
+def page_time_limit(*, exclusive: bool) -> Iterator[None]:
+    """Applies the limit of `limit_pages_to`. With `exclusive`, the thread keeps the lock even while it waits."""
+    _thread.is_exclusive = exclusive
     try:
-        with _watchdog(_patience):
+        with _watchdog(_page_seconds):
             yield
     finally:
-        _own.is_undivided = False
+        _thread.is_exclusive = False
 
 
-def _take() -> None:
-    # Without the queue, a thread that gives the attention up would win it back before any other woke.
-    with _queue:
-        _attention.acquire()
-    _own.has_attention = True
+def _acquire() -> None:
+    with _turnstile:
+        _lock.acquire()
+    _thread.has_lock = True
 
 
-def _give_up() -> None:
-    _own.has_attention = False
-    _attention.release()
+def _release() -> None:
+    _thread.has_lock = False
+    _lock.release()
 
 
 @contextmanager
 def _watchdog(seconds: float | None) -> Iterator[None]:
-    before = _own.seconds
+    before = _thread.watchdog_seconds
     _set_watchdog(seconds)
     try:
         yield
@@ -86,9 +92,9 @@ def _watchdog(seconds: float | None) -> Iterator[None]:
 
 
 def _set_watchdog(seconds: float | None) -> None:
-    """faulthandler's timer runs even while native code hangs with the interpreter locked, and logs where."""
+    """Uses faulthandler's timer, which fires even while native code hangs with the GIL held, and logs where."""
     if seconds:
         faulthandler.dump_traceback_later(seconds, exit=True)
-    elif _own.seconds:
+    elif _thread.watchdog_seconds:
         faulthandler.cancel_dump_traceback_later()
-    _own.seconds = seconds
+    _thread.watchdog_seconds = seconds

@@ -16,7 +16,7 @@ from detection.formats.document import OcrDocument, OcrPage
 from detection.formats.ocr_files import read_ocr, read_plain, refuse_overfull
 from detection.imaging.images import Image, decode_image, to_grey
 from detection.limits import MAX_BOOK_OCR_BYTES, MAX_FILE_BYTES, MAX_TEXT_BYTES
-from detection.pipeline import PageInput
+from detection.pipeline import PageInput, Reread
 
 # The long side to ask for, in pixels: the detectors need less than Tesseract does.
 SIDE_WITH_TEXT, SIDE_FOR_OCR = 1600, 2400
@@ -48,12 +48,13 @@ class PageLoader:
         languages: Sequence[str],
         year: int | None,
         cache: ImageCache | None = None,
+        reread: Reread = "never",
     ) -> None:
         self._cache = cache
         self._fetcher = fetcher
         self._files = files
         self._page_count = page_count
-        self._blank = PageInput(languages=languages, year=year)
+        self._blank = PageInput(languages=languages, year=year, reread=reread)
         self._images = ImageDownloader(fetcher)
         self._whole_book: OcrDocument | PeritextError | None = None
         self._lock = threading.Lock()
@@ -87,6 +88,7 @@ class PageLoader:
         return LoadedPage(given, rendering=image)
 
     def image(self, page: PageSource, *, for_ocr: bool, fresh: bool = False) -> Image | None:
+        for_ocr = for_ocr or self._blank.reread != "never"
         if page.remote:
             return self._remote_image(page, page.remote, SIDE_FOR_OCR if for_ocr else SIDE_WITH_TEXT, fresh)
         if self._files and page.pdf_file:

@@ -1,3 +1,5 @@
+import time
+from datetime import UTC, datetime
 from functools import cached_property
 
 from django.db import models
@@ -5,9 +7,10 @@ from django.urls import reverse
 from pydantic import TypeAdapter
 
 from corpus.ingest.records import Range
+from corpus.ingest.web.pacing import Wait
 from corpus.models.descriptions import DECIDED_FIELDS, DescriptionLayers
 from corpus.models.display_names import language_name
-from corpus.models.jobs import Leased
+from corpus.models.jobs import HostTurn, Leased, Reread, leases_index
 
 RANGES = TypeAdapter(list[Range])
 
@@ -60,10 +63,15 @@ class Book(Leased):
     page_count = models.PositiveIntegerField(default=0)
     allowed_hosts = models.JSONField(default=list, help_text="PERITEXT_ALLOW_HOSTS when it was added.")
     host = models.CharField(max_length=255, blank=True, help_text="The server of its images, unless we keep them.")
-    made_with = models.CharField(max_length=200, blank=True, help_text="The versions of the book stage's models.")
+    reread = models.CharField(
+        max_length=6, choices=Reread, default=Reread.NEVER, help_text="When our OCR replaces its supplied text."
+    )
+    made_with = models.TextField(blank=True, help_text="The versions of the book stage's models.")
 
     status = models.CharField(max_length=12, choices=Status, default=Status.PROCESSING, db_index=True)
     error = models.TextField(blank=True)
+    is_dispatched = models.BooleanField(default=False, help_text="A task has been sent for each of its pending pages.")
+    waits_for = models.CharField(max_length=255, blank=True, help_text="The last server to postpone one of its pages.")
     revision = models.PositiveIntegerField(default=0, help_text="Rises with each change to it or its pages.")
     indexed_in = models.TextField(blank=True, help_text="The index that has its present findings.")
     added_at = models.DateTimeField(auto_now_add=True)
@@ -72,7 +80,18 @@ class Book(Leased):
     class Meta:
         ordering = ["id"]
         indexes = [
-            models.Index(fields=["host", "changed_at"], condition=models.Q(status="processing"), name="books_in_hand")
+            models.Index(
+                fields=["status", "host", "changed_at"],
+                condition=models.Q(status="processing", is_dispatched=False),
+                name="books_to_dispatch",
+            ),
+            models.Index(
+                fields=["status", "id"],
+                condition=models.Q(status="processing", is_dispatched=True),
+                name="dispatched_books",
+            ),
+            models.Index(fields=["status", "id"], condition=models.Q(status="indexing"), name="books_to_index"),
+            leases_index("leased_books"),
         ]
 
     def __str__(self) -> str:
@@ -93,6 +112,15 @@ class Book(Leased):
     @property
     def inferred_fields(self) -> list[str]:
         return self.description_layers.inferred_fields
+
+    @cached_property
+    def wait(self) -> Wait | None:
+        """The pause that keeps its pages from being read just now, if a library has asked for one."""
+        if self.status != self.Status.PROCESSING or not (self.host or self.waits_for):
+            return None
+        holds = HostTurn.objects.filter(host__in=[self.host, self.waits_for], held_until__gt=time.time())
+        longest = holds.order_by("held_until").last()
+        return Wait(longest.host, datetime.fromtimestamp(longest.held_until, UTC)) if longest else None
 
     @property
     def language_names(self) -> list[str]:

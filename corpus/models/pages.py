@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from corpus.ingest.records import PageSource
 from corpus.models.books import Book
 from corpus.models.display_names import SECTION_NAMES
-from corpus.models.jobs import Leased
+from corpus.models.jobs import Leased, leases_index
 from corpus.models.packing import EMPTY, PackedPage
 from corpus.regions import ROLE_NAMES
 from detection.records import Anchor, Box, Legibility, Region, Role, Section, SectionLabel
@@ -60,9 +60,9 @@ class Page(Leased):
     # The page stage writes `staged`. It becomes `record` together with the findings, for the whole book at once.
     staged = models.BinaryField(null=True)
     record = models.BinaryField(null=True)
-    staged_with = models.CharField(max_length=200, blank=True)
-    made_with = models.CharField(max_length=200, blank=True, help_text="The versions of the page stage's models.")
-    redo = models.CharField(max_length=60, blank=True, help_text="The tasks that a run wants done again.")
+    staged_with = models.TextField(blank=True)
+    made_with = models.TextField(blank=True, help_text="The versions of the page stage's models.")
+    redo = models.TextField(blank=True, help_text="The tasks that a run wants done again.")
 
     width = models.PositiveIntegerField(null=True)
     height = models.PositiveIntegerField(null=True)
@@ -84,7 +84,7 @@ class Page(Leased):
         indexes = [
             models.Index(fields=["book", "number"], condition=models.Q(state="pending"), name="pending_pages"),
             models.Index(fields=["book", "number"], condition=models.Q(state="failed"), name="failed_pages"),
-            models.Index(fields=["lease_until"], condition=models.Q(lease_until__isnull=False), name="leased_pages"),
+            leases_index("leased_pages"),
         ]
 
     def __str__(self) -> str:

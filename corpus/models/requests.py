@@ -4,10 +4,12 @@ from django.conf import settings
 from django.db import models
 
 from corpus.models.books import Book
-from corpus.models.jobs import Leased
+from corpus.models.jobs import Leased, Reread, leases_index
 
 
 class Import(Leased):
+    """A request to add the books of an address, of an upload, or of a `peritext add` that may be killed."""
+
     class State(models.TextChoices):
         WAITING = "waiting"
         DONE = "done"
@@ -17,7 +19,9 @@ class Import(Leased):
     upload = models.CharField(max_length=200, blank=True, help_text="The stored file, until it has been read.")
     sources = models.JSONField(default=list, help_text="Of a `peritext add`, in place of the name.")
     allowed_hosts = models.JSONField(default=list, help_text="PERITEXT_ALLOW_HOSTS of a `peritext add`.")
+    reread = models.CharField(max_length=6, choices=Reread, blank=True, help_text="For its books, unless it is empty.")
     state = models.CharField(max_length=8, choices=State, default=State.WAITING, db_index=True)
+    report = models.TextField(blank=True, help_text="Which of the source's files were taken, and which left out.")
     error = models.TextField(blank=True, help_text="A line for each part that was refused.")
     books = models.ManyToManyField(Book, related_name="+")
     asked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, related_name="+")
@@ -25,6 +29,10 @@ class Import(Leased):
 
     class Meta:
         ordering = ["id"]
+        indexes = [
+            models.Index(fields=["state", "id"], condition=models.Q(state="waiting"), name="waiting_imports"),
+            leases_index("leased_imports"),
+        ]
 
     def __str__(self) -> str:
         return self.name

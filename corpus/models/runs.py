@@ -4,10 +4,12 @@ from django.conf import settings
 from django.db import models
 
 from corpus.models.books import Book
-from corpus.models.jobs import Leased
+from corpus.models.jobs import Leased, Reread
 
 
 class Run(Leased):
+    """A request to reprocess some books. `tasks` names steps of `detection.registry`."""
+
     class State(models.TextChoices):
         PLANNING = "planning"  # a worker is finding out which pages are outdated
         RUNNING = "running"
@@ -20,6 +22,7 @@ class Run(Leased):
     tasks = models.JSONField(default=list)
     only_outdated = models.BooleanField(default=False)
     fetch_images = models.BooleanField(default=False, help_text="Even those that are in the cache.")
+    reread = models.CharField(max_length=6, choices=Reread, blank=True, help_text="For its books, unless it is empty.")
     versions = models.JSONField(default=dict, help_text="Of the models in use when it was planned.")
     state = models.CharField(max_length=9, choices=State, default=State.RUNNING, db_index=True)
     error = models.TextField(blank=True)

@@ -1,10 +1,10 @@
-"""Runs: reading books again, a few at a time. Readers keep a book's old findings until all its new ones are made."""
+"""Runs, which read books again a few at a time. Readers see a book's old findings until all its new ones are made."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
-from itertools import product
+from itertools import combinations
 from operator import or_
 
 from django.contrib.auth.models import User
@@ -16,15 +16,18 @@ from corpus.models import Book, Page, Run, RunBook
 from corpus.models.jobs import LEASE_RESET
 from corpus.pipeline import versions
 from corpus.pipeline.registration import requeue
-from corpus.pipeline.task_names import FETCH, TASK_NAMES
+from corpus.pipeline.stages import FETCH, TEXT_STEP
 from detection.errors import PeritextError
+from detection.registry import STEPS
 
-_BOOKS_AT_ONCE = 16  # of one run; so other work gets its turn, and cancelling is quick
+_BOOKS_AT_ONCE = 16  # of one run, so that other work gets its turn and cancelling is quick
 _AT_REST = (Book.Status.INDEXING, Book.Status.READY, Book.Status.FAILED)
 
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a run has come, in pages."""
+
     done: int
     total: int
     seconds_left: int | None
@@ -38,13 +41,18 @@ def create_run(
     *,
     only_outdated: bool = False,
     fetch_images: bool = False,
+    reread: str = "",
     user: User | None = None,
 ) -> Run:
-    """For these whole books and these single pages. No tasks means all."""
+    """Starts a run of the steps in `tasks`, or of all, for these whole books and these single pages.
+
+    `reread`, if given, becomes `Book.reread` of each book, and has the text taken again.
+    """
     run = Run.objects.create(
-        tasks=[task for task in TASK_NAMES if task in tasks or not tasks],
+        tasks=[step for step in STEPS if step in tasks or not tasks or (reread and step == TEXT_STEP)],
         only_outdated=only_outdated,
         fetch_images=fetch_images,
+        reread=reread,
         state=Run.State.PLANNING if only_outdated else Run.State.RUNNING,
         asked_by=user,
     )
@@ -53,28 +61,29 @@ def create_run(
         if book_id not in whole:
             chosen[book_id].append(pk)
     shares = [RunBook(run=run, book_id=pk, page_count=count) for pk, count in whole.items()]
-    shares += [RunBook(run=run, book_id=pk, page_count=len(own), chosen=own) for pk, own in chosen.items()]
+    shares += [RunBook(run=run, book_id=pk, page_count=len(pks), chosen=pks) for pk, pks in chosen.items()]
     RunBook.objects.bulk_create(shares, batch_size=500)
     _advance(run.pk)
     return Run.objects.get(pk=run.pk)
 
 
-def plan(run: Run, ours: QuerySet[Run], in_use: Mapping[str, str]) -> None:
-    """Narrows a run to what other models than these have made."""
+def plan(run: Run, leased: QuerySet[Run], in_use: Mapping[str, str]) -> None:
+    """Narrows a run to what the versions `in_use` did not make."""
     run.versions = in_use
-    stale = [versions.outdated(task, in_use) for task in versions.BOOK_TASKS if task in run.tasks]
+    stale = [versions.outdated(step, in_use) for step in versions.BOOK_STEPS if step in run.tasks]
     for pk in list(run.shares.values_list("pk", flat=True)):
-        if not ours.exists():
+        if not leased.exists():
             return
         for share in RunBook.objects.filter(pk=pk):
             if count := sum(pages.count() for pages, _ in _to_redo(run, share)):
                 RunBook.objects.filter(pk=pk).update(page_count=count)
             elif not (stale and Book.objects.filter(reduce(or_, stale), pk=share.book_id).exists()):
                 share.delete()
-    ours.update(state=Run.State.RUNNING, versions=in_use, error="")
+    leased.update(state=Run.State.RUNNING, versions=in_use, error="")
 
 
 def advance() -> None:
+    """Moves every running run on, the oldest first."""
     for pk in list(Run.objects.filter(state=Run.State.RUNNING).values_list("pk", flat=True))[::-1]:
         _advance(pk)
 
@@ -100,43 +109,43 @@ def _start(run: Run, share: RunBook) -> None:
         return
     # An earlier run is done with the book, and must not take our work for its own.
     RunBook.objects.filter(book=share.book_id, state=RunBook.State.STARTED).update(state=RunBook.State.DONE)
-    for pages, tasks in _to_redo(run, share):
-        redo = " ".join([*tasks, *[FETCH] * run.fetch_images])
+    for pages, steps in _to_redo(run, share):
+        redo = " ".join([*steps, *[FETCH] * run.fetch_images])
         pages.update(state=Page.State.PENDING, redo=redo, **LEASE_RESET)
+    if run.reread:
+        book.update(reread=run.reread)
     requeue(book)
     RunBook.objects.filter(pk=share.pk).update(state=RunBook.State.STARTED)
 
 
 def _to_redo(run: Run, share: RunBook) -> Iterable[tuple[QuerySet[Page], list[str]]]:
-    """Sets of pages that do not overlap, each with the tasks that it needs."""
+    """Returns sets of a book's pages that do not overlap, each with the steps of the page stage that it needs."""
     pages = Page.objects.filter(Q(pk__in=share.chosen) if share.chosen else Q(), book=share.book_id)
-    tasks = [task for task in run.tasks if task not in versions.BOOK_TASKS]
+    steps = [step for step in run.tasks if step in versions.PAGE_STEPS]
     if not run.only_outdated:
-        return [(pages, tasks)] if tasks else []
-    scans, stale = pages.filter(width__isnull=False), [versions.outdated(task, run.versions) for task in tasks]
+        return [(pages, steps)] if steps else []
+    stale = {step: versions.outdated(step, run.versions) for step in steps}
+    if run.reread and Book.objects.filter(pk=share.book_id).exclude(reread=run.reread).exists():
+        stale[TEXT_STEP] = Q(width__isnull=False)
+    subsets = (due for size in range(len(steps)) for due in combinations(steps, size + 1))
     return [
-        (
-            scans.filter(*(own if is_due else ~own for own, is_due in zip(stale, due, strict=True))),
-            [task for task, is_due in zip(tasks, due, strict=True) if is_due],
-        )
-        for due in product((True, False), repeat=len(tasks))
-        if any(due)
+        (pages.filter(*(stale[step] if step in due else ~stale[step] for step in steps)), list(due)) for due in subsets
     ]
 
 
 @transaction.atomic
 def cancel(run: Run) -> None:
-    """Books that are finished keep their new findings; those in hand go back to the pages that they had."""
+    """Stops a run. Finished books keep their new findings, and the others go back to the pages that they had."""
     ended = {"state": Run.State.CANCELLED, "ended_at": timezone.now()}
     if not Run.objects.filter(pk=run.pk, state__in=Run.OPEN).update(**ended, **LEASE_RESET):
         raise PeritextError(f"Run {run.pk} has ended already.")
     started = run.shares.filter(state=RunBook.State.STARTED)
-    in_hand = Book.objects.filter(pk__in=started.values("book"), status=Book.Status.PROCESSING)
-    books = list(in_hand.select_for_update().values_list("pk", flat=True))
-    ours = Page.objects.filter(book__in=books).exclude(redo="")
-    ours.filter(record=None, staged=None).update(state=Page.State.FAILED, redo="", **LEASE_RESET)
-    ours.filter(record__isnull=False).update(staged=None, staged_with="")
-    ours.update(state=Page.State.DONE, redo="", **LEASE_RESET)
+    unfinished = Book.objects.filter(pk__in=started.values("book"), status=Book.Status.PROCESSING)
+    books = list(unfinished.select_for_update().values_list("pk", flat=True))
+    redone = Page.objects.filter(book__in=books).exclude(redo="")
+    redone.filter(record=None, staged=None).update(state=Page.State.FAILED, redo="", **LEASE_RESET)
+    redone.filter(record__isnull=False).update(staged=None, staged_with="")
+    redone.update(state=Page.State.DONE, redo="", **LEASE_RESET)
     requeue(Book.objects.filter(pk__in=books))
     started.filter(book__in=books).update(state=RunBook.State.WAITING)
     started.update(state=RunBook.State.DONE)
@@ -155,13 +164,13 @@ def progress(run: Run) -> Progress:
 
 
 def failed_pages(run: Run) -> QuerySet[Page]:
-    """Those of its pages that are failed still."""
+    """Returns those of a run's pages that are still failed."""
     begun = run.shares.exclude(state=RunBook.State.WAITING)
-    if set(run.tasks) <= set(versions.BOOK_TASKS):
+    if set(run.tasks) <= set(versions.BOOK_STEPS):
         return Page.objects.none()
-    chosen = [pk for own in begun.exclude(chosen=[]).values_list("chosen", flat=True) for pk in own]
-    ours = Q(book__in=begun.filter(chosen=[]).values("book")) | Q(pk__in=chosen)
-    return Page.objects.filter(ours, state=Page.State.FAILED).defer("record", "staged")
+    chosen = [pk for pks in begun.exclude(chosen=[]).values_list("chosen", flat=True) for pk in pks]
+    in_run = Q(book__in=begun.filter(chosen=[]).values("book")) | Q(pk__in=chosen)
+    return Page.objects.filter(in_run, state=Page.State.FAILED).defer("record", "staged")
 
 
 def failed_books(run: Run) -> QuerySet[Book]:
@@ -170,7 +179,7 @@ def failed_books(run: Run) -> QuerySet[Book]:
 
 
 def retry(run: Run, user: User | None = None) -> Run:
-    """A new run for what failed in this one."""
+    """Starts a new run for what failed in this one."""
     books, pages = failed_books(run), failed_pages(run)
     if not (books.exists() or pages.exists()):
         raise PeritextError(f"Nothing of run {run.pk} has failed.")

@@ -1,4 +1,7 @@
-"""The page stage and the book stage, on stored rows."""
+"""Runs the page stage and the book stage of `detection.pipeline` on stored rows.
+
+Each function takes a row and `leased`, a query that matches that row only while this worker still holds its lease.
+"""
 
 from collections.abc import Collection
 from io import BytesIO
@@ -11,66 +14,57 @@ from corpus.learning.model_scoring import current_methods
 from corpus.models import Book, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import versions
+from corpus.pipeline.registration import UNFINISHED_IMPORT
 from corpus.pipeline.store import KeptPages, store
-from corpus.pipeline.task_names import FETCH, TASK_NAMES, TEXT
 from corpus.storage.book_files import BookFiles, rendering_name
 from corpus.storage.loaders import loader_for
-from detection import records
+from detection.errors import PeritextError
 from detection.imaging.images import encode_image
 from detection.methods import Methods
 from detection.pipeline import analyze_again, analyze_book, analyze_page
 
+TEXT_STEP = "text"  # the step that begins again from the page's source
+FETCH = "fetch"  # stands among the steps in `Page.redo` if the image must not come from the cache
 
-def read_page(page: Page, ours: QuerySet[Page]) -> None:
+
+def read_page(page: Page, leased: QuerySet[Page]) -> None:
+    """Runs the page stage, or the steps of it that a run asks for, and stages the result for the book stage."""
     methods, redo = current_methods(), page.redo.split()
-    with compute_lock.on_a_page(undivided=page.attempts > 1):
+    # A page that was being read at a crash runs alone, so that it is not blamed for another's crash.
+    with compute_lock.page_time_limit(exclusive=page.attempts > 1):
         # Where the page failed, or its supplied text was passed over, there is no text worth keeping.
-        if redo and TEXT not in redo and page.record is not None and not page.error:
-            _read_again(page, ours, redo, methods)
+        if redo and TEXT_STEP not in redo and page.record is not None and not page.error:
+            _rerun_steps(page, leased, redo, methods)
         else:
-            _read_whole(page, ours, FETCH in redo, methods)
+            _read_from_source(page, leased, FETCH in redo, methods)
 
 
-def _read_whole(page: Page, ours: QuerySet[Page], fresh: bool, methods: Methods) -> None:
+def _read_from_source(page: Page, leased: QuerySet[Page], fresh: bool, methods: Methods) -> None:
     loaded = loader_for(page.book).load(page.origin, fresh=fresh)
     result = analyze_page(loaded.input, methods)
     image = page.origin.image_file or ""
     if loaded.rendering is not None:
         image = rendering_name(page.origin)
         BookFiles(page.book_id).save(image, BytesIO(encode_image(loaded.rendering)))
-    used = versions.written(_versions_used(result, TASK_NAMES, methods))
-    ours.update(state=Page.State.DONE, error=loaded.warning, staged=pack(result), staged_with=used, image=image)
+    made_with = versions.of_page(result, versions.PAGE_STEPS, methods)
+    leased.update(state=Page.State.DONE, error=loaded.warning, staged=pack(result), staged_with=made_with, image=image)
 
 
-def _read_again(page: Page, ours: QuerySet[Page], redo: Collection[str], methods: Methods) -> None:
-    """With the text that it has, as the machine read it."""
+def _rerun_steps(page: Page, leased: QuerySet[Page], redo: Collection[str], methods: Methods) -> None:
+    """Runs some detectors again on the text that the page has, as it was before any correction."""
     record = Uncorrected.objects.filter(page=page).values_list("record", flat=True).first() or page.record
     before = PackedPage(bytes(record or b"")).unpack()
     grey = loader_for(page.book).image(page.origin, for_ocr=before.has_our_ocr, fresh=FETCH in redo)
     result = analyze_again(before, grey, redo, methods)
-    kept = {model: own for model, own in versions.parsed(page.made_with).items() if versions.TASK_OF[model] not in redo}
-    used = versions.written(kept | _versions_used(result, redo, methods))
-    ours.update(state=Page.State.DONE, staged=pack(result), staged_with=used)
+    made_with = versions.of_page(result, redo, methods, before=page.made_with)
+    leased.update(state=Page.State.DONE, error="", staged=pack(result), staged_with=made_with)
 
 
-def _versions_used(result: records.Page, tasks: Collection[str], methods: Methods) -> dict[str, str]:
-    """A page without handwriting owes nothing to the reader of hands, and one without an image nothing to any model."""
-    is_written_on = any(region.type == records.Role.HANDWRITTEN for region in result.regions)
-    owed = {"print": result.has_our_ocr, "footnotes": True, "marginalia": True, "handwriting": is_written_on}
-    used = [model for model, is_owed in owed.items() if is_owed and versions.TASK_OF[model] in tasks]
-    return _versions(used if result.width else [], methods)
-
-
-def finish_book(book: Book, ours: QuerySet[Book]) -> None:
+def finish_book(book: Book, leased: QuerySet[Book]) -> None:
+    """Runs the book stage on the pages as they were read, and publishes the whole book."""
+    if book.pages.count() < book.page_count:  # the process that was copying its files has ended
+        raise PeritextError(UNFINISHED_IMPORT)
     pages, methods = KeptPages(book), current_methods()
     results = analyze_book(pages, methods)
     infer_description(book, pages, results)
-    store(book, ours, pages, results, versions.written(_versions(versions.BOOK_TASKS, methods)))
-
-
-def versions_in_use() -> dict[str, str]:
-    return _versions(versions.TASK_OF, current_methods())
-
-
-def _versions(models: Collection[str], methods: Methods) -> dict[str, str]:
-    return {model: methods.load(model).version for model in models}
+    store(book, leased, pages, results, versions.of_book(methods))

@@ -35,6 +35,9 @@ def digest_name(file: IO[bytes], original: str) -> str:
 
 
 def rendering_name(page: PageSource) -> str:
+    """Returns the name of the image that we make of a PDF's page, or of a canvas with several images."""
+    if page.layers:
+        return hashlib.sha256(repr((page.canvas_size, page.layers)).encode()).hexdigest()[:32] + ".jpg"
     return f"{page.pdf_file}-{page.pdf_page + 1}.jpg"
 
 

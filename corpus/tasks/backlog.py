@@ -1,8 +1,7 @@
-"""What is waiting to be done, from the database alone."""
+"""Says what work is owed, from the database alone."""
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from corpus.concurrency.leases import free
 from corpus.models import Book, Import, ModelSet, Page, Run
 
 
@@ -14,14 +13,18 @@ def pages() -> QuerySet[Page]:
     return Page.objects.filter(state=Page.State.PENDING)
 
 
-def books_to_read() -> QuerySet[Book]:
-    unread = Exists(pages().filter(free(), book=OuterRef("pk")))
-    return Book.objects.filter(unread, status=Book.Status.PROCESSING)
+def books_to_dispatch() -> QuerySet[Book]:
+    """Returns the books that may have pages for which no task has been sent."""
+    return Book.objects.filter(status=Book.Status.PROCESSING, is_dispatched=False)
+
+
+def dispatched_books() -> QuerySet[Book]:
+    """Returns the books whose last pages are with the workers, or are read. They are few, however many others wait."""
+    return Book.objects.filter(status=Book.Status.PROCESSING, is_dispatched=True)
 
 
 def books_to_finish() -> QuerySet[Book]:
-    unread = Exists(pages().filter(book=OuterRef("pk")))
-    return Book.objects.filter(~unread, status=Book.Status.PROCESSING)
+    return Book.objects.filter(~Exists(pages().filter(book=OuterRef("pk"))), status=Book.Status.PROCESSING)
 
 
 def books_to_index() -> QuerySet[Book]:
@@ -37,5 +40,5 @@ def models_to_score() -> QuerySet[ModelSet]:
 
 
 def has_work() -> bool:
-    others = (books_to_index(), books_to_finish(), imports(), runs_to_plan(), models_to_score())
-    return books_to_read().exists() or any(rows.filter(free()).exists() for rows in others)
+    books = Book.objects.filter(status__in=[Book.Status.PROCESSING, Book.Status.INDEXING])
+    return any(rows.exists() for rows in (books, imports(), runs_to_plan(), models_to_score()))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from detection.errors import PeritextError
+from peritext.cli.options import reread_option
 from peritext.cli.output import count, finish, progress, say
 from peritext.cores import default_count
 from peritext.home import home_path, open_home
@@ -28,8 +29,9 @@ workers_option = click.option(
 @click.command()
 @click.argument("sources", metavar="SOURCE...", nargs=-1)
 @click.option("--specimen", is_flag=True, help="Add the synthetic specimen book, if there are no other books.")
+@reread_option
 @workers_option
-def add(sources: tuple[str, ...], specimen: bool, workers: int) -> None:
+def add(sources: tuple[str, ...], specimen: bool, reread: str | None, workers: int) -> None:
     """Import books and wait until they are searchable. Adding again resumes or updates.
 
     A SOURCE is a IIIF manifest or collection (URL or file), a PDF, or a folder or zip of page images or
@@ -38,24 +40,25 @@ def add(sources: tuple[str, ...], specimen: bool, workers: int) -> None:
     if not (sources or specimen):
         raise PeritextError("Name a source to add: a IIIF manifest or collection, a PDF, a folder or a zip.")
     open_home()
-    from corpus.concurrency.host_pacing import SharedPacer
+    from corpus.concurrency.host_pacing import shared_fetcher
     from corpus.ingest.sources import RejectedSource, iter_books
-    from corpus.ingest.web.fetcher import Fetcher
     from corpus.pipeline.imports import resumable
     from corpus.pipeline.registration import register_book
     from peritext.cli.watching import Watch
 
     sources = (*(_specimen() if specimen else ()), *sources)
-    fetcher, refused = Fetcher(SharedPacer()), False
+    fetcher, refused = shared_fetcher(), False
     with Watch(workers) as watch:
-        with resumable(sources):
+        with resumable(sources, reread or ""):
             for item in (item for source in sources for item in iter_books(source, fetcher)):
                 if isinstance(item, RejectedSource):
                     say(str(item))
                     refused = True
                 else:
                     watch.ensure_workers()  # they start up while its files are copied
-                    watch.follow(register_book(item))
+                    for line in item.report.lines():
+                        say(line)
+                    watch.follow(register_book(item, reread=reread or ""))
         watch.wait()
     finish(succeeded=watch.succeeded, failed=watch.failed or refused)
 

@@ -17,6 +17,11 @@ def _methods(_context: click.Context, _option: click.Parameter, choices: tuple[s
     return Methods(dict(choice.split("=", 1) for choice in choices))
 
 
+reread_option = click.option(
+    "--reread",
+    type=click.Choice(["never", "poor", "always"]),
+    help="Use our own OCR in place of supplied text: where that is poor, or always. A stored book remembers it.",
+)
 method_option = click.option(
     "--method",
     "methods",

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from corpus.pipeline.task_names import TASK_NAMES
 from detection.errors import PeritextError
+from detection.registry import STEPS
 from peritext.cli.books import book_ids, workers_option
+from peritext.cli.options import reread_option
 from peritext.cli.output import emit, finish, say
 from peritext.home import open_home
 
@@ -21,9 +22,10 @@ _no_wait_option = click.option("--no-wait", is_flag=True, help="Leave it to the 
 @book_ids
 @click.option("--page", "numbers", type=click.IntRange(1, 2**31), multiple=True, help="Only this scan of each book.")
 @click.option("--all", "everything", is_flag=True, help="Every book.")
-@click.option("--outdated", is_flag=True, help="Only what older models made; of every book, if none is named.")
-@click.option("--only", "tasks", type=click.Choice(list(TASK_NAMES)), multiple=True, help="Default: all of these.")
+@click.option("--outdated", is_flag=True, help="Only what older models or rules made; of every book, if none is named.")
+@click.option("--only", "tasks", type=click.Choice(list(STEPS)), multiple=True, help="Default: all of these.")
 @click.option("--fetch-images", is_flag=True, help="Fetch a library's images even if they are in the cache.")
+@reread_option
 @_no_wait_option
 @workers_option
 def reprocess(
@@ -33,6 +35,7 @@ def reprocess(
     outdated: bool,
     tasks: tuple[str, ...],
     fetch_images: bool,
+    reread: str | None,
     no_wait: bool,
     workers: int,
 ) -> None:
@@ -53,7 +56,9 @@ def reprocess(
     pages = pages_by_number((book, number) for book in ids for number in numbers)
     books = books.none() if numbers else books
     _follow(
-        reprocessing.create_run(books, pages, tasks, only_outdated=outdated, fetch_images=fetch_images),
+        reprocessing.create_run(
+            books, pages, tasks, only_outdated=outdated, fetch_images=fetch_images, reread=reread or ""
+        ),
         no_wait,
         workers,
     )
@@ -75,8 +80,8 @@ def runs(run_id: int | None, cancel: bool, retry: bool, no_wait: bool, workers: 
     from corpus.pipeline import reprocessing
 
     if run_id is None:
-        for own in Run.objects.all()[:_RUNS_LISTED]:
-            emit(RunSerializer(own).data)
+        for recent in Run.objects.all()[:_RUNS_LISTED]:
+            emit(RunSerializer(recent).data)
         if not Run.objects.exists():
             say("There has been no run yet; `peritext reprocess` starts one.")
     elif not (run := Run.objects.filter(pk=run_id).first()):

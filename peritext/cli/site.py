@@ -8,6 +8,7 @@ from pathlib import Path
 
 import click
 
+from corpus.tasks.names import QUEUES
 from detection.errors import PeritextError
 from peritext import memory
 from peritext.cli.books import reindex
@@ -64,22 +65,21 @@ def serve(port: int, host: str, workers: int) -> None:
 @click.option(
     "--heartbeat", type=click.Path(dir_okay=False, path_type=Path), help="A file to touch each second, for a probe."
 )
+@click.option("--queue", "queues", type=click.Choice(QUEUES), multiple=True, help="Serve only these. Default: all.")
 @click.option("--child", is_flag=True, hidden=True)
-def worker(workers: int, heartbeat: Path | None, child: bool) -> None:
+def worker(workers: int, heartbeat: Path | None, queues: tuple[str, ...], child: bool) -> None:
     """Run workers without the site."""
     if child:
         start_django()
-        memory.quieten_collector()
-        memory.share_one_heap()
     else:
         open_home(with_admin=False)
     from peritext.workers import Workers, run_child
 
     if child:
-        run_child()
+        run_child(queues)
         return
     _stop_cleanly_on_term()
-    with Workers(workers, heartbeat=heartbeat):
+    with Workers(workers, heartbeat=heartbeat, queues=queues):
         say("Waiting for work (Ctrl-C stops it).")
         threading.Event().wait()
 

@@ -5,19 +5,24 @@ from contextlib import ExitStack
 from itertools import islice
 from typing import Self
 
+from django.db.models import Count
+
 from corpus.models import Book, Page, Run
 from corpus.pipeline import reprocessing
 from corpus.search import indexing
-from corpus.tasks import backlog, scheduling
+from corpus.tasks import backlog, dispatch, scheduling
 from peritext.cli.output import count, progress, say
 from peritext.workers import Workers
 
 _POLL_SECONDS = 0.25
 _BOOKS_POLLED = 50
 _PROBLEMS_SHOWN = 10
+_WARNINGS_SHOWN = 3
 
 
 class Watch:
+    """Waits for books or a run, reports on them, and notes whether any `succeeded` and any `failed`."""
+
     def __init__(self, worker_count: int) -> None:
         self._worker_count = worker_count
         self._stack = ExitStack()
@@ -64,10 +69,10 @@ class Watch:
                 advance(done - before)
                 run.refresh_from_db()
         indexed = Book.objects.filter(shares__run=run, status=Book.Status.INDEXING)
-        while indexed.filter(error="").exists():
+        while indexed.filter(error="").exists() and not _search_outage():
             self._pause()
         if unindexed := indexed.first():
-            say(f"The books will be indexed when search is back. {unindexed.error}")
+            say(f"The books will be indexed when search is back. {unindexed.error or _search_outage()}")
         self.failed = _report_failures(run) > 0 or bool(unindexed) or run.state != Run.State.DONE
         self.succeeded = run.shares.exclude(book__status=Book.Status.FAILED).exists()
         say(f"Run {run.pk} {'has' if run.state == Run.State.FAILED else 'is'} {run.state}. {run.error}".strip())
@@ -86,11 +91,9 @@ class Watch:
     def _pause(self) -> None:
         self.ensure_workers()
         time.sleep(_POLL_SECONDS)
-        put_off = backlog.pages().filter(lease_holder="", lease_until__isnull=False).order_by()
-        for reason in put_off.values_list("error", flat=True)[:1]:  # `first` would sort, and so scan every page
-            if reason and reason != self._held_up_by:
-                self._held_up_by = reason
-                say(f"Waiting, and trying again. {reason}")
+        if (reason := _hold_up()) and reason != self._held_up_by:
+            self._held_up_by = reason
+            say(reason)
 
     def _collect(self) -> None:
         near = list(islice(self._waiting, _BOOKS_POLLED))
@@ -105,8 +108,8 @@ class Watch:
                 self.failed = True
             elif book.status == Book.Status.READY:
                 self._report(book)
-            elif book.status == Book.Status.INDEXING and book.error:
-                say(f"Book {pk} can be browsed, and will be indexed when search is back. {book.error}")
+            elif book.status == Book.Status.INDEXING and (outage := book.error or _search_outage()):
+                say(f"Book {pk} can be browsed, and will be indexed when search is back. {outage}")
                 self.succeeded = self.failed = True
             else:
                 continue
@@ -116,10 +119,32 @@ class Watch:
         problems = list(book.pages.exclude(error="").only("book", "number", "key", "state", "error"))
         for page in problems[:_PROBLEMS_SHOWN]:
             say(f"  Page {page.number} ({page.key[-60:]}): {page.error}.")
+        warnings = book.pages.exclude(warning="").order_by().values_list("warning").annotate(pages=Count("pk"))
+        for warning, pages in warnings.order_by("-pages", "warning")[:_WARNINGS_SHOWN]:
+            say(f"  On {count(pages, 'page')}: {warning.rstrip('.')}.")
         failures = sum(page.state == Page.State.FAILED for page in problems)
         rest = f", but for {failures} that failed; add it again to retry those" if failures else ""
         say(f"Book {book.pk}, “{book.title[:70]}”, is searchable: {count(book.page_count, 'page')}{rest}.")
         self.succeeded, self.failed = True, self.failed or failures > 0
+
+
+def _hold_up() -> str:
+    """Says why pages are waiting for a retry, if a library or an outage is the reason."""
+    postponed = Page.objects.filter(lease_until__isnull=False, lease_holder="").order_by()
+    reasons = set(postponed.values_list("book", "error"))
+    books = Book.objects.filter(pk__in={book for book, _ in reasons}).exclude(waits_for="")
+    for book in books.only("status", "host", "waits_for")[:_BOOKS_POLLED]:
+        if book.wait:
+            return str(book.wait)
+    # An outage is described in a sentence, whereas a page's earlier failure is a clause.
+    return next((f"Waiting, and trying again. {error}" for _, error in sorted(reasons) if error.endswith(".")), "")
+
+
+def _search_outage() -> str:
+    """Says why so many books wait to be indexed that no other will be tried, if they do."""
+    postponed = Book.objects.filter(lease_until__isnull=False).exclude(error="").order_by()
+    errors = [error for status, error in postponed.values_list("status", "error") if status == Book.Status.INDEXING]
+    return errors[0] if len(errors) >= dispatch.MOST_RETRYING else ""
 
 
 def _report_failures(run: Run) -> int:

@@ -17,7 +17,7 @@ from tests.support.whole import assert_whole, scanned_folder, scans
 
 STAGES = [
     {"module": "corpus.storage.book_files", "function": "BookFiles.save", "after": True},
-    {"module": "corpus.pipeline.page_sync", "function": "update_pages", "after": True},
+    {"module": "corpus.pipeline.page_sync", "function": "append_pages", "after": True},
     {"module": "detection.pipeline", "function": "analyze_page", "after": True},
     {"module": "corpus.corrections.publishing", "function": "republish", "after": True},  # the end of storing
     {"module": "corpus.search.engines.embedded", "function": "_add", "after": True},  # before the index commits

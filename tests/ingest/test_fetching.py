@@ -113,9 +113,9 @@ def test_passing_faults_are_retried_and_lasting_ones_are_not(library):
 
 
 def test_the_rate_holds_across_workers(db):
-    waits = [SharedPacer().reserve("a.example", 100) for _ in range(3)]
+    waits = [SharedPacer().reserve("a.example", 100, patience=300) for _ in range(3)]
     assert all(90 < later - earlier <= 100 for earlier, later in pairwise(waits))
-    assert SharedPacer().reserve("b.example", 100) == 0
+    assert SharedPacer().reserve("b.example", 100, patience=0) == 0
 
 
 def test_requests_are_spaced(library, monkeypatch):

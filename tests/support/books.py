@@ -14,7 +14,7 @@ from corpus.models.packing import pack
 from corpus.pipeline import reprocessing
 from corpus.pipeline.registration import register_book
 from corpus.pipeline.store import store
-from corpus.tasks import backlog, steps, worker
+from corpus.tasks import steps
 from detection import records
 from detection.formats.document import estimate_word_boxes
 from detection.records import Box, Findings, Line, Region, Role, Section, SectionLabel
@@ -53,8 +53,10 @@ def text_folder(folder, *pages, **description):
 
 def work_off():
     """Does the workers' work in this process, until there is nothing left to do."""
-    while worker.take_next() or reprocessing.advance() or backlog.has_work():
-        pass
+    operations = (steps.INDEX, steps.FINISH, steps.PLAN, steps.SCORE, steps.IMPORT, steps.READ)
+    reprocessing.advance()
+    while any(operation.take() for operation in operations):
+        reprocessing.advance()
 
 
 def reprocess(books, *tasks, **options):

@@ -1,1 +1,1 @@
-"""Fetching from libraries: safely, politely, and patiently."""
+"""Fetches files from libraries' servers: the address guard, proxies, pacing and retries."""

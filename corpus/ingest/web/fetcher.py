@@ -1,4 +1,4 @@
-"""One GET, with redirects, limits, retries and a reason for every failure."""
+"""Makes GET requests with redirects, limits and retries, and gives a reason for every failure."""
 
 import io
 import re
@@ -14,7 +14,7 @@ import httpx
 
 from corpus.environment import positive_number
 from corpus.ingest.web.guard import GuardedTransport, allowed_hosts
-from corpus.ingest.web.pacing import MemoryPacer, Pacer, interval_for
+from corpus.ingest.web.pacing import HostBusyError, MemoryPacer, Pacer, host_of
 from detection.errors import PeritextError
 from detection.limits import MAX_IMAGE_BYTES
 
@@ -22,15 +22,17 @@ _ATTEMPTS = 3
 _REDIRECTS = 8
 _DOWNLOAD_SECONDS, _LONGEST_WAIT = 600, 300
 _THROTTLED = {429, 503, 509}
+_THROTTLED_SECONDS = 2  # the pause after one of those without Retry-After
 _MOST_THROTTLES = 6
 _ADVICE = {
     401: "; it wants a login",
     403: "; if it turns programs away, save the file with a browser and add that",
+    407: "; the proxy wants a name and password, as in http://name:password@proxy:3128",
 }
 
 
 class FetchError(PeritextError):
-    """`status` is the server's answer, where it gave one."""
+    """A request failed. `status` is the server's answer, where it gave one."""
 
     def __init__(self, message: str, status: int | None = None, retry_after: float | None = None) -> None:
         super().__init__(message)
@@ -43,8 +45,8 @@ class FetchError(PeritextError):
 
     @property
     def concerns_host(self) -> bool:
-        """Asking the same server for something else would not help."""
-        return self.status is None or self.status == 401 or self.status in _THROTTLED
+        """Says whether the fault is the whole server's, so that asking it for something else would not help."""
+        return self.status is None or self.status in (401, 407) or self.status in _THROTTLED
 
 
 @dataclass(frozen=True)
@@ -54,16 +56,22 @@ class Fetched:
 
 
 class Fetcher:
-    """Every request is made inside `waiting`, which lets a worker turn to something else meanwhile."""
+    """Fetches files from libraries.
+
+    Every request is made inside `waiting`, which lets a worker compute on something else meanwhile. `patience` is
+    called before each request, and returns the seconds for which that request may wait for its turn. Past them,
+    `get` raises `HostBusyError`. Without `patience`, a wait of over five minutes, or a sixth wait, is a `FetchError`.
+    """
 
     def __init__(
         self,
         pacer: Pacer | None = None,
         also_allowed: Collection[str] = (),
         waiting: Callable[[], AbstractContextManager[None]] = nullcontext,
+        patience: Callable[[], float] | None = None,
     ) -> None:
         self.waiting = waiting
-        self._pacer = pacer or MemoryPacer()
+        self._pacer, self._patience = pacer or MemoryPacer(), patience
         self._client = httpx.Client(
             transport=GuardedTransport([*allowed_hosts(), *also_allowed]),
             headers={
@@ -76,22 +84,28 @@ class Fetcher:
     def get(
         self, url: str, accept: str = "*/*", attempts: int = _ATTEMPTS, most_bytes: int = MAX_IMAGE_BYTES
     ) -> Fetched:
+        """Follows redirects, and tries up to `attempts` times if the fault may pass. Raises `FetchError`."""
         with self.waiting():
-            return self._persist(partial(self._follow, url, accept, most_bytes), attempts)
+            return self._with_retries(partial(self._follow, url, accept, most_bytes), attempts)
 
-    def _persist(self, request: Callable[[], Fetched], attempts: int) -> Fetched:
+    def _with_retries(self, request: Callable[[], Fetched], attempts: int) -> Fetched:
         failures = throttles = 0
         while True:
             try:
                 return request()
             except FetchError as error:
-                # A server that says when to come back has not failed.
-                throttles += error.retry_after is not None
+                # A server that says when to come back has not failed, unless it always says "now".
                 failures += error.retry_after is None
+                throttles += error.retry_after == 0 or (error.retry_after is not None and not self._patience)
                 if not error.may_pass or failures >= attempts or throttles >= _MOST_THROTTLES:
                     raise
                 if error.retry_after is None:
                     time.sleep(0.5 * 3 ** (failures - 1))
+            except HostBusyError as busy:
+                if self._patience:
+                    raise
+                minutes = f"{busy.seconds / 60:.0f} minutes"
+                raise FetchError(f"{busy.host} asks to be left alone for {minutes}", 429, busy.seconds) from busy
 
     def close(self) -> None:
         self._client.close()
@@ -99,7 +113,7 @@ class Fetcher:
     def _follow(self, url: str, accept: str, most_bytes: int) -> Fetched:
         for _ in range(_REDIRECTS + 1):
             target = _web_address(url)
-            self._wait_for(target.host)
+            self._pacer.wait_for_turn(host_of(str(target)), self._patience() if self._patience else _LONGEST_WAIT)
             try:
                 with self._client.stream("GET", target, headers={"Accept": accept}) as response:
                     if response.next_request is None:
@@ -108,28 +122,24 @@ class Fetcher:
                     url = str(response.next_request.url)
             except httpx.TimeoutException as error:
                 raise FetchError(f"{target.host} did not answer in time") from error
+            except httpx.ProxyError as error:
+                raise FetchError(f"the proxy would not connect to {target.host} ({error})") from error
             except (httpx.HTTPError, httpx.InvalidURL) as error:
                 raise FetchError(f"the connection to {target.host} failed ({error})") from error
         raise FetchError(f"{target.host} redirects without end", status=308)
-
-    def _wait_for(self, host: str) -> None:
-        wait = self._pacer.reserve(host, interval_for(host))
-        if wait > _LONGEST_WAIT:
-            raise FetchError(f"{host} asks to be left alone for {wait / 60:.0f} minutes", 429, wait)
-        time.sleep(wait)
 
     def _check(self, response: httpx.Response) -> None:
         status, host = response.status_code, response.url.host
         delay = retry_delay(response.headers) if status >= 400 else None
         if delay is not None or status in _THROTTLED:
-            self._pacer.hold(host, 2 if delay is None else delay)
+            self._pacer.hold(host_of(str(response.url)), _THROTTLED_SECONDS if delay is None else delay)
         if not response.is_success:
             answer = f"{status} {httpx.codes.get_reason_phrase(status)}".strip()
             raise FetchError(f"{host} answered {answer}{_ADVICE.get(status, '')}", status, delay)
 
 
 def retry_delay(headers: httpx.Headers) -> float | None:
-    """The seconds that Retry-After asks for, as a number or a date; a day at most."""
+    """Returns the seconds that Retry-After asks for, as a number or a date, and a day at most."""
     value = headers.get("Retry-After", "").strip()
     try:
         seconds = float(value) if value[:1].isdecimal() else parsedate_to_datetime(value).timestamp() - time.time()
