@@ -1,4 +1,4 @@
-"""A library on loopback: serves whatever a test puts on its shelves, and logs what it was asked."""
+"""A library's IIIF server on loopback. It serves whatever a test gives it, and logs each request."""
 
 import json
 import mimetypes
@@ -65,15 +65,17 @@ class Library:
         self._server.server_close()
 
     def put(self, path, content):
+        """Serves bytes, or anything else as JSON, at a path. Returns its URL."""
         self.files[path] = content if isinstance(content, bytes) else json.dumps(content).encode()
         return self.url + path
 
     def fail(self, fragment, status, times=1, body=b"", **headers):
+        """Answers the next requests whose path has this fragment with a status. None hangs up without an answer."""
         self.faults[fragment].extend([(status, {k.replace("_", "-"): v for k, v in headers.items()}, body)] * times)
 
     @contextmanager
     def stalling(self, fragment):
-        """Meanwhile, such requests are left without an answer."""
+        """Leaves requests whose path has this fragment without an answer, until the block ends."""
         self._stalls[fragment] = threading.Event()
         try:
             yield
@@ -81,6 +83,7 @@ class Library:
             self._stalls.pop(fragment).set()
 
     def asked(self, fragment=""):
+        """Returns the paths with this fragment that have been requested, in order."""
         return [request.path for request in self.requests if fragment in request.path]
 
     def answer(self, path):
@@ -111,7 +114,7 @@ class Library:
         return 200, {"Content-Type": "image/jpeg"}, cv2.imencode(".jpg", image)[1].tobytes()
 
     def shelve_image(self, name, content):
-        """Returns the service, as a version 2 manifest would have it."""
+        """Serves an image by the Image API. Returns its service, as a version 2 manifest would have it."""
         self.images[f"/images/{name}"] = content
         height, width = cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_GRAYSCALE).shape
         service = {
@@ -126,7 +129,10 @@ class Library:
         return service
 
     def shelve_book(self, name, pages, canvas_scale=2, **properties):
-        """`pages` are pairs of an image and its hOCR, if any. Canvases are larger than their images."""
+        """Serves a version 2 manifest, and returns its URL.
+
+        `pages` are pairs of an image and its hOCR, if any. Each canvas is `canvas_scale` times the size of its image.
+        """
         canvases = []
         for number, (image, ocr) in enumerate(pages, 1):
             service = self.shelve_image(f"{name}-{number}", image)

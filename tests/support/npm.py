@@ -11,7 +11,7 @@ _CACHE = user_cache_path("peritext-tests") / "npm"
 
 
 def bundle(name, version, folder):
-    """The content of each file below a folder of the package, by its path there."""
+    """Returns the content of each file below a folder of the package, by its path in that folder."""
     need("browser")
     package = _CACHE / f"{name}-{version}.tgz"
     _CACHE.mkdir(parents=True, exist_ok=True)

@@ -24,22 +24,23 @@ GERMAN = [
 
 
 def page_of(lines, face=ROMAN):
+    """Returns a grey page of shape (1500, 1100) with these lines printed on it."""
     page = Image.new("L", (1100, 1500), 232)
-    draw, own = ImageDraw.Draw(page), load_font(face, SIZE)
+    draw, font = ImageDraw.Draw(page), load_font(face, SIZE)
     for row, text in enumerate(lines):
         x, y = LEFT, TOP + row * LEADING
         for letter in text:
             if letter == "ſ":
-                page.paste(30, (x - SIZE, y - SIZE), _long_s(own))
+                page.paste(30, (x - SIZE, y - SIZE), _long_s(font))
             else:
-                draw.text((x, y), letter, 30, own, anchor="ls")
-            x += round(own.getlength(letter.replace("ſ", "f")))
+                draw.text((x, y), letter, 30, font, anchor="ls")
+            x += round(font.getlength(letter.replace("ſ", "f")))
     return np.array(page)
 
 
-def _long_s(own):
-    sort = Image.new("L", (3 * SIZE, 2 * SIZE))
-    ImageDraw.Draw(sort).text((SIZE, SIZE), "f", 255, own, anchor="ls")
-    ink, bar = np.array(sort), SIZE + own.getbbox("x", anchor="ls")[1]
+def _long_s(font):
+    glyph = Image.new("L", (3 * SIZE, 2 * SIZE))
+    ImageDraw.Draw(glyph).text((SIZE, SIZE), "f", 255, font, anchor="ls")
+    ink, bar = np.array(glyph), SIZE + font.getbbox("x", anchor="ls")[1]
     ink[bar - 2 : bar + 5, np.flatnonzero(ink[bar + 7])[-1] + 1 :] = 0
     return Image.fromarray(ink)

@@ -16,6 +16,7 @@ COMMAND = str(Path(sys.executable).with_name("peritext"))
 
 
 def eventually(condition, seconds=60):
+    """Calls a function until its result is true, and returns that result."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         if result := condition():
@@ -25,6 +26,8 @@ def eventually(condition, seconds=60):
 
 
 class Installation:
+    """One home with its settings. Leaving the `with` block stops the processes that were started in it."""
+
     def __init__(self, home: Path) -> None:
         self.home = home
         self.settings = {}
@@ -43,7 +46,7 @@ class Installation:
 
     @property
     def log(self):
-        """What the commands that were started have said."""
+        """Returns what the commands in the background have written to stderr."""
         self._log.seek(0)
         return self._log.read().decode()
 
@@ -54,6 +57,7 @@ class Installation:
         return {**inherited, "PERITEXT_HOME": str(self.home), **self.settings}
 
     def run(self, *arguments, status=0):
+        """Runs a command to its end, and checks its exit code and that it printed no traceback."""
         done = subprocess.run(
             [COMMAND, *map(str, arguments)], env=self.environment, capture_output=True, encoding="utf-8", timeout=900
         )
@@ -62,15 +66,17 @@ class Installation:
         return done
 
     def records(self, *arguments, status=0):
+        """Runs a command, and returns its JSON lines."""
         return [json.loads(line) for line in self.run(*arguments, status=status).stdout.splitlines()]
 
     def start(self, *arguments):
+        """Starts a command in the background, and returns its process."""
         command = [COMMAND, *map(str, arguments)]
         self.running.append(subprocess.Popen(command, env=self.environment, stderr=self._log))
         return self.running[-1]
 
     def serve(self, workers=1):
-        """Returns a client for the site."""
+        """Starts the site on a free port, and returns a client for it once it answers."""
         port = free_port()
         self.start("serve", "--port", port, "--workers", workers)
         client = httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=60, trust_env=False)

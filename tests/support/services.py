@@ -19,6 +19,8 @@ from tests.support.processes import eventually
 
 
 class Service:
+    """A server on a free port, which runs inside a `with` block. A subclass gives its `command`."""
+
     stop_with = signal.SIGKILL
     options = {}
 
@@ -66,7 +68,7 @@ class Postgres(Service):
         self.tools = (found or missing("PostgreSQL is not installed"))[-1].parent
         self._folder = tempfile.mkdtemp(prefix="peritext-postgres-")
         self.options = {"cwd": self._folder}
-        if os.geteuid() == 0:  # as which it will not run
+        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
             shutil.chown(self._folder, "nobody")
             self.options |= {"user": "nobody"}
         create = [self.tools / "initdb", "--no-sync", "-A", "trust", "-U", "peritext", "-E", "UTF8", "--locale=C", "."]
