@@ -27,22 +27,26 @@ def blank_image(width=WIDTH, height=HEIGHT, suffix=".png", tone=250):
 
 
 def line_at(row, text):
+    """Returns a line with its word boxes, in one of the 28 rows of a page."""
     box = Box(50, 40 + 30 * row, 10 * len(text), 20)
     return Line(text, box, estimate_word_boxes(text, box))
 
 
 def hocr(*texts, width=WIDTH, height=HEIGHT):
+    """Returns an hOCR file with one line for each text."""
+
     def span(kind, box, content):
         return f"<span class='{kind}' title='bbox {box.x} {box.y} {box.right} {box.bottom}'>{content}</span>"
 
     lines = [line_at(row, text) for row, text in enumerate(texts)]
     words = [zip(line.text.split(), line.word_boxes, strict=True) for line in lines]
-    spans = [" ".join(span("ocrx_word", box, escape(word)) for word, box in own) for own in words]
-    body = "".join(span("ocr_line", line.box, own) for line, own in zip(lines, spans, strict=True))
+    spans = [" ".join(span("ocrx_word", box, escape(word)) for word, box in pairs) for pairs in words]
+    body = "".join(span("ocr_line", line.box, inner) for line, inner in zip(lines, spans, strict=True))
     return f"<html><body><div class='ocr_page' title='bbox 0 0 {width} {height}'>{body}</div></body></html>".encode()
 
 
 def text_folder(folder, *pages, **description):
+    """Writes a book of text pages, with a book.json if any field is given, and returns its folder."""
     folder.mkdir(exist_ok=True)
     for number, text in enumerate(pages, 1):
         (folder / f"{number}.txt").write_text(text, encoding="utf-8")
@@ -64,6 +68,7 @@ def reprocess(books, *tasks, **options):
 
 
 def add(source):
+    """Imports one book in this process, as `peritext add` would, and returns it."""
     [found] = iter_books(str(source), Fetcher())
     book = register_book(found)
     work_off()
@@ -71,7 +76,7 @@ def add(source):
 
 
 def page(body="", section="text", probability=None, printed=None, **notes):
-    """Each keyword is a role, with the text of one region or a list of several."""
+    """Returns a page's record and findings. Each further keyword is a role, with one region's text or a list."""
     texts = [line for line in body.split("\n") if line]
     regions = []
     for role, value in notes.items():
@@ -79,10 +84,10 @@ def page(body="", section="text", probability=None, printed=None, **notes):
             if role == Role.HANDWRITTEN:
                 regions.append(Region(Role.HANDWRITTEN, Box(500, 100 + 90 * len(regions), 90, 80), text, 0.9))
                 continue
-            own = range(len(texts), len(texts) + text.count("\n") + 1)
+            indexes = range(len(texts), len(texts) + text.count("\n") + 1)
             texts += text.split("\n")
-            box = Box.around(line_at(i, texts[i]).box for i in own)
-            regions.append(Region(Role(role), box, text, 0.9, tuple(own), "test", "1"))
+            box = Box.around(line_at(i, texts[i]).box for i in indexes)
+            regions.append(Region(Role(role), box, text, 0.9, tuple(indexes), "test", "1"))
     likely = (0.9 if "footnote" in notes else 0.1) if probability is None else probability
     record = records.Page(tuple(line_at(*pair) for pair in enumerate(texts)), WIDTH, HEIGHT, (), likely)
     return record, Findings(tuple(regions), SectionLabel(Section(section), 0.8, "test", "1"), printed, likely)
@@ -102,7 +107,7 @@ def shelve(*pages, title="A Book", **fields):
 
 def rerun(book, *pages):
     """Stores and indexes other results for a book's pages, as a new model would."""
-    content, findings = zip(*(page(own) if isinstance(own, str) else own for own in pages), strict=True)
+    content, findings = zip(*(page(given) if isinstance(given, str) else given for given in pages), strict=True)
     for row, record in zip(book.pages.all(), content, strict=True):
         Page.objects.filter(pk=row.pk).update(staged=pack(record))
     store(book, Book.objects.filter(pk=book.pk), content, findings)

@@ -1,4 +1,4 @@
-"""An editor at the site's own forms."""
+"""An editor who is signed in, and posts the site's forms as a browser would."""
 
 from django.contrib.auth.models import Group, Permission, User
 from django.test import Client

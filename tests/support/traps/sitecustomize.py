@@ -1,7 +1,8 @@
-"""With this folder on PYTHONPATH, makes the real processes die or hang at the places that TRAPS names.
+"""Fault injection: with this folder on PYTHONPATH, the real processes die or hang where the variable TRAPS says.
 
-A trap is `module`, `function` (or `Class.method`) and `fate`. With `marker`, a file, it springs only once; with
-`after`, once the function has returned; with `height`, only for an image of that height.
+TRAPS is a JSON list. Each trap names a `module`, a `function` (or `Class.method`) and a `fate`. With `marker`, which is
+a file, the fault happens only once. With `after`, it happens when the function has returned, and with `height`, only for
+an image of that height.
 """
 
 import ctypes
@@ -15,7 +16,7 @@ from importlib.machinery import PathFinder
 TRAPS = json.loads(os.environ.get("TRAPS", "[]"))
 
 
-def spring(trap, arguments):
+def inject_fault(trap, arguments):
     if "height" in trap and len(arguments[0]) != trap["height"]:
         return
     if "marker" in trap:
@@ -30,34 +31,36 @@ def spring(trap, arguments):
     os.kill(os.getpid(), signal.SIGSEGV if trap["fate"] == "crash" else signal.SIGKILL)
 
 
-def lay(module, trap):
+def wrap_function(module, trap):
     *owners, name = trap["function"].split(".")
     owner = functools.reduce(getattr, owners, module)
     real = getattr(owner, name)
 
     def trapped(*arguments, **options):
         if not trap.get("after"):
-            spring(trap, arguments)
+            inject_fault(trap, arguments)
         result = real(*arguments, **options)
         if trap.get("after"):
-            spring(trap, arguments)
+            inject_fault(trap, arguments)
         return result
 
     setattr(owner, name, trapped)
 
 
 class Finder:
+    """An import hook that wraps the named functions as soon as their module has loaded."""
+
     def find_spec(self, name, path, target=None):
-        own = [trap for trap in TRAPS if trap["module"] == name]
-        if not own:
+        traps = [trap for trap in TRAPS if trap["module"] == name]
+        if not traps:
             return None
         spec = PathFinder.find_spec(name, path)
         execute = spec.loader.exec_module
 
         def exec_module(module):
             execute(module)
-            for trap in own:
-                lay(module, trap)
+            for trap in traps:
+                wrap_function(module, trap)
 
         spec.loader.exec_module = exec_module
         return spec
