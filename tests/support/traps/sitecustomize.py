@@ -1,8 +1,8 @@
 """Fault injection: with this folder on PYTHONPATH, the real processes die or hang where the variable TRAPS says.
 
 TRAPS is a JSON list. Each trap names a `module`, a `function` (or `Class.method`) and a `fate`. With `marker`, which is
-a file, the fault happens only once. With `after`, it happens when the function has returned, and with `height`, only for
-an image of that height.
+a file, the fault happens only once. With `after`, it happens when the function has returned, and with `height`, only
+for an image of that height.
 """
 
 import ctypes
