@@ -1,5 +1,6 @@
 """Reads JSON files into typed records, and says where a faulty one is at fault."""
 
+import re
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,6 +10,7 @@ from detection.errors import PeritextError
 from detection.formats.decoding import decode_text
 
 Shape = TypeVar("Shape")
+_LINE_END = re.compile(r"\r\n?|\n")  # `splitlines` would also cut at separators that JSON allows inside a string
 
 
 def read_json(path: Path, shape: type[Shape]) -> Shape:
@@ -18,7 +20,7 @@ def read_json(path: Path, shape: type[Shape]) -> Shape:
 
 def read_json_lines(path: Path, shape: type[Shape]) -> list[Shape]:
     """Reads each line of a file as a JSON record of the given type, and names the line at fault."""
-    adapter, lines = TypeAdapter(shape), decode_text(path.read_bytes()).split("\n")
+    adapter, lines = TypeAdapter(shape), _LINE_END.split(decode_text(path.read_bytes()))
     return [_parsed(line, adapter, f"line {n} of {path}") for n, line in enumerate(lines, 1) if line.strip()]
 
 

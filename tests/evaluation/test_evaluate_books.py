@@ -69,8 +69,10 @@ def test_faulty_input_is_named(books, tmp_path):
     assert "no saved output" in refusal(books, "--saved", tmp_path)
     (tmp_path / "discourse.jsonl").write_text('{"file": "05.jpg"}')
     assert "no record of 05.jpg" in refusal(books, "--saved", tmp_path)
-    (books / "other/truth/pages.jsonl").write_text(json.dumps(TRUTH) + '\n{"image": "06.jpg", "has_table": "a few"}')
+    (books / "other/truth/pages.jsonl").write_text(json.dumps(TRUTH) + '\r{"image": "06.jpg", "has_table": "a few"}')
     assert "line 2 of" in refusal(books) and "has_table" in refusal(books)
+    (books / "other/truth/pages.jsonl").write_text("\n")
+    assert "is empty" in refusal(books)
 
 
 def test_options_that_would_have_no_effect_are_refused(books, monkeypatch):

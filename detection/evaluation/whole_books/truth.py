@@ -67,5 +67,6 @@ def proofread_books(folder: Path, names: Collection[str] = ()) -> list[Proofread
 
 
 def _book(folder: Path) -> ProofreadBook:
-    pages = tuple(read_json_lines(folder / _TRUTH, PageTruth))
+    if not (pages := tuple(read_json_lines(folder / _TRUTH, PageTruth))):
+        raise PeritextError(f"{folder / _TRUTH} is empty.")
     return ProofreadBook(folder, read_json(folder / "book.json", _Description).year, pages)
