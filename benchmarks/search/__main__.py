@@ -1,27 +1,28 @@
-"""Indexes a large corpus and times faceted searches through HTTP, beside SQLite FTS5. Linux only."""
+"""Times faceted searches and the main pages on the same pages bound into few and into many books. Linux only.
+
+It prints a line of JSON for each engine and number of books. The corpora and indexes stay in the scratch folder, and a
+later run uses them again.
+"""
 
 import json
 import os
-import re
+import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
-import httpx
-import numpy as np
 
-from peritext.home import open_home
-from tests.support.opensearch import Node, free_port
+from benchmarks.search.processes import call_in_home
+from benchmarks.search.queries import query_mix
+from benchmarks.search.site import measure_site
+from benchmarks.search.timing import memory_mb, processor_seconds
+from tests.support.opensearch import Node
 
-if TYPE_CHECKING:
-    from benchmarks.search.queries import Query
-
-_PERITEXT = [sys.executable, "-m", "peritext"]
 _ENGINES = ("embedded", "fts5", "opensearch")
 
 
@@ -29,94 +30,89 @@ _ENGINES = ("embedded", "fts5", "opensearch")
 @click.option("--data", required=True, type=click.Path(exists=True, path_type=Path), help="The labelled data.")
 @click.option("--home", required=True, type=click.Path(path_type=Path), help="Scratch space: 10 GB a million pages.")
 @click.option("--pages", default=100_000, show_default=True)
-@click.option("--queries", default=200, show_default=True)
+@click.option("--books", "book_counts", multiple=True, type=int, default=[2000], show_default=True, help="Repeatable.")
+@click.option("--lines", type=int, help="Cut each page to so many lines, which makes indexing cheaper.")
+@click.option("--distinct-pages", default=100_000, show_default=True, help="Further pages are copies of these.")
+@click.option("--queries", default=200, show_default=True, help="Each is asked with and without a book filter.")
 @click.option("--engine", "engines", multiple=True, type=click.Choice(_ENGINES), default=_ENGINES)
-@click.option("--keep-index", is_flag=True, help="Search the indexes of an earlier run in this home.")
-def main(data: Path, home: Path, pages: int, queries: int, engines: tuple[str, ...], keep_index: bool) -> None:
-    os.environ["PERITEXT_HOME"] = str(home)
-    open_home()
-    from benchmarks.search import corpus
-    from benchmarks.search.fts5 import Fts5
-    from benchmarks.search.queries import query_mix
-    from corpus.models import Page
-
-    if not Page.objects.exists():
-        corpus.fill(data, pages)
-    pages = Page.objects.count()
-    warm_up, mix = query_mix(data, 25, seed=1), query_mix(data, queries // 4, seed=2)
+def main(
+    data: Path,
+    home: Path,
+    pages: int,
+    book_counts: tuple[int, ...],
+    lines: int | None,
+    distinct_pages: int,
+    queries: int,
+    engines: tuple[str, ...],
+) -> None:
+    if any(count < 1 or pages % count for count in book_counts):
+        raise click.UsageError("--pages must be a multiple of each --books.")
+    distinct_pages = min(pages, distinct_pages)
+    scratch = home.resolve() / f"{distinct_pages}-of-{lines or 'all'}-lines"
+    seed = _built(scratch / "seed", None, "corpus:fill_seed", data, distinct_pages, lines)
+    sample = call_in_home(_environment(seed), "queries:sample_pages")
+    warm_up, mix = query_mix(sample, queries // 2, seed=1), query_mix(sample, queries, seed=2)
     for engine in engines:
-        figures: dict[str, object] = {"engine": engine, "pages": pages}
-        if engine == "fts5":
-            figures |= _latencies(Fts5(home / "fts5.sqlite3").search, warm_up[:10], mix)
-        else:
-            with _environment(engine, home) as environment:
-                figures |= {} if keep_index else _indexing(environment, pages)
-                with _site(environment) as search:
-                    figures |= _latencies(search, warm_up, mix)
-        print(json.dumps(figures), flush=True)
+        with _server(engine, scratch) as node:
+            for books in book_counts:
+                site = _built(scratch / f"{pages}-in-{books}", seed, "corpus:multiply", pages, books)
+                environment, pids = _environment(site, node), [node.pid] if node else []
+                if engine == "fts5":
+                    figures = call_in_home(environment, "fts5:measure_fts5", site / "fts5.sqlite3", warm_up[:20], mix)
+                else:
+                    figures = {"indexing": _indexed(environment, pids, site / f"{engine}.json", pages)}
+                    figures |= measure_site(environment, pids, books, warm_up, mix)
+                print(json.dumps({"engine": engine, "pages": pages, "books": books, **figures}), flush=True)
+
+
+def _environment(home: Path, node: Node | None = None) -> dict[str, str]:
+    """Returns an environment that names nothing of any real site."""
+    others = {name: value for name, value in os.environ.items() if not name.startswith("PERITEXT_")}
+    return others | {"PERITEXT_HOME": str(home), "PERITEXT_OPENSEARCH_URL": f"{node.url}/{home.name}" if node else ""}
+
+
+def _built(home: Path, copy_of: Path | None, function: str, *arguments: object) -> Path:
+    """Makes a home by calling a function in it, unless an earlier run did."""
+    if not home.exists():
+        unfinished = home.with_suffix(".part")
+        shutil.rmtree(unfinished, ignore_errors=True)
+        if copy_of:
+            shutil.copytree(copy_of, unfinished)
+        call_in_home(_environment(unfinished), function, *arguments)
+        unfinished.rename(home)
+    return home
 
 
 @contextmanager
-def _environment(engine: str, home: Path) -> Iterator[dict[str, str]]:
-    if engine == "embedded":
-        yield os.environ | {"PERITEXT_OPENSEARCH_URL": ""}
+def _server(engine: str, scratch: Path) -> Iterator[Node | None]:
+    if engine != "opensearch":
+        yield None
         return
-    node = Node(home.resolve() / "opensearch", heap="2g")
+    node = Node(scratch / "opensearch", heap="2g")
     node.start()
     try:
-        yield os.environ | {"PERITEXT_OPENSEARCH_URL": node.url}
+        yield node
     finally:
         node.stop()
 
 
-def _indexing(environment: dict[str, str], pages: int) -> dict[str, int]:
-    """Memory is that of `peritext reindex`: its own, and with the index files that it has mapped."""
-    start, peaks = time.monotonic(), {"RssAnon": 0, "VmHWM": 0}
-    process = subprocess.Popen([*_PERITEXT, "reindex"], env=environment)
+def _indexed(environment: dict[str, str], engine_pids: list[int], report: Path, pages: int) -> Any:
+    """Returns the speed and memory of `peritext reindex`, which runs unless an earlier run left a whole index."""
+    if report.exists() and call_in_home(environment, "corpus:adopt_index"):
+        return json.loads(report.read_text())
+    start, used_before = time.monotonic(), sum(map(processor_seconds, engine_pids))
+    process, memory, used = subprocess.Popen([sys.executable, "-m", "peritext", "reindex"], env=environment), 0, 0.0
     while process.poll() is None:
-        with suppress(OSError):
-            for name, size in re.findall(r"(RssAnon|VmHWM):\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
-                peaks[name] = max(peaks[name], int(size) // 1024)
+        with suppress(OSError, KeyError):  # it has just ended
+            memory = max(memory, memory_mb(process.pid)["memory_mb"])
+            used = sum(map(processor_seconds, [process.pid, *engine_pids])) - used_before
         time.sleep(0.1)
     if process.returncode:
         raise click.ClickException("Indexing failed.")
-    rate = round(pages / (time.monotonic() - start))
-    return {"pages_a_second": rate, "own_mb": peaks["RssAnon"], "with_mapped_files_mb": peaks["VmHWM"]}
+    rates = {"pages_a_second": round(pages / (time.monotonic() - start)), "pages_a_cpu_second": round(pages / used)}
+    report.write_text(json.dumps(rates | {"memory_mb": memory}))
+    return json.loads(report.read_text())
 
 
-@contextmanager
-def _site(environment: dict[str, str]) -> Iterator[Callable[["Query"], None]]:
-    port = free_port()
-    process = subprocess.Popen([*_PERITEXT, "serve", "--port", str(port), "--workers", "0"], env=environment)
-    transport = httpx.HTTPTransport(retries=8)
-
-    def search(query: "Query") -> None:
-        filters = {"section": "text", "year_from": "1750", "year_to": "1850"} if query.filtered else {}
-        client.get("/api/search/", params={"q": query.text, **filters}).raise_for_status().json()
-
-    try:
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}", transport=transport, timeout=120) as client:
-            yield search
-    finally:
-        process.terminate()
-        process.wait()
-
-
-def _latencies(search: Callable[["Query"], None], warm_up: list["Query"], mix: list["Query"]) -> dict[str, object]:
-    def timed(query: "Query") -> float:
-        start = time.perf_counter()
-        search(query)
-        return 1000 * (time.perf_counter() - start)
-
-    for query in warm_up:
-        search(query)
-    times, kinds = np.array([timed(query) for query in mix]), np.array([query.kind for query in mix])
-    return {
-        "p50_ms": round(np.median(times)),
-        "p95_ms": round(np.percentile(times, 95)),
-        "p95_ms_by_kind": {kind: round(np.percentile(times[kinds == kind], 95)) for kind in sorted(set(kinds))},
-        "slowest_ms": {mix[i].text: round(times[i]) for i in np.argsort(-times)[:5]},
-    }
-
-
-main()
+if __name__ == "__main__":
+    main()

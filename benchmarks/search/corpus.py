@@ -1,116 +1,117 @@
-"""Fills a home with as many pages as wanted, by shelving the labelled books again and again.
+"""Builds the benchmark's homes cheaply: real pages are stored once, in a seed, and then copied in SQL.
 
-The text and sections are real. Lines are wrapped to a printed measure and given boxes; years, authors,
-subjects, places, footnotes and marginalia are dealt at random, so that every facet has work to do.
+The text and sections are real. Lines are wrapped to a printed measure and given boxes. Descriptions, notes and word
+errors are dealt at random, so that every facet has work to do. Homes of one seed and one number of pages have the same
+pages, however many books those are bound into. Each function here runs in a process whose home is already open.
 """
 
+import json
 import textwrap
 from collections.abc import Iterator
-from itertools import chain, cycle
+from itertools import islice
 from pathlib import Path
 from random import Random
 
+from django.contrib.auth.models import User
 from django.db import connection, models, transaction
 
+from benchmarks.search.site import EDITOR, PASSWORD
 from corpus.models import Book, Collection, Finding, Page
 from corpus.models.packing import pack
+from corpus.search import engines
+from corpus.search.engines import Filter
+from corpus.search.plan import EVERY_PAGE
 from detection import records
-from detection.evaluation.datasets import LabelledBook, labelled_books
+from detection.evaluation.datasets import labelled_books
 from detection.formats.document import estimate_word_boxes
 from detection.records import Box, Line, Role
 
-
-def fill(data: Path, page_count: int) -> None:
-    rng, originals = Random(0), []
-    collections = [Collection.objects.create(location=f"c{i}", title=f"Collection {i}") for i in range(12)]
-    shelved = 0
-    for labelled in chain(labelled_books(data, "train"), labelled_books(data, "dev")):
-        if shelved < page_count:
-            with transaction.atomic():
-                book = _book(min(len(labelled.pages), page_count - shelved), collections, rng)
-                _add_pages(book, labelled, rng)
-            originals.append(book)
-            shelved += book.page_count
-    for original in cycle(originals):
-        if shelved >= page_count:
-            break
-        with transaction.atomic():
-            book = _book(min(original.page_count, page_count - shelved), collections, rng)
-            _copy_pages(original, book)
-        shelved += book.page_count
+_WIDTH, _HEIGHT, _MEASURE = 1200, 1800, 70
+_SHARE_WITH = {Role.FOOTNOTE: 0.15, Role.HANDWRITTEN: 0.02, Role.ILLUSTRATION: 0.03, Role.ORNAMENT: 0.03}
+_COLLECTIONS, _PLACES = 12, 120
+_LANGUAGES = [["en"]] * 12 + [["de"], ["fr"], ["la"]] * 2 + [["en", "la"]]
 
 
-def _book(page_count: int, collections: list[Collection], rng: Random) -> Book:
-    year, name = rng.randint(1700, 1922), f"{rng.getrandbits(48):012x}"
-    book = Book.objects.create(
-        location=name,
-        title=f"Book {name}",
-        authors=[f"Author {rng.randrange(2500)}"],
-        year=year,
-        earliest=year,
-        latest=year,
-        languages=[rng.choice(["en", "en", "en", "de", "fr", "la"])],
-        subjects=[f"Subject {rng.randrange(400)}" for _ in range(2)],
-        place=f"Place {rng.randrange(120)}",
-        page_count=page_count,
-        status=Book.Status.READY,
-    )
-    book.collections.add(rng.choice(collections))
-    return book
-
-
-def _add_pages(book: Book, labelled: LabelledBook, rng: Random) -> None:
-    pages, findings = [], []
-    for number, (page, section) in enumerate(
-        zip(labelled.pages[: book.page_count], labelled.sections, strict=False), 1
-    ):
-        lines = tuple(_set_lines(page))
-        has_notes = len(lines) > 8 and rng.random() < 0.15
-        row = Page(
-            book=book,
-            number=number,
-            source={"key": str(number)},
-            state=Page.State.DONE,
-            record=pack(records.Page(lines, 1200, 1800)),
-            image="none.jpg",
-            width=1200,
-            height=1800,
-            section=section,
-            footnote_probability=rng.uniform(0.5, 1) if has_notes else rng.uniform(0, 0.5),
-        )
+def fill_seed(data: Path, page_count: int, line_count: int | None) -> None:
+    """Stores the first pages of the training books as one book, each cut to `line_count` lines."""
+    rng, pages, findings = Random(0), [], []
+    book = Book.objects.create(location="seed", title="Seed", status=Book.Status.READY)
+    labelled = (pair for book in labelled_books(data, "train") for pair in zip(book.pages, book.sections, strict=True))
+    for number, (page, section) in enumerate(islice(labelled, page_count), 1):
+        lines = tuple(islice(_set_lines(page), line_count))
+        types = [role for role, share in _SHARE_WITH.items() if rng.random() < share and len(lines) > 3]
+        row = Page(book=book, number=number, source={"key": str(number)}, state=Page.State.DONE, section=section)
+        row.record, row.image = pack(records.Page(lines, _WIDTH, _HEIGHT)), "none.jpg"
+        row.width, row.height, row.word_error = _WIDTH, _HEIGHT, min(1, rng.expovariate(12))
+        row.footnote_probability = rng.uniform(0, 0.5) + 0.5 * (Role.FOOTNOTE in types)
         pages.append(row)
-        found = [(Role.HEADER, [0])] * bool(lines) + [(Role.FOOTNOTE, [len(lines) - 2, len(lines) - 1])] * has_notes
-        for role, own in found + [(Role.HANDWRITTEN, [])] * (rng.random() < 0.02):
-            text = "\n".join(lines[i].text for i in own) or "very true"
-            findings.append(
-                Finding(page=row, key=role, type=role, xywh=[9, 9, 90, 90], lines=own, text=text, confidence=1)
-            )
+        for role in [Role.HEADER] * bool(lines) + types:
+            taken = {Role.HEADER: [0], Role.FOOTNOTE: [len(lines) - 2, len(lines) - 1]}.get(role, [])
+            text = "very true" if role == Role.HANDWRITTEN else "\n".join(lines[i].text for i in taken)
+            finding = Finding(page=row, key=role, type=role, xywh=[9, 9, 90, 90], lines=taken, text=text)
+            finding.confidence = rng.uniform(0.5, 1)
+            findings.append(finding)
     Page.objects.bulk_create(pages)
     Finding.objects.bulk_create(findings)
+    Collection.objects.bulk_create(Collection(location=f"c{i}", title=f"Collection {i}") for i in range(_COLLECTIONS))
+    User.objects.create_superuser(EDITOR, password=PASSWORD)
+
+
+def multiply(page_count: int, book_count: int) -> None:
+    """Turns a copy of the seed into so many pages, shared out equally among so many books."""
+    seed_pages, each = Page.objects.count(), page_count // book_count
+    # The seed is book 1, and its pages have the ids from 1. The copies follow them.
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("PRAGMA cache_size = -500000")
+        described = ("location", "title", "authors", "year", "earliest", "latest", "languages", "subjects", "place")
+        new_book = _copy(Book, "id = 1", page_count=str(each), **dict.fromkeys(described, "%s"))
+        cursor.executemany(new_book, list(_descriptions(book_count)))
+        cursor.execute(
+            "INSERT INTO corpus_book_collections (book_id, collection_id) "
+            f"SELECT id, 1 + id % {_COLLECTIONS} FROM corpus_book WHERE id > 1"
+        )
+        for start in range(0, each * book_count, seed_pages):
+            count, shift = min(seed_pages, each * book_count - start), seed_pages + start
+            place = f"({start} + id - 1)"
+            columns = {"id": f"id + {shift}", "book_id": f"2 + {place} / {each}", "number": f"1 + {place} % {each}"}
+            cursor.execute(_copy(Page, f"id <= {count}", **columns))
+            cursor.execute(_copy(Finding, f"page_id <= {count}", page_id=f"page_id + {shift}"))
+        cursor.execute(f"DELETE FROM corpus_finding WHERE page_id <= {seed_pages}")
+        cursor.execute("DELETE FROM corpus_page WHERE book_id = 1")
+        cursor.execute("DELETE FROM corpus_book WHERE id = 1")
+
+
+def adopt_index() -> bool:
+    """Makes the index of an earlier run the one in use, if it is whole. The engines take turns in one home."""
+    if sum(engines.count_all(EVERY_PAGE, Filter(), "year").values()) != Page.objects.count():
+        return False
+    Book.objects.update(indexed_in=engines.current().name, status=Book.Status.READY)
+    return True
+
+
+def _descriptions(book_count: int) -> Iterator[list[str | int]]:
+    """Yields the values for each book. As in a catalogue, more books have more authors and more subjects."""
+    rng = Random(0)
+
+    def names(kind: str, among: int, count: int) -> str:
+        return json.dumps([f"{kind} {int(among * rng.random() ** 2)}" for _ in range(count)])
+
+    for i in range(book_count):
+        year, authors = rng.randint(1700, 1922), names("Author", book_count // 2, 1 + (rng.random() < 0.1))
+        languages, subjects = json.dumps(rng.choice(_LANGUAGES)), names("Subject", 400 + book_count // 50, 2)
+        yield [str(i), f"Book {i}", authors, year, year, year, languages, subjects, f"Place {rng.randrange(_PLACES)}"]
+
+
+def _copy(model: type[models.Model], condition: str, **changed: str) -> str:
+    """Returns the SQL that copies some rows of a table, with expressions in place of some of their columns."""
+    table = model._meta.db_table
+    kept = [f'"{f.column}"' for f in model._meta.concrete_fields if f.column not in ("id", *changed)]
+    names, values = ", ".join([*changed, *kept]), ", ".join([*changed.values(), *kept])
+    return f"INSERT INTO {table} ({names}) SELECT {values} FROM {table} WHERE {condition}"
 
 
 def _set_lines(page: records.Page) -> Iterator[Line]:
-    texts = (text for line in page.lines for text in textwrap.wrap(line.text, 70, break_on_hyphens=False))
+    texts = (text for line in page.lines for text in textwrap.wrap(line.text, _MEASURE, break_on_hyphens=False))
     for row, text in enumerate(texts):
         box = Box(100, 100 + 40 * (row % 40), 14 * len(text), 32)
         yield Line(text, box, estimate_word_boxes(text, box))
-
-
-def _copy_pages(original: Book, book: Book) -> None:
-    def columns(model: type[models.Model], *others: str) -> list[str]:
-        return [f'"{f.column}"' for f in model._meta.concrete_fields if f.column not in ("id", *others)]
-
-    of_page, of_finding = ", ".join(columns(Page, "book_id")), columns(Finding, "page_id")
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO corpus_page (book_id, {of_page}) SELECT %s, {of_page} FROM corpus_page "
-            "WHERE book_id = %s AND number <= %s",
-            [book.pk, original.pk, book.page_count],
-        )
-        cursor.execute(
-            f"INSERT INTO corpus_finding (page_id, {', '.join(of_finding)}) "
-            f"SELECT copy.id, {', '.join(f'f.{column}' for column in of_finding)} FROM corpus_page copy "
-            "JOIN corpus_page source ON source.book_id = %s AND source.number = copy.number "
-            "JOIN corpus_finding f ON f.page_id = source.id WHERE copy.book_id = %s",
-            [original.pk, book.pk],
-        )

@@ -1,53 +1,59 @@
 """The mix of queries: equal parts of common words, rare words, phrases and prefixes, drawn from the text."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from random import Random
 
-from corpus.search.folding import fold
-from detection.evaluation.datasets import labelled_books
-
 _COMMON_WORDS = 200
+# Each query is asked without a filter, and with one of these in turn.
+_BOOK_FILTERS = ({"language": "en"}, {"year_from": "1750", "year_to": "1850"}, {"subject": "Subject 0"})
 
 
 @dataclass(frozen=True)
 class Query:
     kind: str
     text: str  # the same in our syntax and in FTS5's
-    filtered: bool  # to the text section, and to the years 1750 to 1850
+    filters: dict[str, str]  # URL parameters
 
 
-def query_mix(data: Path, each: int, seed: int) -> list[Query]:
-    rng = Random(seed)
-    texts = (
-        " ".join(line.text for line in page.lines)
-        for book in labelled_books(data, "train")
-        for page in book.pages[::10]
-    )
-    pages = [tokens for text in texts if len(tokens := [t for t in fold(text).split() if t.isalpha()]) > 50]
+def query_mix(pages: Sequence[list[str]], count: int, seed: int) -> list[Query]:
+    """Returns `count` queries without a filter and as many with one. `pages` are the tokens of a sample of pages."""
+    rng, each = Random(seed), count // 4
     frequency = Counter(token for tokens in pages for token in set(tokens))
     common = [word for word, _ in frequency.most_common(_COMMON_WORDS)]
-    rare = sorted(word for word, count in frequency.items() if count <= 3 and len(word) > 4)
+    rare = sorted(word for word, pages_with in frequency.items() if pages_with <= 3 and len(word) > 4)
 
     def phrase() -> str:
-        """From a random place, so that "of the" comes up as often as it is printed."""
+        """Returns words from a random place, so that "of the" comes up as often as it is printed."""
         tokens = rng.choice(pages)
         start = rng.randrange(len(tokens) - 3)
         return '"' + " ".join(tokens[start : start + rng.choice([2, 2, 3])]) + '"'
 
     def prefix() -> str:
-        return (
-            rng.choice([token for token in rng.choice(pages) if len(token) > 4] or ["nature"])[: rng.randint(3, 5)]
-            + "*"
-        )
+        word = rng.choice([token for token in rng.choice(pages) if len(token) > 4] or ["nature"])
+        return word[: rng.randint(3, 5)] + "*"
 
-    kinds = {
+    texts = {
         "common": rng.sample(common, each),
         "rare": rng.sample(rare, each),
         "phrase": [phrase() for _ in range(each)],
         "prefix": [prefix() for _ in range(each)],
     }
-    mix = [Query(kind, text, i % 4 == 3) for kind, own in kinds.items() for i, text in enumerate(own)]
+    mix = [
+        Query(kind, text, filters)
+        for kind, of_kind in texts.items()
+        for i, text in enumerate(of_kind)
+        for filters in ({}, _BOOK_FILTERS[i % len(_BOOK_FILTERS)])
+    ]
     rng.shuffle(mix)
     return mix
+
+
+def sample_pages() -> list[list[str]]:
+    """Returns the words of every fifth page of the open home, which is the seed."""
+    from corpus.models import Page
+    from corpus.search.folding import fold
+
+    texts = (" ".join(page.content.lines) for page in list(Page.objects.only("record"))[::5])
+    return [tokens for text in texts if len(tokens := [t for t in fold(text).split() if t.isalpha()]) > 20]
