@@ -3,10 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from django.db.models import Max
-
 from corpus.models import Book
-from corpus.search import engines
+from corpus.search import engines, rows
 from corpus.search.criteria import BOOK_FACETS, Criteria
 from corpus.search.engines import Aggregation, Filter
 from corpus.search.plan import EVERY_PAGE, Clause
@@ -28,7 +26,8 @@ class BookCount(NamedTuple):
 
 def are_many() -> bool:
     """Tells whether more books might match a search than are counted exactly."""
-    return (Book.objects.aggregate(last=Max("pk"))["last"] or 0) > MAX_EXACT_BOOKS
+    [(last_id,)] = rows.values(Book, "MAX(id)")
+    return bool(last_id and last_id > MAX_EXACT_BOOKS)
 
 
 def count_from_sketch(criteria: Criteria, clause: Clause, hashes: Collection[int]) -> BookCount:

@@ -1,6 +1,7 @@
 """Reads what a reader asks for. The site and the API read the same parameters, through the same serializer."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ from urllib.parse import urlencode
 
 from django.http import QueryDict
 from rest_framework import serializers
+from rest_framework.fields import empty
 
 from corpus import regions
 from corpus.ingest.languages import language_codes
@@ -100,6 +102,12 @@ def _year(help_text: str = "") -> serializers.IntegerField:
     return serializers.IntegerField(required=False, min_value=0, max_value=MAX_YEAR, help_text=help_text)
 
 
+_FLAG_FIELDS = {
+    flag: _many(serializers.BooleanField(), f"Pages with, or without, {region_type.plural.lower()}.")
+    for flag, region_type in regions.FACETS.items()
+}
+
+
 class CriteriaSerializer(serializers.Serializer[Any]):
     """Reads criteria from the parameters of a URL."""
 
@@ -137,11 +145,10 @@ class CriteriaSerializer(serializers.Serializer[Any]):
         super().__init__(**options)
 
     def get_fields(self) -> dict[str, serializers.Field[Any, Any, Any, Any]]:
-        flags = {
-            name: _many(serializers.BooleanField(), f"Pages with, or without, {region_type.plural.lower()}.")
-            for name, region_type in regions.FACETS.items()
-        }
-        return {**super().get_fields(), **flags}
+        """Returns every field or, with parameters to read, only those that matter: copying all takes 2 ms."""
+        fields = self._declared_fields | _FLAG_FIELDS
+        given = getattr(self, "initial_data", fields)
+        return {name: deepcopy(field) for name, field in fields.items() if name in given or field.default is not empty}
 
     def validate_footnote_probability(self, value: float) -> float:
         if value != value:
@@ -196,7 +203,7 @@ def criteria_from_pairs(pairs: Iterable[tuple[str, str]]) -> Criteria:
     """Reads criteria from the command line, where a misspelt name must not be ignored."""
     params = CriteriaSerializer(QueryDict(urlencode(list(pairs))))
     if unknown := params.initial_data.keys() - params.fields.keys():
-        raise PeritextError(f"There is no filter “{min(unknown)}”; use {', '.join(params.fields)}.")
+        raise PeritextError(f"There is no filter “{min(unknown)}”; use {', '.join(CriteriaSerializer().fields)}.")
     if not params.is_valid():
         raise PeritextError(params.problem)
     return params.criteria()

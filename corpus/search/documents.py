@@ -125,7 +125,7 @@ class _BookFields:
         parts: dict[str, str] = {}
         for passage in passages:
             # The first passage of the body stays last, since it ends with the words overleaf.
-            parts[passage.part] = _BETWEEN_PASSAGES.join(filter(None, (passage.folded(), parts.get(passage.part))))
+            parts[passage.part] = _BETWEEN_PASSAGES.join(filter(None, (passage.folded, parts.get(passage.part))))
         return {
             **self._fields,
             **parts,

@@ -9,7 +9,7 @@ from typing import Any
 from corpus import regions
 from corpus.models import Book, Collection
 from corpus.models.display_names import language_name
-from corpus.search import books, engines, page_facets
+from corpus.search import books, engines, page_facets, rows
 from corpus.search.criteria import BOOK_FACETS, Criteria
 from corpus.search.engines import Aggregation, Buckets, Filter
 from corpus.search.page_facets import PAGE_FACETS
@@ -124,8 +124,8 @@ class FacetCounter:
 def flagged_pages() -> dict[str, int]:
     """Returns how many pages of the whole corpus have each page flag."""
     [buckets] = engines.current().count(EVERY_PAGE, Filter(), [_IN_FULL["page"]])
-    rows = [(page_facets.decode(code), count) for code, count in buckets.counts.items()]
-    return {flag: sum(count for values, count in rows if values[flag]) for flag in regions.FACETS}
+    kinds = [(page_facets.decode(code), count) for code, count in buckets.counts.items()]
+    return {flag: sum(count for values, count in kinds if values[flag]) for flag in regions.FACETS}
 
 
 def commonest(counts: Counts, size: int) -> list[Hashable]:
@@ -137,8 +137,7 @@ def value_labels(facet: str, values: Iterable[Hashable]) -> dict[Hashable, str]:
     """Returns what readers see these values called. A book or collection that no longer exists is left out."""
     if facet in ("book", "collection"):
         ids = [value for value in values if isinstance(value, int) and 0 <= value <= MAX_BOOK_ID]
-        rows = Book.objects if facet == "book" else Collection.objects
-        return dict(rows.filter(pk__in=ids).order_by().values_list("pk", "title"))
+        return dict(rows.values(Book if facet == "book" else Collection, "id, title", rows.is_in("id", ids)))
     return {value: language_name(str(value)) if facet == "language" else str(value) for value in values}
 
 

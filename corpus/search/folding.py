@@ -65,6 +65,8 @@ def _letters(text: str) -> str:
 
 
 _FOLDS = _Folds({ord(GAP): "_", **dict.fromkeys(map(ord, _APOSTROPHES), "`"), **_PRIVATE_USE})
+_ASCII_FOLDS = bytes(ord(_FOLDS[code]) if code < 128 else code for code in range(256))
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f][^\0-\x7f]*")
 
 
 def fold(text: str) -> str:
@@ -72,7 +74,9 @@ def fold(text: str) -> str:
 
     `.split()` of the result gives the tokens, and `.split(" ")` one item for each word of the text.
     """
-    folded = _BRACKETED_MARK.sub(BREAK, text).translate(_FOLDS)
+    # `str.translate` is slow on a text with even one character beyond ASCII, so ASCII is folded as bytes first.
+    encoded = _BRACKETED_MARK.sub(BREAK, text).encode(errors="replace").translate(_ASCII_FOLDS)
+    folded = _BEYOND_ASCII.sub(lambda run: run[0].translate(_FOLDS), encoded.decode())
     return _ELISION.sub("'", folded).replace("`", BREAK) if "`" in folded else folded
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from heapq import merge
 from itertools import product
 
 from rapidfuzz.distance import OSA
@@ -33,21 +34,22 @@ class Hit:
 
 def find_hits(clause: Clause, passages: Iterable[Passage]) -> list[Hit]:
     """Returns the hits of every word and phrase that the clause does not exclude, in reading order."""
-    leaves = list(positive_leaves(clause))
-    hits = []
-    for passage in passages:
-        found = {
-            tuple(dict.fromkeys(map(passage.word_of, tokens)))
-            for leaf in leaves
-            if leaf.part == passage.part
-            for tokens in _matches(leaf, passage.tokens)
-        }
-        hits += [Hit(passage, words) for words in sorted(found)]
-    return hits
+    return [hit for passage in passages for hit in iter_hits(clause, passage)]
+
+
+def iter_hits(clause: Clause, passage: Passage) -> Iterator[Hit]:
+    """Yields the hits in one passage. A snippet needs only the first few, and the others then cost nothing."""
+    seen = set()
+    for tokens in merge(
+        *(_matches(leaf, passage.tokens) for leaf in positive_leaves(clause) if leaf.part == passage.part)
+    ):
+        if (words := tuple(dict.fromkeys(map(passage.word_of, tokens)))) not in seen:
+            seen.add(words)
+            yield Hit(passage, words)
 
 
 def _matches(leaf: Leaf, tokens: list[str]) -> Iterator[tuple[int, ...]]:
-    """Yields the indexes of the tokens of each match."""
+    """Yields the indexes of the tokens of each match, in ascending order."""
     if isinstance(leaf, Fuzzy):
         near = {t for t in set(tokens) if OSA.distance(t, leaf.token, score_cutoff=leaf.distance) <= leaf.distance}
         yield from ((i,) for i, token in enumerate(tokens) if token in near)

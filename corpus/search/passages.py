@@ -1,8 +1,8 @@
 """Sets out a page's text as search sees it: one passage for each part, with broken words made whole."""
 
-from bisect import bisect_right
+import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 
 from corpus.models import Finding, Page
 from corpus.regions import SEARCH_PART_OF
+from corpus.search import rows
 from corpus.search.folding import GAP, fold
 from corpus.search.parts import BODY, Part
 from detection.records import Box
@@ -20,6 +21,7 @@ from detection.records import Box
 # on into them, but no hit begins there. It is three characters so that no fuzzy word can step over it.
 OVERLEAF = "___"
 OVERLEAF_WORDS = 20
+_TOKEN_START = re.compile(r"(?<!\S)(?=\S)")
 JOIN = "\u2060"  # stands where a word was broken; it folds to nothing
 _HYPHENS = "-¬⸗‐="  # OCR reads the double hyphen of Fraktur as an equals sign
 
@@ -56,13 +58,14 @@ class Passage:
 
     part: Part
     text: str
-    find_segments: Callable[[], list[Segment]]  # only a hit needs them
+    segments: Callable[[], Iterable[Segment]]  # yields its printed lines, of which only a hit needs any
     overleaf: str = ""  # the first words of the next page
     skipped: int = 0  # printed words at the start that finish a word of the page before
 
+    @cached_property
     def folded(self) -> str:
-        """Returns what the engines index: tokens parted by white space."""
-        return fold(self.text) + "".join(f" {OVERLEAF}{token}" for token in fold(self.overleaf).split())
+        """What the engines index: tokens parted by white space, with one space between the tokens of two words."""
+        return fold(self.text) + (" " + _TOKEN_START.sub(OVERLEAF, fold(self.overleaf)) if self.overleaf else "")
 
     @cached_property
     def words(self) -> list[str]:
@@ -70,39 +73,53 @@ class Passage:
 
     @cached_property
     def tokens(self) -> list[str]:
-        return self.folded().split()
-
-    @cached_property
-    def _token_ends(self) -> list[int]:
-        return list(accumulate(len(word.split()) for word in fold(" ".join(self.words)).split(" ")))
-
-    @cached_property
-    def segments(self) -> list[Segment]:
-        return self.find_segments()
-
-    @cached_property
-    def _segment_starts(self) -> list[int]:
-        return [0, *accumulate(segment.text.count(" ") + 1 for segment in self.segments)]
+        return self.folded.split()
 
     @property
     def is_draft(self) -> bool:
         """Whether any of it is a machine's reading of handwriting that nobody has checked."""
-        return self.part != BODY and any(segment.finding and segment.finding.legibility for segment in self.segments)
+        return self.part != BODY and any(segment.finding and segment.finding.legibility for segment in self.segments())
 
     def word_of(self, token: int) -> int:
         """Returns the index of the word from which a token was folded."""
-        return bisect_right(self._token_ends, token)
+        from_there = self.folded.split(None, token)[-1]
+        return self.folded.count(" ", 0, len(self.folded) - len(from_there))
 
     def places(self, word: int) -> list[Place]:
         """Returns where a word is printed, which is in two places if it is broken."""
-        first = self.skipped + word + "".join(self.words[:word]).count(JOIN)
-        printed = range(first, first + 1 + self.words[word].count(JOIN))
-        segments = [bisect_right(self._segment_starts, index) - 1 for index in printed]
-        return [Place(self.segments[s], i - self._segment_starts[s]) for i, s in zip(printed, segments, strict=True)]
+        index = self.skipped + word + "".join(self.words[:word]).count(JOIN)
+        pieces, places = 1 + self.words[word].count(JOIN), []
+        for segment in self.segments():
+            word_count = segment.text.count(" ") + 1
+            if index < word_count:
+                places.append(Place(segment, index))
+                if len(places) == pieces:
+                    break
+                index += 1
+            index -= word_count
+        return places
 
     def shown(self, start: int, end: int) -> str:
         """Returns a stretch of words as readers see it."""
         return " ".join(self.words[max(0, start) : end]).replace(JOIN, "").replace(GAP, "¶")
+
+
+class PageBody:
+    """The body of a page, which is all that the pages beside it need to know of it."""
+
+    def __init__(self, lines: list[str], findings: Iterable[tuple[str, list[int]]], page: Callable[[], Page]) -> None:
+        """Takes the page's lines, the type and lines of each finding, and a way to load the page for a hit."""
+        taken = {line for role, indexes in findings if SEARCH_PART_OF.get(role) != BODY for line in indexes}
+        self._lines = {i: text for i, text in enumerate(lines) if i not in taken}
+        self._load_page = page
+        self.text = joined(list(self._lines.values()))
+
+    @cached_property
+    def _page(self) -> Page:
+        return self._load_page()
+
+    def segments(self) -> Iterator[Segment]:
+        return (Segment(text, self._page, i) for i, text in self._lines.items())
 
 
 @dataclass
@@ -113,17 +130,9 @@ class PageText:
     findings: list[Finding]
 
     @cached_property
-    def body_lines(self) -> list[int]:
-        """The indexes of the lines that no note, furniture or figure has taken."""
-        taken = {
-            line for finding in self.findings if SEARCH_PART_OF.get(finding.type) != BODY for line in finding.lines
-        }
-        return [i for i in range(len(self.page.content.lines)) if i not in taken]
-
-    @cached_property
-    def body(self) -> str:
-        lines = self.page.content.lines
-        return joined([lines[i] for i in self.body_lines])
+    def body(self) -> PageBody:
+        page = self.page
+        return PageBody(page.content.lines, ((finding.type, finding.lines) for finding in self.findings), lambda: page)
 
     def line_segments(self, lines: Sequence[int], finding: Finding | None = None) -> list[Segment]:
         return [Segment(self.page.content.lines[i], self.page, i, finding) for i in lines]
@@ -131,56 +140,63 @@ class PageText:
     def finding_segments(self, finding: Finding) -> list[Segment]:
         if finding.lines:
             return self.line_segments(finding.lines, finding)
-        rows = [words for row in finding.text.split("\n") if (words := row.split())]
-        firsts = accumulate(map(len, rows), initial=0)
-        return [Segment(" ".join(row), self.page, None, finding, i) for row, i in zip(rows, firsts, strict=False)]
+        typed = [words for row in finding.text.split("\n") if (words := row.split())]
+        firsts = accumulate(map(len, typed), initial=0)
+        return [Segment(" ".join(row), self.page, None, finding, i) for row, i in zip(typed, firsts, strict=False)]
 
 
 def page_texts(pages: QuerySet[Page]) -> list[PageText]:
-    """Loads pages with their findings in two queries, and in half the time that Django's prefetching takes."""
-    rows, findings = list(pages.defer("staged")), defaultdict(list)
-    for finding in Finding.objects.filter(page__in=[page.pk for page in rows]):
+    """Loads pages with their findings, in two queries."""
+    return with_findings(list(pages.defer("staged")))
+
+
+def with_findings(pages: Sequence[Page]) -> list[PageText]:
+    """Loads the findings of pages, in less than half the time that Django's prefetching takes."""
+    findings = defaultdict(list)
+    for finding in rows.instances(Finding, rows.is_in("page_id", (page.pk for page in pages))):
         findings[finding.page_id].append(finding)
-    # A book stored between the two queries has findings that point past the lines that we hold.
+    # A book stored since its pages were loaded has findings that point past the lines that we hold.
     return [
         PageText(page, [f for f in findings[page.pk] if max(f.lines, default=-1) < len(page.content.lines)])
-        for page in rows
+        for page in pages
     ]
 
 
-def passages(text: PageText, before: PageText | None, after: PageText | None) -> Iterator[Passage]:
+def passages(text: PageText, before: PageBody | None, after: PageBody | None) -> Iterator[Passage]:
     """Yields a page's passages. A caption or table that was typed in, and has no printed lines, is a second body."""
-    if body := _body_passage(text, before, after):
+    if body := _body_passage(text.body, before, after):
         yield body
     parts: dict[Part, list[Segment]] = {}
     for finding in text.findings:
         part = SEARCH_PART_OF.get(finding.type)
-        if part and not (part == BODY and finding.lines) and (rows := text.finding_segments(finding)):
+        if part and not (part == BODY and finding.lines) and (lines := text.finding_segments(finding)):
             # A gap between two notes keeps a phrase from running out of one and into the next.
-            parts[part] = [*parts[part], Segment(GAP, text.page), *rows] if part in parts else rows
+            parts[part] = [*parts[part], Segment(GAP, text.page), *lines] if part in parts else lines
     for part, segments in parts.items():
         yield Passage(part, joined([segment.text for segment in segments]), segments.copy)
 
 
 def book_passages(texts: Sequence[PageText]) -> Iterator[tuple[PageText, list[Passage]]]:
     """Yields each of a book's consecutive pages with its passages."""
-    for before, text, after in zip([None, *texts], texts, [*texts[1:], None], strict=False):
+    bodies = [text.body for text in texts]
+    for before, text, after in zip([None, *bodies], texts, [*bodies[1:], None], strict=False):
         yield text, list(passages(text, before, after))
 
 
-def _body_passage(text: PageText, before: PageText | None, after: PageText | None) -> Passage | None:
-    words, skipped = text.body, 0
-    if before and _runs_on(before.body, words):
+def _body_passage(body: PageBody, before: PageBody | None, after: PageBody | None) -> Passage | None:
+    words, skipped = body.text, 0
+    if before and _runs_on(before.text, words):
         first, _, words = words.partition(" ")
         skipped = 1 + first.count(JOIN)
     if not words:
         return None
-    overleaf = after.body.split(" ", OVERLEAF_WORDS)[:OVERLEAF_WORDS] if after else [""]
+    overleaf = after.text.split(" ", OVERLEAF_WORDS)[:OVERLEAF_WORDS] if after else [""]
     if _runs_on(words, overleaf[0]):
         words = words[:-1] + JOIN + overleaf.pop(0)
 
-    def segments() -> list[Segment]:
-        return text.line_segments(text.body_lines) + (after.line_segments(after.body_lines) if after else [])
+    def segments() -> Iterator[Segment]:
+        for side in filter(None, (body, after)):
+            yield from side.segments()
 
     return Passage(BODY, words, segments, " ".join(overleaf), skipped)
 

@@ -1,26 +1,32 @@
 """Loads the pages that an engine has found, and makes their hits and snippets."""
 
+import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 
-from django.db.models.expressions import RawSQL
-
-from corpus.models import Book, Page
+from corpus.models import Book, Finding, Page
+from corpus.models.packing import EMPTY, PackedPage
+from corpus.search import rows
 from corpus.search.folding import split_marks
-from corpus.search.matcher import Hit, find_hits
+from corpus.search.matcher import Hit, find_hits, iter_hits
 from corpus.search.parts import PART_NAMES, Part
-from corpus.search.passages import PageText, Passage, page_texts, passages
+from corpus.search.passages import PageBody, PageText, Passage, passages, with_findings
 from corpus.search.plan import Plan
 from corpus.search.schema import page_key, split_key
 from detection.records import Box
 
 _CONTEXT_WORDS, _OPENING_WORDS, _MAX_SNIPPETS = 12, 30, 3
+_WORDS_AFTER_A_HIT = 3  # the least context for a hit at the end of a snippet
+_NOT_IN_A_LIST = {field.name for field in Book._meta.concrete_fields} - {"id", "title", "authors", "date", "year"}
 
 
 @dataclass(frozen=True)
 class Snippet:
+    """A few words of one passage, around one or more hits."""
+
     part: Part
     pieces: list[tuple[str, bool]]  # text, and whether it is a hit
     boxes: list[Box]  # of the hit words on this page
@@ -46,6 +52,8 @@ class Snippet:
 
 @dataclass
 class Result:
+    """A matching page. Its hits and snippets are worked out when they are first read."""
+
     text: PageText
     passages: list[Passage]
     plan: Plan
@@ -65,23 +73,25 @@ class Result:
     @cached_property
     def snippets(self) -> list[Snippet]:
         """Up to three snippets, with one from each part before a second from any. Without hits, the page's opening."""
-        if not self.hits:
+        by_part = [list(islice(_windows(iter_hits(self.plan.match, p)), _MAX_SNIPPETS)) for p in self.passages]
+        if not any(by_part):
             return [_snippet(self.page, passage, 0, _OPENING_WORDS, []) for passage in self.passages[:1]]
-        by_part = [list(self._windows(passage)) for passage in self.passages]
         chosen = sorted((rank, i) for i, windows in enumerate(by_part) for rank in range(len(windows)))
         return [
             _snippet(self.page, self.passages[i], *by_part[i][rank])
             for rank, i in sorted(chosen[:_MAX_SNIPPETS], key=lambda pair: pair[::-1])
         ]
 
-    def _windows(self, passage: Passage) -> Iterator[tuple[int, int, list[int]]]:
-        """Yields the first word, the end and the highlighted words of each snippet that a passage offers."""
-        hits = [hit for hit in self.hits if hit.passage is passage]
-        while hits:
-            start, reach = hits[0].words[0], hits[0].words[-1] + _CONTEXT_WORDS
-            words = sorted({word for hit in hits if hit.words[0] <= reach for word in hit.words})
-            hits = [hit for hit in hits if hit.words[0] > reach]
-            yield max(0, start - _CONTEXT_WORDS), max(reach, words[-1] + 3) + 1, words
+
+def _windows(hits: Iterator[Hit]) -> Iterator[tuple[int, int, list[int]]]:
+    """Groups hits into snippets, and yields the first word, the end and the highlighted words of each."""
+    hit = next(hits, None)
+    while hit:
+        start, reach, words = hit.words[0], hit.words[-1] + _CONTEXT_WORDS, set[int]()
+        while hit and hit.words[0] <= reach:
+            words.update(hit.words)
+            hit = next(hits, None)
+        yield max(0, start - _CONTEXT_WORDS), max(reach, max(words) + _WORDS_AFTER_A_HIT) + 1, sorted(words)
 
 
 def _snippet(page: Page, passage: Passage, start: int, end: int, marked: list[int]) -> Snippet:
@@ -106,23 +116,56 @@ def _marks_apart(pieces: list[tuple[str, bool]]) -> Iterator[tuple[str, bool]]:
         yield from zip(split_marks(text), (False, True, False), strict=True) if is_hit else [(text, False)]
 
 
-def results_for(keys: Sequence[int], plan: Plan) -> list[Result]:
-    """Loads these pages in three queries, however many they are. A page that has gone since indexing is left out."""
-    numbers: dict[int, set[int]] = defaultdict(set)
-    for book_id, number in map(split_key, keys):
-        numbers[book_id] |= {number - 1, number, number + 1}
-    if not numbers:
+def results_for(keys: Sequence[int], plan: Plan, *, brief_books: bool = False) -> list[Result]:
+    """Loads these pages in five queries, however many they are. A page that has gone since indexing is left out.
+
+    With `brief_books`, their books have only the columns that a list of results shows.
+    """
+    if not keys:
         return []
-    # Written out, because the ORM takes longer to compile this condition than the database takes to answer it.
-    wanted = " OR ".join(
-        f"(book_id = {pk:d} AND number IN ({', '.join(f'{n:d}' for n in pages)}))" for pk, pages in numbers.items()
-    )
-    texts = page_texts(Page.objects.filter(pk__in=RawSQL(f"SELECT id FROM corpus_page WHERE {wanted}", ())).order_by())
+    texts = with_findings(rows.instances(Page, _has_key(keys), deferred=["staged"]))
     by_key = {page_key(text.page.book_id, text.page.number): text for text in texts}
-    books = Book.objects.defer("ranges", "metadata").in_bulk(numbers)
+    bodies = _bodies({key + step for key in by_key for step in (-1, 1)} - by_key.keys())
+    bodies |= {key: text.body for key, text in by_key.items()}
+    deferred = _NOT_IN_A_LIST if brief_books else ["ranges", "metadata"]
+    books = {
+        book.pk: book for book in rows.instances(Book, rows.is_in("id", {t.page.book_id for t in texts}), deferred)
+    }
     results = []
     for key in keys:
         if (text := by_key.get(key)) and text.page.book_id in books:
             text.page.book = books[text.page.book_id]
-            results.append(Result(text, list(passages(text, by_key.get(key - 1), by_key.get(key + 1))), plan))
+            results.append(Result(text, list(passages(text, bodies.get(key - 1), bodies.get(key + 1))), plan))
     return results
+
+
+def _bodies(keys: Collection[int]) -> dict[int, PageBody]:
+    """Loads the bodies of pages without making instances of their rows, which would take most of the time."""
+    pages = rows.values(Page, "id, book_id, number, record", _has_key(keys))
+    findings = defaultdict(list)
+    for pk, role, lines in rows.values(
+        Finding, "page_id, type, lines", rows.is_in("page_id", (row[0] for row in pages))
+    ):
+        findings[pk].append((role, json.loads(lines)))
+    return {
+        page_key(book_id, number): PageBody(
+            PackedPage(bytes(record or EMPTY)).lines, findings[pk], partial(_load_page, pk, record)
+        )
+        for pk, book_id, number, record in pages
+    }
+
+
+def _load_page(pk: int, record: bytes | None) -> Page:
+    """Loads a page with the record from which its body was read, even if it has been changed or removed since."""
+    page = Page.objects.defer("staged", "record").filter(pk=pk).first() or Page(pk=pk, source={"key": ""})
+    page.record = record
+    return page
+
+
+def _has_key(keys: Collection[int]) -> str:
+    """Returns the SQL condition for the pages with these keys."""
+    numbers = defaultdict(list)
+    for book_id, number in map(split_key, keys):
+        numbers[book_id].append(number)
+    conditions = (f"(book_id = {pk:d} AND {rows.is_in('number', of_book)})" for pk, of_book in numbers.items())
+    return " OR ".join(conditions) or "FALSE"

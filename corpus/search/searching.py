@@ -105,7 +105,7 @@ class _Search:
             keys = [key for in_book in filters for key in _keys(plan, in_book, criteria.sort, 0, _PAGES_OF_A_GROUP)]
         else:
             books, keys = [], _keys(plan, where, criteria.sort, offset, limit)
-        results = results_for(keys, criteria.plan)
+        results = results_for(keys, criteria.plan, brief_books=True)
         for result in results:
             result.snippets  # noqa: B018  (worked out now, while the engine counts)
         groups = [

@@ -9,7 +9,7 @@ from tantivy import FieldType, Occur, Query, Schema, SchemaBuilder, Searcher
 from corpus.search.engines import Filter
 from corpus.search.parts import BODY, Part
 from corpus.search.passages import OVERLEAF
-from corpus.search.plan import AllOf, AnyOf, Clause, Fuzzy, Near, PageSet, Phrase, phrase_patterns
+from corpus.search.plan import ANY_ENDING, AllOf, AnyOf, Clause, Fuzzy, Near, PageSet, Phrase, phrase_patterns
 from corpus.search.schema import COLUMN_FIELDS, KEYWORD_FIELDS, RANGE_FIELDS, TAGS, TEXT_FIELDS
 from corpus.search.spelling import expand_pattern
 
@@ -27,16 +27,14 @@ def _schema() -> Schema:
 
 SCHEMA = _schema()
 # Up to these numbers, looking up each form of a word and running each plain phrase beats a regular expression.
-_MAX_FORMS, _MAX_PHRASES = 64, 16
+_MAX_FORMS, _MAX_STEMS, _MAX_PHRASES = 64, 6, 16
 
 
 def matching(clause: Clause, searcher: Searcher) -> Query:
     """Returns the query for a clause. The searcher tells which forms of its words occur at all."""
     match clause:
         case Phrase(part, (pattern,)):
-            if (forms := _indexed_forms(searcher, part, pattern)) is None:
-                return Query.regex_query(SCHEMA, part, pattern)
-            return _any_of(Query.term_query(SCHEMA, part, form, "freq") for form in forms)
+            return _word(searcher, part, pattern)
         case Phrase(part, patterns):
             return _phrase(searcher, part, patterns, 0)
         case Near(part, patterns, gap):
@@ -70,8 +68,17 @@ def any_tag(tags: Iterable[str]) -> Query:
     return _any_of(Query.term_query(SCHEMA, TAGS, tag, "basic") for tag in tags)
 
 
+def _word(searcher: Searcher, part: Part, pattern: str) -> Query:
+    if (forms := _indexed_forms(searcher, part, pattern)) is not None:
+        return _any_of(Query.term_query(SCHEMA, part, form, "freq") for form in forms)
+    # Compiling a regular expression takes half a millisecond, and a fuzzy prefix without edits next to nothing.
+    if pattern.endswith(ANY_ENDING) and (stems := expand_pattern(pattern.removesuffix(ANY_ENDING), _MAX_STEMS)):
+        return _any_of(Query.fuzzy_term_query(SCHEMA, part, stem, 0, prefix=True) for stem in stems)
+    return Query.regex_query(SCHEMA, part, pattern)
+
+
 def _phrase(searcher: Searcher, part: Part, patterns: tuple[str, ...], slop: int) -> Query:
-    """A phrase of patterns takes twice as long as a plain one, so where it stands for few it is spelled out."""
+    """Returns a few plain phrases where those will do, since a phrase of patterns takes twice as long."""
     forms = [_indexed_forms(searcher, part, pattern, overleaf=i > 0) for i, pattern in enumerate(patterns)]
     known = [word_forms for word_forms in forms if word_forms is not None]
     if len(known) < len(forms) or prod(map(len, known)) > _MAX_PHRASES:
