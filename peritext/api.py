@@ -1,11 +1,13 @@
 """The Python API: detection for scripts and notebooks. It needs no home, no database and no Django."""
 
 import json
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +19,7 @@ from corpus.pipeline import standalone
 from detection.errors import PeritextError, UnreadableError
 from detection.imaging.images import Image, decode_image, encode_image
 from detection.methods import HandwritingReader, Methods
+from detection.pipeline import Reread
 from peritext.api_types import PageRecord as PageRecord
 from peritext.api_types import Transcription as Transcription
 from peritext.cores import default_count
@@ -26,21 +29,30 @@ Progress = Callable[[BookSource], AbstractContextManager[Callable[[int], object]
 
 
 def analyze(
-    source: str | os.PathLike[str], *, methods: Mapping[str, str] | None = None, jobs: int | None = None
+    source: str | os.PathLike[str],
+    *,
+    methods: Mapping[str, str] | None = None,
+    jobs: int | None = None,
+    reread: Reread = "never",
 ) -> list[PageRecord]:
     """Analyse a source, and return the record of each page, as `peritext analyze` writes it.
 
     `source` is a folder or zip of pages, a PDF, an image, or the URL or file of a IIIF manifest or collection.
     `methods` chooses a method for a task, as in `{"footnotes": "rules-svm"}`. `jobs` is the number of pages that are
-    read at once: by default one for each core, up to four.
+    read at once: by default one for each core, up to four. `reread` says when our own OCR takes the place of supplied
+    text: "never", where that text is "poor", or "always".
 
     A page that cannot be read has an `error` in its record. A book of a collection that cannot be read is left out
     with a warning. If no book can be read, `PeritextError` is raised.
     """
     if jobs is not None and jobs < 1:
         raise PeritextError(f"jobs must be 1 or more, not {jobs}.")
+    if reread not in get_args(Reread):
+        raise PeritextError(f"reread must be one of {', '.join(get_args(Reread))}, not “{reread}”.")
     records, rejections = list[PageRecord](), list[str]()
-    for result in iter_records(os.fspath(source), Fetcher(), Methods(methods or {}), jobs or default_count()):
+    for result in iter_records(
+        os.fspath(source), patient_fetcher(), Methods(methods or {}), jobs or default_count(), reread
+    ):
         if isinstance(result, RejectedSource):
             rejections.append(str(result))
         else:
@@ -52,8 +64,13 @@ def analyze(
     return records
 
 
+def patient_fetcher() -> Fetcher:
+    """Return a fetcher that waits for as long as a library asks, since no queue could try the page again later."""
+    return Fetcher(patience=lambda: math.inf)
+
+
 def iter_records(
-    source: str, fetcher: Fetcher, methods: Methods, jobs: int, progress: Progress | None = None
+    source: str, fetcher: Fetcher, methods: Methods, jobs: int, reread: Reread, progress: Progress | None = None
 ) -> Iterator[PageRecord | RejectedSource]:
     """Yield the page records of each book of a source as soon as the book is done, or else why it was rejected."""
     for book in iter_books(source, fetcher):
@@ -61,7 +78,7 @@ def iter_records(
             yield book
             continue
         with progress(book) if progress else nullcontext(lambda _: None) as advance:
-            records = list(standalone.analyze(book, fetcher, methods, jobs, advance))
+            records = list(standalone.analyze(book, fetcher, methods, jobs, advance, reread))
         origin = {"source": source} | ({"manifest": book.location} if book.collections else {})
         # The round trip turns boxes and enumerations into the lists and strings that a reader of the JSON gets.
         yield from (json.loads(json.dumps(origin | record)) for record in records)

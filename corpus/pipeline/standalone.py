@@ -1,4 +1,4 @@
-"""Both stages for one source, in this process and without a database."""
+"""Runs both stages for one book, in this process and without a database."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,16 +9,21 @@ from corpus.ingest.records import BookSource, PageSource
 from corpus.ingest.web.fetcher import Fetcher
 from detection.errors import PeritextError
 from detection.methods import Methods
-from detection.pipeline import analyze_book, analyze_page
+from detection.pipeline import Reread, analyze_book, analyze_page
 from detection.records import Findings, Legibility, Page, Region, Role, line_roles
 
 
 def analyze(
-    book: BookSource, fetcher: Fetcher, methods: Methods, threads: int, advance: Callable[[int], object]
+    book: BookSource,
+    fetcher: Fetcher,
+    methods: Methods,
+    threads: int,
+    advance: Callable[[int], object],
+    reread: Reread = "never",
 ) -> Iterator[dict[str, Any]]:
-    """The record of each page, in order. One that fails has no lines, and an `error`."""
+    """Yield the record of each page, in order. One that fails has no lines, and an `error`."""
     about = book.description
-    loader = PageLoader(fetcher, book.files, len(book.pages), about.languages, about.earliest)
+    loader = PageLoader(fetcher, book.files, len(book.pages), about.languages, about.earliest, reread=reread)
 
     def read(source: PageSource) -> tuple[Page, dict[str, str]]:
         try:

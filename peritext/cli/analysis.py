@@ -10,11 +10,12 @@ import click
 from detection.errors import PeritextError
 from detection.methods import TRAINERS, Methods
 from peritext.cli.evaluation import evaluate
-from peritext.cli.options import FOLDER, data_option, jobs_option, method_option
+from peritext.cli.options import FOLDER, data_option, jobs_option, method_option, reread_option
 from peritext.cli.output import emit, finish, progress, say
 
 if TYPE_CHECKING:
     from corpus.ingest.records import BookSource
+    from detection.pipeline import Reread
 
 
 @click.command()
@@ -35,15 +36,15 @@ def inspect(source: str) -> None:
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @method_option
 @jobs_option
-def analyze(sources: tuple[str, ...], methods: Methods, jobs: int) -> None:
+@reread_option
+def analyze(sources: tuple[str, ...], methods: Methods, jobs: int, reread: "Reread | None") -> None:
     """Detect without storing: one JSON line a page."""
     from corpus.ingest.sources import RejectedSource
-    from corpus.ingest.web.fetcher import Fetcher
-    from peritext.api import iter_records
+    from peritext.api import iter_records, patient_fetcher
 
-    fetcher, succeeded, failed = Fetcher(), False, False
+    fetcher, succeeded, failed = patient_fetcher(), False, False
     for source in sources:
-        for record in iter_records(source, fetcher, methods, jobs, _book_progress):
+        for record in iter_records(source, fetcher, methods, jobs, reread or "never", _book_progress):
             if isinstance(record, RejectedSource):
                 say(str(record))
                 failed = True

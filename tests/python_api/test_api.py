@@ -47,6 +47,7 @@ def python(code, folder):
     return subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment, text=True)
 
 
+@pytest.mark.slow
 def test_the_manuals_example_runs_without_django_or_a_home(book):
     [example] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
     folder = book.parent
@@ -87,6 +88,14 @@ def test_records_equal_the_commands_lines_and_a_bad_page_stops_no_other(tmp_path
     assert bad["error"]
 
 
+def test_supplied_text_can_be_read_again(tmp_path):
+    (tmp_path / "1.png").write_bytes(blank_image())
+    (tmp_path / "1.txt").write_text("Words that the image does not show.")
+    [page] = peritext.analyze(tmp_path, reread="always")
+    assert page["lines"] == []
+    assert json.loads(CliRunner().invoke(cli, ["analyze", str(tmp_path), "--reread", "always"]).stdout) == page
+
+
 def test_a_collection_goes_on_past_a_missing_book(library, tmp_path):
     manifest = library.shelve_book("kept", [(blank_image(), hocr("supplied"))])
     members = [{"id": url, "type": "Manifest"} for url in (manifest.replace("kept", "lost"), manifest)]
@@ -98,7 +107,12 @@ def test_a_collection_goes_on_past_a_missing_book(library, tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({}, "no such file"), ({"methods": {"footnotes": "guess"}}, "no method “guess”"), ({"jobs": 0}, "1 or more")],
+    [
+        ({}, "no such file"),
+        ({"methods": {"footnotes": "guess"}}, "no method “guess”"),
+        ({"jobs": 0}, "1 or more"),
+        ({"reread": "often"}, "never, poor, always"),
+    ],
 )
 def test_a_refusal_names_its_cause(tmp_path, options, cause):
     with pytest.raises(peritext.PeritextError, match=cause):
