@@ -79,12 +79,12 @@ def mark_checked(editor: User, page: Page, stamp: str | None, *, is_right: bool)
         if stamp not in (None, page.stamp(page.findings.all())):
             raise StaleEditError("This page has been changed since you opened it.")
         if is_right:
-            return _record_whole_page(page, editor)
+            return _record_whole_page(page, editor, list(ROLE_NAMES))
         withdrawn = Correction(page=page, subject=Correction.WHOLE_PAGE, value=False)
         return record(page.book_id, editor, "Marked the page as not checked", [withdrawn])
 
 
-def _record_whole_page(page: Page, editor: User | None, **when: object) -> Edit:
+def _record_whole_page(page: Page, editor: User | None, region_types: list[str] | bool, **when: object) -> Edit:
     corrections = [
         *(
             _correction(page, finding.key, _verdict_on(page, finding, None))
@@ -92,7 +92,7 @@ def _record_whole_page(page: Page, editor: User | None, **when: object) -> Edit:
             if not finding.checked_at
         ),
         Correction(page=page, subject=Correction.SECTION, value=page.section),
-        Correction(page=page, subject=Correction.WHOLE_PAGE, value=True),
+        Correction(page=page, subject=Correction.WHOLE_PAGE, value=region_types),
     ]
     return record(page.book_id, editor, "Checked the whole page", corrections, **when)
 
@@ -107,7 +107,7 @@ def _pages_for_editing(wanted: QuerySet[Page], changed: list[int]) -> list[Page]
     # A page can be marked as checked with no edit to show for it, if that was done before there were edits.
     for page in untouched:
         if page.checked_at:
-            _record_whole_page(page, page.checked_by, made_at=page.checked_at)
+            _record_whole_page(page, page.checked_by, True, made_at=page.checked_at)
     changed += [page.pk for page in pages]
     return pages
 
@@ -139,6 +139,8 @@ def _with_change(verdict: Verdict, change: Change) -> Verdict:
         text=old.text if change.text is None else change.text,
         mark=old.mark if change.mark is None else change.mark or None,
     )
+    if new.box != old.box:
+        new = replace(new, polygon=())
     if len(new.text.split()) != len(old.text.split()):
         new = replace(new, word_boxes=())
     is_altered = new != old and verdict.standing == Standing.ACCEPTED

@@ -44,7 +44,7 @@ def record(book_id: int, editor: User | None, summary: str, corrections: Sequenc
 def undo(edit: Edit, editor: User) -> None:
     """Undoes an edit, unless a later one builds on it."""
     with editing(edit.book_id) as changed:
-        builds_on = Q(subject=OuterRef("subject")) | Q(subject=Correction.WHOLE_PAGE, value=True)
+        builds_on = Q(subject=OuterRef("subject")) | (Q(subject=Correction.WHOLE_PAGE) & ~Q(value=False))
         later = Correction.objects.filter(builds_on, page=OuterRef("page"), edit__gt=edit.pk, edit__undone_at=None)
         if not Edit.objects.filter(pk=edit.pk, undone_at=None).update(undone_by=editor, undone_at=timezone.now()):
             raise StaleEditError("That change has been undone already.")

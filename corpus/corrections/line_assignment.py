@@ -31,13 +31,10 @@ class LineAssignment:
         return tuple(i for i, row in enumerate(self._assigned) if row.owner == key)
 
     def insert(self, lines: Iterable[Line], owner: str | None = None) -> None:
-        """Inserts each line before the first one that is lower on the page."""
+        """Inserts each line where it is read, by its box."""
         for line in lines:
-            boxes = (row.line.box for row in self._assigned)
-            lower = (i for i, box in enumerate(boxes) if box and line.box and box.y > line.box.y + line.box.h / 2)
-            self._assigned.insert(
-                next(lower, len(self._assigned)), _AssignedLine(line, owner=owner, is_settled=owner is not None)
-            )
+            index = reading_position(line.box, [row.line.box for row in self._assigned])
+            self._assigned.insert(index, _AssignedLine(line, owner=owner, is_settled=owner is not None))
 
     def claim_lines(self, origins: Iterable[int], key: str | None) -> None:
         """Assigns to a region the lines that had these indexes in the machine's results."""
@@ -109,3 +106,16 @@ def lines_with_boxes(text: str, models: Sequence[Line], box: Box | None) -> list
         else Line(row)
         for row, old in zip(rows, models, strict=True)
     ]
+
+
+def reading_position(box: Box | None, lines: Sequence[Box | None]) -> int:
+    """Returns the index among a page's lines, which are upright and in reading order, at which a box is read.
+
+    That is before the first lower line of its own column or leaf, or else after the last line of that.
+    """
+    if box is None:
+        return len(lines)
+    placed = {i: line for i, line in enumerate(lines) if line}
+    column = {i: line for i, line in placed.items() if line.shared_width(box)} or placed
+    lower = (i for i, line in column.items() if line.y > box.y + box.h / 2)
+    return next(lower, max(column, default=len(lines) - 1) + 1)

@@ -1,12 +1,15 @@
 """Applies editors' verdicts to what the detectors found on a page, whichever run found it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from corpus.corrections.line_assignment import LineAssignment, lines_with_boxes
 from corpus.corrections.verdicts import Verdict
 from corpus.models import Standing
+from corpus.models.geometry import Rotation, polygon_holds_centre
+from corpus.regions import FIGURE_ROLES
 from detection.layout.neighbours import lines_beside
-from detection.records import Line, Page, Region, Role
+from detection.records import Box, Line, Page, Region, Role
 
 _MOSTLY_INSIDE = 0.5  # the share of one box that must lie in another for them to be the same region
 
@@ -19,6 +22,21 @@ def apply_verdicts(
     `found` and `verdicts` are by key too. If an editor has checked that the page `is_complete`, only regions with a
     verdict remain.
     """
+    # Lines are ordered, cut and spaced as they are read, so the work is done on the upright page.
+    turn = Rotation(page.rotation, page.width or 0, page.height or 0)
+    lines, regions = _apply_upright(
+        replace(page, lines=tuple(map(turn.line, page.lines)), regions=tuple(map(turn.region, page.regions))),
+        {key: turn.region(region) for key, region in found.items()},
+        {key: verdict.turned(turn) for key, verdict in verdicts.items()},
+        is_complete,
+    )
+    back = turn.inverse
+    return tuple(map(back.line, lines)), {key: back.region(region) for key, region in regions.items()}
+
+
+def _apply_upright(
+    page: Page, found: dict[str, Region], verdicts: dict[str, Verdict], is_complete: bool
+) -> tuple[tuple[Line, ...], dict[str, Region]]:
     about = {key: [k for k, region in found.items() if _is_about(key, v, k, region)] for key, v in verdicts.items()}
     superseded = set(found) if is_complete else {k for keys in about.values() for k in keys}
     unreviewed = {key: region for key, region in found.items() if key not in superseded}
@@ -29,8 +47,12 @@ def apply_verdicts(
     no_longer = {found[key].box for key in superseded - still_written}
     assignment.insert(line for region in page.regions if region.box in no_longer for line in region.displaced)
 
-    for key in sorted(verdicts, key=lambda key: key in upheld):
+    figures = [key for key, verdict in upheld.items() if verdict.region.type in FIGURE_ROLES]
+    for key in sorted((key for key in verdicts if key not in figures), key=lambda key: key in upheld):
         _claim(assignment, key if key in upheld else None, verdicts[key], found.get(key), page.width is not None)
+    captions = [region.box for region in unreviewed.values() if region.type == Role.CAPTION and region.box]
+    for key in figures:
+        _claim(assignment, key, verdicts[key], found.get(key), page.width is not None, captions)
     reviewed = {
         key: _reviewed_region(assignment, key, verdict, [found[k] for k in about[key]])
         for key, verdict in upheld.items()
@@ -68,17 +90,28 @@ def _is_the_same(found: Region, reviewed: Region) -> bool:
     return inside or (around and found.type == Role.HANDWRITTEN)
 
 
-def _claim(assignment: LineAssignment, key: str | None, verdict: Verdict, same: Region | None, has_boxes: bool) -> None:
-    """Assigns the lines of a verdict's region to `key`, or to the body if that is None."""
-    box, found = verdict.region.box, verdict.found
+def _claim(
+    assignment: LineAssignment,
+    key: str | None,
+    verdict: Verdict,
+    same: Region | None,
+    has_boxes: bool,
+    spared: Sequence[Box] = (),
+) -> None:
+    """Assigns the lines of a verdict's region to `key`, or to the body if that is None, except words in `spared`."""
+    box, polygon, found = verdict.region.box, verdict.region.polygon, verdict.found
     # The box of a note that the machine found may take in print, which it has told from the writing already.
-    machine_box = found.box if found and found.type == verdict.region.type == Role.HANDWRITTEN else None
+    if found and found.box and found.type == verdict.region.type == Role.HANDWRITTEN:
+        spared = [*spared, found.box]
+
+    def is_inside(word: Box) -> bool:
+        is_in_region = polygon_holds_centre(polygon, word) if polygon else bool(box and box.holds_centre_of(word))
+        return is_in_region and not any(area.holds_centre_of(word) for area in spared)
+
     if same and found and box == found.box and found.type != Role.HANDWRITTEN:
         assignment.claim_lines(same.lines, key)
     elif box and has_boxes:
-        assignment.claim_words(
-            lambda word: box.holds_centre_of(word) and not (machine_box and machine_box.holds_centre_of(word)), key
-        )
+        assignment.claim_words(is_inside, key)
     else:
         assignment.claim_texts(verdict.covers, min(verdict.region.lines, default=0), key)
 
@@ -88,12 +121,17 @@ def _reviewed_region(assignment: LineAssignment, key: str, verdict: Verdict, fou
     edited = verdict.region
     latest = [region for region in found if verdict.found and region.type == verdict.found.type]
     region = (
-        replace(latest[0], type=edited.type, box=edited.box, mark=edited.mark)
+        replace(latest[0], type=edited.type, box=edited.box, polygon=edited.polygon, mark=edited.mark)
         if len(latest) == 1
         else replace(edited, anchor=None)
     )
     if edited.type != Role.FOOTNOTE:
         region = replace(region, mark=None, anchor=None, runs_on=False, is_continuation=False)
+    if edited.type in FIGURE_ROLES:
+        # What OCR made of a picture is no text. What an editor has written describes the picture.
+        assignment.remove(key)
+        text = edited.text if verdict.text_is_checked else ""
+        return replace(region, text=text, word_boxes=(), reading_confidence=None, beside=())
     if edited.type != Role.HANDWRITTEN:
         if verdict.text_is_checked:
             assignment.replace_text(key, edited.text, edited.box)
@@ -114,7 +152,7 @@ def _remainder(now: Page, region: Region, lines: tuple[int, ...], before: Page) 
     if [now.lines[i] for i in lines] == [before.lines[i] for i in region.lines]:
         return replace(region, lines=lines)
     rest = now.region_of(region.type, lines, region.confidence)
-    return replace(region, box=rest.box, text=rest.text, lines=lines) if lines else None
+    return replace(region, box=rest.box, polygon=(), text=rest.text, lines=lines) if lines else None
 
 
 def _linked(regions: dict[str, Region], assignment: LineAssignment) -> dict[str, Region]:

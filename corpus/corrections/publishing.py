@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from corpus.corrections.overlay import apply_verdicts
-from corpus.corrections.verdicts import DETECTED, VERDICT, Detected
+from corpus.corrections.verdicts import DETECTED, VERDICT, Detected, Verdict
 from corpus.models import Correction, Finding, Page, Uncorrected
+from corpus.models.geometry import Rotation
 from corpus.models.packing import PackedPage, pack
 from corpus.models.pages import BY_A_PERSON
+from corpus.models.printed_numbers import BETWEEN_LEAVES
+from detection import records
 from detection.furniture.page_numbers import parse_numeral
-from detection.records import Role, SectionLabel
+from detection.records import Box, Region, Role, SectionLabel
 
 _WRITTEN = (
     *("record", "footnote_probability", "printed_number", "checked_at", "checked_by"),
@@ -57,13 +60,23 @@ def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Corre
             finding.standing, finding.text_is_checked = verdict.standing, verdict.text_is_checked
             finding.checked_at = corrections[finding.key].edit.made_at
     row.footnote_probability = _footnote_probability(row, detected, findings)
-    numbers = (
-        parse_numeral(finding.text)
-        for finding in findings
-        if finding.type == Role.PAGE_NUMBER and finding.text_is_checked
-    )
-    row.printed_number = next((numeral.text for numeral in numbers if numeral), detected.printed_number)
+    row.printed_number = _printed_number(page, detected.printed_number, regions, verdicts)
     return findings
+
+
+def _printed_number(page: records.Page, detected: str, regions: dict[str, Region], verdicts: dict[str, Verdict]) -> str:
+    """Returns the detected number, with the editor's in place of it or, on a spread, of its left or right half."""
+    turn = Rotation(page.rotation, page.width or 0, page.height or 0)
+    checked: dict[bool, str] = {}  # by whether it stands on the right
+    for key, region in regions.items():
+        is_checked = region.type == Role.PAGE_NUMBER and key in verdicts and verdicts[key].text_is_checked
+        if is_checked and (numeral := parse_numeral(region.text)):
+            box = turn.box(region.box or Box(0, 0, 0, 0))
+            checked.setdefault(2 * box.x + box.w > turn.turned_size[0], numeral.text)
+    left, is_spread, right = detected.partition(BETWEEN_LEAVES)
+    if is_spread or len(set(checked.values())) > 1:
+        return BETWEEN_LEAVES.join((checked.get(False, left), checked.get(True, right)))
+    return next(iter(checked.values()), detected)
 
 
 def _footnote_probability(row: Page, detected: Detected, findings: list[Finding]) -> float:

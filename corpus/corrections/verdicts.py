@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pydantic import TypeAdapter
 
 from corpus.models import Standing
+from corpus.models.geometry import Rotation
 from detection.records import Region, SectionLabel
 
 
@@ -28,9 +29,13 @@ class Verdict:
 
         def scaled(region: Region) -> Region:
             words = tuple(box.scaled(*scale) for box in region.word_boxes)
-            return replace(region, box=region.box and region.box.scaled(*scale), word_boxes=words)
+            polygon = tuple((round(x * scale[0]), round(y * scale[1])) for x, y in region.polygon)
+            return replace(region, box=region.box and region.box.scaled(*scale), polygon=polygon, word_boxes=words)
 
         return replace(self, region=scaled(self.region), found=self.found and scaled(self.found), size=(width, height))
+
+    def turned(self, turn: Rotation) -> "Verdict":
+        return replace(self, region=turn.region(self.region), found=self.found and turn.region(self.found))
 
 
 @dataclass(frozen=True)

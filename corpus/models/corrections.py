@@ -29,6 +29,8 @@ class Edit(models.Model):
 class Correction(models.Model):
     """The state in which an edit left one subject on one page. The latest that is not undone holds."""
 
+    # The value of WHOLE_PAGE is the region types that the editor could choose from, or False once that is withdrawn.
+    # It is True where the page was checked before the types were recorded.
     SECTION, WHOLE_PAGE = "section", "page"
 
     edit = models.ForeignKey(Edit, models.CASCADE, related_name="corrections")

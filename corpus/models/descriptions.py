@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from corpus.ingest.dates import read_date
+from corpus.ingest.presentation.labels import meaning_of
 
 Values = dict[str, Any]
 
@@ -21,7 +22,17 @@ EDITABLE_FIELDS = {
     "attribution": "Attribution",
 }
 LIST_FIELDS = ("authors", "languages", "subjects")
+# The fields for those results of `ingest.presentation.labels.meaning_of` that are not a field's name already.
+_FIELD_OF_MEANING = {"author": "authors", "issued": "year", "language": "languages", "subject": "subjects"}
 DECIDED_FIELDS = (*EDITABLE_FIELDS, "earliest", "latest")
+_TITLE_LABELS = ("title", "titel", "titre", "titolo", "título", "dc.title")
+
+
+def field_of_label(label: str) -> str | None:
+    """Returns the editable field that a catalogue's label or a column's heading stands for, if any."""
+    meaning = "title" if label.casefold().strip(" :*") in _TITLE_LABELS else meaning_of(label) or ""
+    name = _FIELD_OF_MEANING.get(meaning, meaning)
+    return name if name in EDITABLE_FIELDS else None
 
 
 @dataclass(frozen=True)
@@ -61,7 +72,7 @@ class DescriptionLayers:
         """Returns the date as written, the year and the range of years, in agreement with whichever was set."""
         if not {"year", "date"} & overrides.keys():
             return {}
-        text = overrides.get("date", self.source["date"])
+        text: str = (self.source | overrides)["date"]
         dating = read_date(text)
         if "year" not in overrides and not dating and self.source["year"]:
             return {}  # words such as "Michaelmas term" take nothing from the year

@@ -1,6 +1,7 @@
 """The names under which readers see sections, legibility and languages."""
 
 from functools import cache
+from math import log
 
 import langcodes
 
@@ -23,6 +24,21 @@ LEGIBILITY_NAMES: dict[str, str] = {
     Legibility.UNCERTAIN: "Uncertain machine draft",
     Legibility.ILLEGIBLE: "Illegible to the machine",
 }
+
+# An estimate is given as one word in so many, rounded to these so that it looks no more exact than it is.
+_ONE_WORD_IN = (2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100)
+_NEARLY_NONE, _MOST = 0.008, 0.6
+
+
+def describe_word_error(word_error: float) -> str:
+    """Returns a page's estimated word error, a share from 0 to 1, as a sentence."""
+    if word_error < _NEARLY_NONE:
+        amount = f"fewer than 1 word in {_ONE_WORD_IN[-1]}"
+    elif word_error > _MOST:
+        amount = "most words"
+    else:
+        amount = f"about 1 word in {min(_ONE_WORD_IN, key=lambda words: abs(log(words * word_error)))}"
+    return f"By the machine’s estimate, {amount} on this page may be misread."
 
 
 @cache

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from corpus.models import Page
 from corpus.models.display_names import SECTION_NAMES
-from detection.furniture.page_numbers import parse_numeral
+from corpus.models.printed_numbers import numerals_of
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,13 @@ def section_runs(pages: Sequence[Page]) -> list[SectionRun]:
 
 
 def number_jumps(pages: Sequence[Page]) -> list[tuple[Page, Page]]:
-    """Returns the pairs of neighbouring numbered pages whose numbers are further apart than their scans."""
-    numbered = [(page, numeral) for page in pages if (numeral := parse_numeral(page.printed_number))]
-    return [
-        (before, after)
-        for (before, first), (after, second) in pairwise(numbered)
-        if first.roman == second.roman and second.value - first.value > after.number - before.number
-    ]
+    """Returns the pairs of neighbouring numbered pages whose numbers are further apart than their scans allow."""
+    numbered = [(page, numerals) for page in pages if (numerals := numerals_of(page.printed_number))]
+    # Where a book is scanned in spreads, an unnumbered scan, or the unnumbered half of one, hides two leaves or one.
+    leaves = max((len(numerals) for _, numerals in numbered), default=1)
+    jumps = []
+    for (before, earlier), (after, later) in pairwise(numbered):
+        unnumbered = leaves * (after.number - before.number + 1) - len(earlier) - len(later)
+        if earlier[-1].roman == later[0].roman and later[0].value - earlier[-1].value > unnumbered + 1:
+            jumps.append((before, after))
+    return jumps

@@ -12,9 +12,11 @@ from pydantic import TypeAdapter
 
 from corpus.ingest.records import PageSource
 from corpus.models.books import Book
-from corpus.models.display_names import SECTION_NAMES
+from corpus.models.display_names import SECTION_NAMES, describe_word_error
+from corpus.models.geometry import Rotation
 from corpus.models.jobs import Leased, leases_index
 from corpus.models.packing import EMPTY, PackedPage
+from corpus.models.printed_numbers import BETWEEN_LEAVES
 from corpus.regions import ROLE_NAMES
 from detection.records import Anchor, Box, Legibility, Region, Role, Section, SectionLabel
 
@@ -105,7 +107,9 @@ class Page(Leased):
     @property
     def citation(self) -> str:
         """The page as a reference names it: by its printed number, or else by its scan."""
-        return f"p. {self.printed_number}" if self.printed_number else f"scan {self.number}"
+        if not self.printed_number:
+            return f"scan {self.number}"
+        return f"{'pp.' if BETWEEN_LEAVES in self.printed_number else 'p.'} {self.printed_number}"
 
     @property
     def permalink(self) -> str:
@@ -115,6 +119,15 @@ class Page(Leased):
     @property
     def size(self) -> tuple[int, int] | None:
         return (self.width, self.height) if self.width and self.height else None
+
+    @property
+    def upright(self) -> Rotation:
+        """The turn that takes the stored image to the page as it is read."""
+        return Rotation(self.rotation, self.width or 0, self.height or 0)
+
+    @property
+    def word_error_note(self) -> str | None:
+        return None if self.word_error is None else describe_word_error(self.word_error)
 
     @property
     def label(self) -> SectionLabel:
