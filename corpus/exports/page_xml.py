@@ -7,52 +7,63 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from corpus.models import Finding, Page
+from corpus.models.geometry import Point
+from corpus.regions import FIGURE_ROLES
 from detection.records import Box, Line, Role
+from detection.registry import REGION_TYPES
 
 _NAMESPACE = "http://schema.primaresearch.org/PAGE/gts/pagecontent/2019-07-15"
-_TYPES: dict[str, str] = {
-    Role.BODY: "paragraph",
-    Role.SIDE_NOTE: "marginalia",
-    Role.HANDWRITTEN: "marginalia",
-    Role.PAGE_NUMBER: "page-number",
-    Role.SIGNATURE: "signature-mark",
-    Role.CATCHWORD: "catch-word",
-}
 _E = ElementMaker(namespace=_NAMESPACE, nsmap={None: _NAMESPACE})
 
 
 def page_xml(page: Page, findings: Sequence[Finding], image_name: str) -> bytes:
-    """Of handwriting, only the lines that a person has checked are given."""
-    lines, owned = page.content.unpack().lines, {line for finding in findings for line in finding.lines}
-    regions: list[etree._Element] = []
-    for is_body, run in groupby(range(len(lines)), lambda i: i not in owned):
-        if is_body and (own := [lines[i] for i in run]) and (boxes := [line.box for line in own if line.box]):
-            regions.append(_region(f"body{len(regions)}", Role.BODY, Box.around(boxes), own))
+    """Returns the page's regions in reading order. Of handwriting, only lines that a person has checked are given."""
+    lines, in_findings = page.content.unpack().lines, {line for finding in findings for line in finding.lines}
+    regions: list[tuple[int, etree._Element]] = []  # each with the index of its first line
+    for is_body, run in groupby(range(len(lines)), lambda i: i not in in_findings):
+        indexes = list(run)
+        if is_body and (boxes := [box for i in indexes if (box := lines[i].box)]):
+            body = _region(f"body{len(regions)}", Role.BODY, _corners(Box.around(boxes)), [lines[i] for i in indexes])
+            regions.append((indexes[0], body))
     for finding in findings:
-        if finding.box:
-            own = checked_lines(finding) or [lines[i] for i in finding.lines]
-            regions.append(_region(f"r{finding.key}", finding.type, finding.box, own))
+        if box := finding.box:
+            text = checked_lines(finding) or [lines[i] for i in finding.lines]
+            region = _region(f"r{finding.key}", Role(finding.type), finding.polygon or _corners(box), text)
+            regions.append((min(finding.lines, default=len(lines)), region))
+    attributes = {"imageFilename": image_name, "imageWidth": str(page.width), "imageHeight": str(page.height)}
+    if page.rotation:
+        attributes["orientation"] = str(-90 if page.rotation == 270 else page.rotation)  # the schema stops at 180
     changed = (page.checked_at or page.book.changed_at).isoformat(timespec="seconds")
     root = _E.PcGts(
         _E.Metadata(_E.Creator("Peritext"), _E.Created(changed), _E.LastChange(changed)),
-        _E.Page(*regions, imageFilename=image_name, imageWidth=str(page.width), imageHeight=str(page.height)),
+        _E.Page(*(region for _, region in sorted(regions, key=lambda pair: pair[0])), attributes),
     )
     return etree.tostring(root, encoding="utf-8", xml_declaration=True, pretty_print=True)
 
 
 def checked_lines(finding: Finding) -> list[Line]:
+    """Returns the lines of a handwritten note whose text a person has checked, and otherwise none."""
     return finding.region.written_lines if finding.text_is_checked else []
 
 
-def _region(name: str, role: str, box: Box, lines: Sequence[Line]) -> etree._Element:
-    rows = [
-        _E.TextLine(_coords(line.box), _E.TextEquiv(_E.Unicode(line.text)), id=f"{name}-{i}")
-        for i, line in enumerate(lines, 1)
-        if line.box
-    ]
-    production = "handwritten-cursive" if role == Role.HANDWRITTEN else "printed"
-    return _E.TextRegion(_coords(box), *rows, id=name, type=_TYPES.get(role, str(role)), production=production)
+def _region(name: str, role: Role, outline: Sequence[Point], lines: Sequence[Line]) -> etree._Element:
+    element, _, subtype = REGION_TYPES[role].page_xml.partition(" ")
+    region = _E(element, _coords(outline), id=name, **({"type": subtype} if subtype else {}))
+    if element == "TextRegion":
+        region.set("production", "handwritten-cursive" if role == Role.HANDWRITTEN else "printed")
+        region.extend(
+            _E.TextLine(_coords(_corners(line.box)), _E.TextEquiv(_E.Unicode(line.text)), id=f"{name}-{i}")
+            for i, line in enumerate(lines, 1)
+            if line.box
+        )
+    elif lines and role not in FIGURE_ROLES:
+        region.append(_region(f"{name}-text", Role.BODY, outline, lines))  # only a TextRegion may hold lines
+    return region
 
 
-def _coords(box: Box) -> etree._Element:
-    return _E.Coords(points=f"{box.x},{box.y} {box.right},{box.y} {box.right},{box.bottom} {box.x},{box.bottom}")
+def _corners(box: Box) -> list[Point]:
+    return [(box.x, box.y), (box.right, box.y), (box.right, box.bottom), (box.x, box.bottom)]
+
+
+def _coords(outline: Sequence[Point]) -> etree._Element:
+    return _E.Coords(points=" ".join(f"{x},{y}" for x, y in outline))

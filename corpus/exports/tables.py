@@ -9,10 +9,12 @@ from typing import Any
 from django.db.models import Avg, Count, Exists, OuterRef, Q, QuerySet
 
 from corpus.models import Book, Finding, Page
+from corpus.models.descriptions import EDITABLE_FIELDS
+from corpus.regions import FACETS
 from corpus.search.parts import BODY
 from corpus.search.passages import JOIN, book_passages, page_texts
 from corpus.search.results import Result
-from detection.records import Role, Section
+from detection.records import Section
 
 Row = dict[str, Any]
 
@@ -29,14 +31,28 @@ RESULT_COLUMNS = (
     "snippets",
     "url",
 )
-PAGE_COLUMNS = (
+# The column of a book's table that counts the pages with each facet, as "footnote_pages".
+_COUNT_COLUMNS = {facet: f"{facet.removesuffix('s')}_pages" for facet in FACETS}
+
+
+def _columns(*names: str) -> tuple[str, ...]:
+    """Returns the names without repeats. Columns that scripts already read are named first, and keep their places."""
+    return tuple(dict.fromkeys(names))
+
+
+PAGE_COLUMNS = _columns(
     *("book", "page", "printed_number", "state", "section", "section_confidence"),
-    *("footnote_probability", "footnotes", "side_notes", "marginalia", "checked"),
+    *("footnote_probability", "footnotes", "side_notes", "marginalia", "checked", "word_error", "rotation"),
+    *FACETS,
 )
-BOOK_COLUMNS = (
+PUBLIC_BOOK_COLUMNS = _columns(
     *("book", "title", "authors", "year", "languages", "subjects", "pages", "pages_read"),
     *("footnote_pages", "footnote_share", "mean_footnote_probability", "marginalia_pages"),
+    *EDITABLE_FIELDS,
+    "inferred",
+    *_COUNT_COLUMNS.values(),
 )
+BOOK_COLUMNS = (*PUBLIC_BOOK_COLUMNS, "source")  # a source can be a path on the server, which readers must not see
 MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "jsonl": "application/x-ndjson",
@@ -48,6 +64,7 @@ MEDIA_TYPES = {
 
 
 def table(rows: Iterable[Row], columns: Sequence[str], kind: str) -> Iterator[str]:
+    """Yields the rows as lines of CSV or, if `kind` is "jsonl", of JSON."""
     if kind == "jsonl":
         yield from (json.dumps({name: row[name] for name in columns}, ensure_ascii=False) + "\n" for row in rows)
     else:
@@ -92,35 +109,34 @@ def result_rows(results: Iterable[Result], base: str) -> Iterator[Row]:
 
 
 def with_features(pages: QuerySet[Page]) -> QuerySet[Page]:
-    def has(role: Role) -> Exists:
-        return Exists(Finding.objects.filter(page=OuterRef("pk"), type=role))
-
-    return pages.annotate(
-        footnotes=has(Role.FOOTNOTE), side_notes=has(Role.SIDE_NOTE), marginalia=has(Role.HANDWRITTEN)
-    )
+    """Annotates each page with a flag for each of `FACETS`, under the facet's name."""
+    on_page = Finding.objects.filter(page=OuterRef("pk"))
+    return pages.annotate(**{facet: Exists(on_page.filter(type=kind.role)) for facet, kind in FACETS.items()})
 
 
 def page_rows(books: QuerySet[Book]) -> Iterator[Row]:
     for book_id in list(books.values_list("pk", flat=True)):
         fields = [name for name in PAGE_COLUMNS if name not in ("page", "checked")]
         for row in with_features(Page.objects.filter(book=book_id)).values(*fields, "number", "checked_at"):
-            rounded = {name: round(row[name], 3) for name in ("section_confidence", "footnote_probability")}
+            shares = ("section_confidence", "footnote_probability", "word_error")
+            rounded = {name: row[name] and round(row[name], 3) for name in shares}
             yield {**row, **rounded, "page": row["number"], "checked": row["checked_at"] is not None}
 
 
 def book_rows(books: QuerySet[Book]) -> Iterator[Row]:
-    """Shares are of the pages that could be read."""
+    """Yields each book's description and counts. Shares are of the pages that could be read."""
     for book in books.defer("ranges", "metadata").iterator():
         sums = with_features(book.pages.filter(record__isnull=False)).aggregate(
             pages_read=Count("pk"),
-            footnote_pages=Count("pk", filter=Q(footnotes=True)),
-            marginalia_pages=Count("pk", filter=Q(marginalia=True)),
+            **{column: Count("pk", filter=Q(**{facet: True})) for facet, column in _COUNT_COLUMNS.items()},
             mean=Avg("footnote_probability"),
         )
         yield {
-            **{name: getattr(book, name) for name in ("title", "authors", "year", "languages", "subjects")},
+            **{name: getattr(book, name) for name in EDITABLE_FIELDS},
             **sums,
             "book": book.pk,
+            "inferred": book.inferred_fields,
+            "source": book.location,
             "pages": book.page_count,
             "footnote_share": round(sums["footnote_pages"] / sums["pages_read"], 4) if sums["pages_read"] else None,
             "mean_footnote_probability": sums["mean"] and round(sums["mean"], 4),
@@ -128,9 +144,9 @@ def book_rows(books: QuerySet[Book]) -> Iterator[Row]:
 
 
 def running_text(book: Book) -> Iterator[str]:
-    """The text proper, with broken words made whole: no furniture, no notes, no front or back matter.
+    """Yields the text without furniture, notes, or front and back matter, and with broken words made whole.
 
-    Each page is a paragraph, and a word broken over a page end stays on the first page.
+    Each page is a paragraph, and a word that is broken over the end of a page stays on the first page.
     """
     texts = page_texts(book.pages.filter(section=Section.TEXT).only("book", "record"))
     for _, passages in book_passages(texts):

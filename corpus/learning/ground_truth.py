@@ -9,18 +9,26 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from corpus.corrections.publishing import current_corrections
 from corpus.exports.page_xml import checked_lines, page_xml
-from corpus.models import Book, Finding, Page
+from corpus.models import Book, Correction, Finding, Page
 from corpus.models.pages import BY_A_PERSON
+from corpus.regions import FIGURE_ROLES, FURNITURE_ROLES
 from corpus.storage.loaders import loader_for
 from detection.errors import PeritextError, UnreadableError
 from detection.imaging.images import Image, crop, encode_image, resize
-from detection.records import FURNITURE, Role
+from detection.records import Region, Role
 
 SPLITS = ("train", "dev")
 _HELD_OUT = 5  # one page, or book, in so many
+# What a check that records no types covers. Headings could be drawn then, but as none was found, editors added none.
+_TYPES_OF_EARLY_CHECKS = (
+    *("body", "footnote", "side_note", "handwritten"),
+    *("header", "footer", "page_number", "signature", "catchword"),
+)
 
 
 def split_of(row: Page | Book) -> str:
@@ -60,8 +68,14 @@ def write_split(books: QuerySet[Book], folder: Path, split: str, warn: Callable[
 
 def _checked_pages(books: QuerySet[Book], split: str, warn: Callable[[str], object]) -> Iterator[tuple[Page, Image]]:
     transcribed = Finding.objects.filter(page=OuterRef("pk"), type=Role.HANDWRITTEN, text_is_checked=True)
-    pages = Page.objects.filter(Q(checked_at__isnull=False) | Exists(transcribed), book__in=books, width__gt=0)
-    for page in pages.select_related("book").prefetch_related("findings").iterator(50):
+    return with_images(
+        Page.objects.filter(Q(checked_at__isnull=False) | Exists(transcribed), book__in=books), split, warn
+    )
+
+
+def with_images(pages: QuerySet[Page], split: str, warn: Callable[[str], object]) -> Iterator[tuple[Page, Image]]:
+    """Yields those of the pages that are in the split, each with its grey image of shape (height, width)."""
+    for page in pages.filter(width__gt=0).select_related("book").prefetch_related("findings").iterator(50):
         if split_of(page) == split and page.size:
             try:
                 if (grey := loader_for(page.book).load(page.origin).input.grey) is None:
@@ -88,17 +102,30 @@ def _write_page(page: Page, grey: Image, folder: Path) -> dict[str, Any]:
         "language": _language(page.book),
         "width": page.width,
         "height": page.height,
-        "complete": list(Role),
-        "regions": [{"type": region.type, "box": region.box, "text": region.text} for region in regions if region.box],
+        "rotation": page.rotation,
+        "complete": _checked_types(page),
+        "regions": [_labelled(region) for region in regions if region.box],
     }
+
+
+def _checked_types(page: Page) -> list[str]:
+    """Returns the region types of which the editor said that none is missing: those that there were at the time."""
+    check = current_corrections([page.pk])[page.pk].get(Correction.WHOLE_PAGE)
+    return check.value if check and isinstance(check.value, list) else list(_TYPES_OF_EARLY_CHECKS)
+
+
+def _labelled(region: Region) -> dict[str, Any]:
+    label = {"type": region.type, "box": region.box, "text": "" if region.type in FIGURE_ROLES else region.text}
+    return label | ({"polygon": region.polygon} if region.polygon else {})
 
 
 def _written_lines(page: Page, grey: Image) -> Iterator[tuple[str, bytes, str]]:
     """Yields the name, PNG and text of each checked handwritten line. Lines that run up or down are left out."""
     for finding in page.findings.all():
         for i, line in enumerate(checked_lines(finding)):
-            if line.box and line.box.w >= line.box.h:
-                yield f"{page.pk}-{finding.key}-{i}.png", encode_image(crop(grey, line.box), ".png"), line.text
+            if line.box and (upright := page.upright.box(line.box)).w >= upright.h:
+                image = np.ascontiguousarray(np.rot90(crop(grey, line.box), -page.rotation // 90))
+                yield f"{page.pk}-{finding.key}-{i}.png", encode_image(image, ".png"), line.text
 
 
 def _book(book: Book) -> dict[str, Any]:
@@ -115,7 +142,7 @@ def _book(book: Book) -> dict[str, Any]:
                 "label": page.section,
                 "lines": page.content.lines,
                 "furniture": [
-                    line for finding in page.findings.all() if finding.type in FURNITURE for line in finding.lines
+                    line for finding in page.findings.all() if finding.type in FURNITURE_ROLES for line in finding.lines
                 ],
             }
             for page in pages

@@ -1,6 +1,5 @@
-"""Sets of models: taking one in, and putting one to use. Nothing here loads a model."""
+"""Stores uploaded sets of models, and switches between them. Nothing here loads a model."""
 
-import re
 import shutil
 from pathlib import Path, PurePosixPath
 from tempfile import NamedTemporaryFile
@@ -13,17 +12,7 @@ from corpus.ingest.containers import Zip
 from corpus.models import ModelSet
 from corpus.storage.book_files import digest_name, save_whole
 from detection.errors import PeritextError, UnreadableError
-
-# How a model's file name begins, and the measures that it can change.
-MEASURED = {
-    "page-model": ("footnotes", "side_notes", "running_titles", "marginalia"),
-    "footnotes-": ("footnotes",),
-    "marginalia-": ("marginalia", "side_notes"),
-    "handwriting-": ("handwriting",),
-    "sections-": ("sections",),
-    "furniture-": ("furniture",),
-}
-_MODEL_FILE = re.compile(rf"({'|'.join(MEASURED)})[a-z-]*\.(onnx\.xz|npz)")
+from detection.registry import tasks_using
 
 
 def take_in(archive: IO[bytes]) -> tuple[str, list[str]]:
@@ -36,7 +25,7 @@ def take_in(archive: IO[bytes]) -> tuple[str, list[str]]:
         try:
             files = Zip(Path(copy.name))
             members = {PurePosixPath(name).name: name for name in files.names()}
-            names = sorted(filter(_MODEL_FILE.fullmatch, members))
+            names = sorted(filter(tasks_using, members))
             for name in names:
                 with files.open(members[name]) as file:
                     save_whole(default_storage, stored_name(digest, name), file)
@@ -64,7 +53,7 @@ def in_use() -> ModelSet | None:
 
 @transaction.atomic
 def switch_to(chosen: ModelSet | None) -> None:
-    """None is the packaged models. Pages that are read from now on use the set."""
+    """Puts a set in use for pages that are read from now on, or the packaged models if `chosen` is None."""
     current = in_use()
     if chosen and (chosen.state, chosen.scored_against) != (ModelSet.State.SCORED, current.digest if current else ""):
         raise PeritextError(f"“{chosen}” has not been scored against the models now in use.")

@@ -51,7 +51,7 @@ def table(request: HttpRequest, book: int, table: str, kind: str) -> HttpRespons
     if table == "pages":
         chunks = tables.table(tables.page_rows(books), tables.PAGE_COLUMNS, kind)
     else:
-        chunks = tables.table(tables.book_rows(books), tables.BOOK_COLUMNS, kind)
+        chunks = tables.table(tables.book_rows(books), tables.PUBLIC_BOOK_COLUMNS, kind)
     return _download(chunks, f"book-{book}-{table}", kind)
 
 

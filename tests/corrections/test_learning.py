@@ -4,6 +4,7 @@ import io
 import lzma
 import shutil
 import zipfile
+from unittest import mock
 
 import onnx
 import pytest
@@ -107,3 +108,18 @@ def test_models_that_cannot_be_scored_are_refused_with_the_cause(admin_client):
     steps.SCORE.take()
     prefer_weights(None)
     assert "no checked page" in ModelSet.objects.get().error
+
+
+@pytest.mark.slow
+def test_a_print_reader_is_kept_in_a_set_and_scored_on_checked_text(admin_client, editor, specimen):
+    reader = PACKAGED / "print-lines.onnx.xz"
+    upload(admin_client, reader.name, reader.read_bytes())
+    assert ModelSet.objects.get().files == [reader.name]
+    book = add(specimen / "05.jpg")
+    note = Finding.objects.filter(page__book=book, type="footnote").first()
+    editor.judge(note, text=note.text + " and words that are not there")
+    with mock.patch("corpus.learning.ground_truth.split_of", return_value="dev"):
+        steps.SCORE.take()
+    prefer_weights(None)
+    scores = ModelSet.objects.get().scores["print"]
+    assert 0 < scores["new"]["cer"] == scores["current"]["cer"] < 0.7
