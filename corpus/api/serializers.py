@@ -31,9 +31,20 @@ class _WithBaseUrl(serializers.Serializer[Any]):
         return base_url(self.context["request"])
 
 
+class WaitSerializer(serializers.Serializer[Any]):
+    host = serializers.CharField()
+    until = serializers.DateTimeField()
+
+
 class BookSerializer(_WithBaseUrl, serializers.ModelSerializer[Book]):
     authors, languages, subjects = _strings(), _strings(), _strings()
+    inferred = serializers.ListField(
+        source="inferred_fields",
+        child=serializers.CharField(),
+        help_text="Which of `year` and `languages` were read from its pages by the machine, and may be wrong.",
+    )
     pages = serializers.IntegerField(source="page_count")
+    waiting = WaitSerializer(source="wait", allow_null=True, help_text="Set while a library has asked us to pause.")
     failed_pages = serializers.IntegerField()
     url = serializers.SerializerMethodField()
     manifest = serializers.SerializerMethodField(help_text="The enriched Presentation 3 manifest.")
@@ -53,8 +64,10 @@ class BookSerializer(_WithBaseUrl, serializers.ModelSerializer[Book]):
             "subjects",
             "rights",
             "attribution",
+            "inferred",
             "synthetic",
             "status",
+            "waiting",
             "pages",
             "failed_pages",
             "url",
@@ -80,6 +93,7 @@ class AnchorSerializer(serializers.Serializer[Any]):
 class FindingSerializer(serializers.ModelSerializer[Finding]):
     id = serializers.CharField(source="key")
     box = _box(source="xywh", allow_null=True)
+    polygon = serializers.SerializerMethodField(help_text="Its outline, where the box would cover what is not its own.")
     anchor = AnchorSerializer(allow_null=True)
     word_boxes = serializers.ListField(child=_box(), help_text="Of handwriting: one for each word of `text`, or none.")
     legibility = serializers.ChoiceField([level.value for level in Legibility], allow_null=True)
@@ -88,11 +102,14 @@ class FindingSerializer(serializers.ModelSerializer[Finding]):
     class Meta:
         model = Finding
         fields = (
-            *("id", "type", "box", "text", "confidence", "method", "version"),
+            *("id", "type", "box", "polygon", "text", "confidence", "method", "version"),
             *("mark", "anchor", "runs_on", "is_continuation"),
             *("word_boxes", "reading_confidence", "legibility", "beside"),
             *("standing", "text_is_checked", "checked_at"),
         )
+
+    def get_polygon(self, finding: Finding) -> list[list[int]] | None:
+        return finding.polygon or None
 
 
 class LineSerializer(serializers.Serializer[Any]):
@@ -103,6 +120,7 @@ class LineSerializer(serializers.Serializer[Any]):
 
 class PageSerializer(_WithBaseUrl, serializers.ModelSerializer[Page]):
     page = serializers.IntegerField(source="number")
+    word_error_note = serializers.CharField(allow_null=True, help_text="`word_error` as a sentence for readers.")
     section_is_checked = serializers.BooleanField()
     regions = FindingSerializer(source="findings", many=True)
     url = serializers.SerializerMethodField()
@@ -112,6 +130,7 @@ class PageSerializer(_WithBaseUrl, serializers.ModelSerializer[Page]):
         fields: tuple[str, ...] = (
             *("book", "page", "printed_number", "state", "error", "width", "height", "section"),
             *("section_confidence", "section_is_checked", "footnote_probability", "checked_at", "regions", "url"),
+            *("rotation", "word_error", "word_error_note", "warning"),
         )
 
     def get_url(self, page: Page) -> str:
@@ -166,7 +185,7 @@ class ResultSerializer(_WithBaseUrl):
     def _snippet(self, page: Page, snippet: Snippet) -> dict[str, Any]:
         crop = crop_around_words(page, snippet.boxes, self.base)
         fields = {name: getattr(snippet, name) for name in ("part", "text", "highlights", "boxes", "is_draft")}
-        return fields | {"crop": crop.url if crop and crop.view == crop.covers else None}
+        return fields | {"crop": crop and crop.standalone_url}
 
 
 class GroupSerializer(serializers.Serializer[Any]):

@@ -3,11 +3,14 @@
 They are written as plain JSON, because iiif-prezi3 drops `textGranularity` and has no version 2.
 """
 
+from collections.abc import Sequence
+
 from corpus.iiif import manifest2
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup
 from corpus.models import Finding, Page
+from corpus.models.captions import caption_texts
 from corpus.models.display_names import LEGIBILITY_NAMES
-from corpus.regions import ROLE_NAMES
+from corpus.regions import FIGURE_ROLES, ROLE_NAMES
 from detection.records import Box
 
 CONTEXT_3 = "http://iiif.io/api/presentation/3/context.json"
@@ -19,7 +22,9 @@ def findings(edition: Edition, page: Page) -> Json:
     canvas, url = edition.canvas(page), edition.url("findings", page.number)
     found = list(page.findings.all())
     anchors = [_anchor(edition, canvas, url, finding) for finding in found if finding.anchor]
-    return container(edition, url, [_finding(edition, canvas, url, finding) for finding in found] + anchors)
+    captions = caption_texts(found)
+    regions = [_finding(edition, canvas, url, finding, captions.get(finding.key, "")) for finding in found]
+    return container(edition, url, regions + anchors)
 
 
 def text(edition: Edition, page: Page) -> Json:
@@ -47,10 +52,12 @@ def transcription(edition: Edition, canvas: Canvas, name: str, words: str, box: 
     return _annotation(edition, name, motivation, _body(edition, words), _target(edition, canvas, box))
 
 
-def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding) -> Json:
-    # Mirador 3 hides the motivations that would describe a finding better.
-    label, body = ROLE_NAMES[finding.type], _body(edition, finding.text)
-    name, target = f"{url}#{finding.key}", _target(edition, canvas, finding.box)
+def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding, caption: str) -> Json:
+    """Returns a finding as a comment, since Mirador 3 hides the motivations that would describe it better."""
+    label = ROLE_NAMES[finding.type]
+    # Viewers list an annotation by its text, and a picture has none.
+    body = _body(edition, finding.text or ((caption or label) if finding.type in FIGURE_ROLES else ""))
+    name, target = f"{url}#{finding.key}", _target(edition, canvas, finding.box, finding.polygon)
     facts = {
         "Standing": finding.get_standing_display(),
         "Confidence": f"{finding.confidence:.2f}",
@@ -63,8 +70,10 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding) -> Js
         facts["Reading"] = LEGIBILITY_NAMES[finding.legibility]
     if finding.reading_confidence is not None:
         facts["Reading confidence"] = f"{finding.reading_confidence:.2f}"
+    if caption:
+        facts["Caption"] = as_markup(caption)
     if finding.mark:
-        facts["Mark"] = finding.mark
+        facts["Mark"] = as_markup(finding.mark)
     if finding.anchor:
         facts["Anchor"] = as_markup(finding.anchor["word"])
     if finding.runs_on and (rest := _continuation(finding)):
@@ -115,19 +124,26 @@ def _body(edition: Edition, words: str) -> Json:
     return {"@type": "cnt:ContentAsText", "format": media_type, "chars": value}
 
 
-def _target(edition: Edition, canvas: Canvas, box: Box | None) -> str | Json:
-    """Returns the target as a string, which every viewer takes, unless the canvas id has a fragment already."""
-    area = canvas.area(box)
-    if "#" not in canvas.id:
-        return f"{canvas.id}#{area}"
+def _target(edition: Edition, canvas: Canvas, box: Box | None, polygon: Sequence[Sequence[int]] = ()) -> str | Json:
+    """Returns the target as a string, which every viewer takes, unless it needs selectors.
+
+    It needs them for a polygon, which comes with its box for viewers that draw no other shape, and for a canvas
+    whose id has a fragment already.
+    """
+    area, outline = canvas.area(box), canvas.outline(polygon) if polygon else None
+    plain = None if "#" in canvas.id else f"{canvas.id}#{area}"
+    if plain and not outline:
+        return plain
     if edition.version == 3:
+        fragment = {"type": "FragmentSelector", "value": area}
+        selector = [fragment, {"type": "SvgSelector", "value": outline}] if outline else fragment
+        # TIFY reads no selector, but takes a box from the target's id.
         return {
+            **({"id": plain} if plain else {}),
             "type": "SpecificResource",
             "source": canvas.id,
-            "selector": {"type": "FragmentSelector", "value": area},
+            "selector": selector,
         }
-    return {
-        "@type": "oa:SpecificResource",
-        "full": canvas.id,
-        "selector": {"@type": "oa:FragmentSelector", "value": area},
-    }
+    fragment = {"@type": "oa:FragmentSelector", "value": area}
+    choice = {"@type": "oa:Choice", "default": fragment, "item": {"@type": "oa:SvgSelector", "value": outline}}
+    return {"@type": "oa:SpecificResource", "full": canvas.id, "selector": choice if outline else fragment}

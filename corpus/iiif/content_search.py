@@ -50,7 +50,11 @@ def search(edition: Edition, q: str, page: int, ignored: list[str]) -> Json:
     links = {name: link for name, link in links.items() if link}
     if edition.version == 3:
         contexts = {"type": "AnnotationPage", "items": [_highlight(match) for match in matches]}
-        paging = {name: {"id": link, "type": "AnnotationPage"} for name, link in links.items()}
+        paging: Json = {name: {"id": link, "type": "AnnotationPage"} for name, link in links.items()}
+        if links:
+            first = {"id": url(1), "type": "AnnotationPage"}
+            whole = edition.name(f"search?{urlencode({'q': q})}")
+            paging["partOf"] = {"id": whole, "type": "AnnotationCollection", "first": first}
         return document | {"@context": _CONTEXTS[3], "annotations": [contexts], **paging} | _ignored(ignored)
     layer = {"@type": "sc:Layer", "first": url(1)} if links else {"@type": "sc:Layer", "total": len(matches)}
     return document | {

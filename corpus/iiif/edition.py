@@ -1,16 +1,19 @@
 """What both versions of a book's IIIF documents share: addresses, canvases, contents and safe text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
 
 from django.urls import reverse
 
-from corpus.ingest.records import ImageService, Range
+from corpus.ingest.records import ImageService, Provider, Range
 from corpus.models import Book, Finding, Page
+from corpus.models.descriptions import EDITABLE_FIELDS, field_of_label
 from corpus.models.outline import section_runs
-from detection.records import Box, Role, Section
+from corpus.regions import FACETS
+from detection.records import Box, Section
 
 Json = dict[str, Any]
 
@@ -47,6 +50,12 @@ class Canvas:
             x, y, w, h = box.scaled(frame.w / page.width, frame.h / page.height)
             whole = Box(frame.x + x, frame.y + y, w, h).clipped(self.width, self.height)
         return "xywh={},{},{},{}".format(*whole)
+
+    def outline(self, polygon: Sequence[Sequence[int]]) -> str:
+        """Returns a polygon on the image as an SVG document in canvas units. Mirador 3 draws paths and no polygons."""
+        frame, (width, height) = self.placement or Box(0, 0, self.width, self.height), self.page.size or (1, 1)
+        points = (f"{frame.x + round(x * frame.w / width)},{frame.y + round(y * frame.h / height)}" for x, y in polygon)
+        return f'<svg xmlns="http://www.w3.org/2000/svg"><path d="M{" L".join(points)} Z"/></svg>'
 
     @property
     def painted(self) -> str:
@@ -93,19 +102,25 @@ class Edition:
     def metadata(self) -> list[tuple[str, str]]:
         """Returns the labels and values that viewers show, escaped for them."""
         book = self.book
-        pairs = [tuple(pair) for pair in book.metadata] or [
-            ("Author", "\n".join(book.authors)),
-            ("Date", book.display_date),
-            ("Place", book.place),
-            ("Publisher", book.publisher),
-            ("Language", ", ".join(book.language_names)),
-            ("Subjects", "\n".join(book.subjects)),
-        ]
+        pairs = _described(book)
         if not self.rights_uri and book.rights not in (value for _, value in pairs):
             pairs.append(("Rights", book.rights))
         if book.synthetic:
             pairs.append(("Note", "A synthetic specimen, typeset by Peritext. It is no real book."))
         return [(label or "Note", as_markup(value)) for label, value in pairs if value]
+
+    def providers(self) -> list[Provider]:
+        """Returns the institutions to credit, each with the id and label that version 3 requires."""
+        named = self.book.attribution.partition("\n")[0] or "The holding library"
+        providers = (Provider(**fields) for fields in self.book.providers)
+        return [
+            replace(
+                provider,
+                id=provider.id or provider.homepage or self.name(f"provider/{i}"),
+                label=provider.label or named,
+            )
+            for i, provider in enumerate(providers, 1)
+        ]
 
     def contents(self, pages: list[Page]) -> list[Range]:
         """Returns the library's ranges and then the detected ones, each with an id and only pages that exist."""
@@ -117,15 +132,10 @@ class Edition:
             )
         ]
         # Universal Viewer draws no annotations; its users reach the notes by the contents.
-        for role, label in (
-            (Role.FOOTNOTE, "Pages with footnotes"),
-            (Role.HANDWRITTEN, "Pages with marginalia"),
-        ):
-            numbers = set(
-                Finding.objects.filter(page__book=self.book, type=role).values_list("page__number", flat=True)
-            )
-            leaves = tuple(Range(page.citation, (page.number,)) for page in pages if page.number in numbers)
-            ours.append(Range(f"{label} (detected)", children=leaves))
+        found = set(Finding.objects.filter(page__book=self.book).order_by().values_list("page", "type"))
+        for region_type in FACETS.values():
+            leaves = (Range(page.citation, (page.number,)) for page in pages if (page.pk, region_type.role) in found)
+            ours.append(Range(f"Pages with {region_type.plural.lower()} (detected)", children=tuple(leaves)))
         return self._with_ids([*self.book.library_ranges, *(r for r in ours if r.children)], "range/", len(pages))
 
     def _with_ids(self, ranges: list[Range], prefix: str, page_count: int) -> list[Range]:
@@ -155,6 +165,30 @@ class Edition:
                 }
             ],
         }
+
+
+def _described(book: Book) -> list[tuple[str, str]]:
+    """Returns the library's labels and values, with ours in place of those that were set or inferred here."""
+    ours = {
+        "authors": "\n".join(book.authors),
+        "date": book.display_date,
+        "place": book.place,
+        "publisher": book.publisher,
+        "languages": ", ".join(book.language_names),
+        "subjects": "\n".join(book.subjects),
+    }
+    inferred = {"date" if name == "year" else name for name in book.inferred_fields}
+    changed = inferred | {"date" if name == "year" else name for name in book.edited_description}
+    if not book.metadata:
+        changed |= ours.keys()
+    pairs = [
+        (EDITABLE_FIELDS[name], value + " (inferred)" * (name in inferred))
+        for name, value in ours.items()
+        if name in changed
+    ]
+    outranked = changed - inferred
+    outranked |= {"year"} if "date" in outranked else set()
+    return pairs + [(label, value) for label, value in book.metadata if field_of_label(label) not in outranked]
 
 
 def image_service(service: ImageService) -> Json:

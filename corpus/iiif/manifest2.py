@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup, image_service
 from corpus.iiif.image_urls import image_of, whole_url
-from corpus.ingest.records import Range
+from corpus.ingest.records import Provider, Range
 
 CONTEXT = "http://iiif.io/api/presentation/2/context.json"
+_VIEWING_HINTS = ("paged", "continuous", "individuals", "non-paged", "facing-pages")  # version 3 has more behaviours
 
 
 def manifest(edition: Edition) -> str:
@@ -19,15 +20,24 @@ def manifest(edition: Edition) -> str:
     structures = list(_ranges(top, canvases)) if top.children else []
     if structures:
         structures[0]["viewingHint"] = "top"
+    # Version 2 has no provider, so one is named in the metadata and linked as related.
+    providers = [Provider(**fields) for fields in book.providers]
+    metadata = edition.metadata() + [
+        ("Provider", as_markup(provider.label)) for provider in providers if provider.label
+    ]
+    related = [edition.base + book.get_absolute_url(), book.homepage, *(provider.homepage for provider in providers)]
+    logos = [provider.logo for provider in providers if provider.logo]
     document = {
         "@context": CONTEXT,
         "@id": edition.url("manifest"),
         "@type": "sc:Manifest",
         "label": book.title,
-        "metadata": [{"label": label, "value": value} for label, value in edition.metadata()],
+        "metadata": [{"label": label, "value": value} for label, value in metadata],
         "license": book.rights if book.rights.startswith("http") and " " not in book.rights else None,
         "attribution": as_markup(book.attribution),
-        "related": [url for url in (edition.base + book.get_absolute_url(), book.homepage) if url],
+        "related": list(dict.fromkeys(filter(None, related))),
+        "logo": logos[0] if len(logos) == 1 else logos,
+        **_viewing_hint(book.behavior),
         "seeAlso": book.manifest_id,
         "viewingDirection": book.viewing_direction,
         "service": [edition.search_service_1()],
@@ -35,6 +45,7 @@ def manifest(edition: Edition) -> str:
             {
                 "@id": edition.name("sequence"),
                 "@type": "sc:Sequence",
+                **_viewing_hint(book.behavior),
                 "canvases": [_canvas(edition, canvas) for canvas in canvases],
             }
         ],
@@ -57,6 +68,10 @@ def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts
 
 def _without_empty(node: Json) -> Json:
     return {key: value for key, value in node.items() if value}
+
+
+def _viewing_hint(behavior: Iterable[str]) -> Json:
+    return _without_empty({"viewingHint": next((name for name in behavior if name in _VIEWING_HINTS), None)})
 
 
 def _canvas(edition: Edition, canvas: Canvas) -> Json:
@@ -88,6 +103,8 @@ def _canvas(edition: Edition, canvas: Canvas) -> Json:
         "label": canvas.label,
         "width": canvas.width,
         "height": canvas.height,
+        **_without_empty({"attribution": as_markup(page.origin.attribution)}),
+        **_viewing_hint(page.origin.behavior),
         "images": images,
         "otherContent": [
             {"@id": edition.url(name, page.number), "@type": "sc:AnnotationList", "label": name.title()}

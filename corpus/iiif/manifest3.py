@@ -8,7 +8,7 @@ from pydantic import AnyUrl
 
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup, image_service
 from corpus.iiif.image_urls import image_of, thumbnail_url, whole_url
-from corpus.ingest.records import Range
+from corpus.ingest.records import Provider, Range
 
 
 def _text(value: str, language: str = "none") -> dict[str, list[str]]:
@@ -20,7 +20,6 @@ def manifest(edition: Edition) -> str:
     pages = list(book.pages.defer("record", "staged"))
     canvases = [edition.canvas(page) for page in pages]
     contents = edition.contents(pages)
-    statement = {"label": _text("Attribution", "en"), "value": _text(as_markup(book.attribution))}
     homepages = [
         (edition.base + book.get_absolute_url(), "In Peritext"),
         (book.homepage, "At the holding library"),
@@ -31,7 +30,8 @@ def manifest(edition: Edition) -> str:
         label=_text(book.title),
         metadata=[prezi.KeyValueString(label=_text(k), value=_text(v)) for k, v in edition.metadata()] or None,
         rights=edition.rights_uri,
-        requiredStatement=prezi.KeyValueString(**statement) if book.attribution else None,
+        requiredStatement=_statement(book.attribution),
+        behavior=book.behavior or None,
         homepage=[
             prezi.Homepage(id=url, type="Text", label=_text(label, "en"), format="text/html")
             for url, label in homepages
@@ -47,6 +47,8 @@ def manifest(edition: Edition) -> str:
     )
     document = _with_ids_as_given(built.json(), _library_ids(canvases))
     _add_summaries(document, contents)
+    if book.providers:
+        document["provider"] = [_provider(provider) for provider in edition.providers()]
     return json.dumps(document, ensure_ascii=False)
 
 
@@ -55,6 +57,22 @@ def collection(url: str, title: str, manifests: Iterable[tuple[str, str]], parts
     items = [prezi.CollectionRef(id=link, type="Collection", label=_text(label)) for link, label in parts]
     items += [prezi.ManifestRef(id=link, type="Manifest", label=_text(label)) for link, label in manifests]
     return str(prezi.Collection(id=url, label=_text(title), items=items).json())
+
+
+def _statement(attribution: str) -> prezi.KeyValueString | None:
+    if not attribution:
+        return None
+    return prezi.KeyValueString(label=_text("Attribution", "en"), value=_text(as_markup(attribution)))
+
+
+def _provider(provider: Provider) -> Json:
+    """Returns an agent as plain JSON, which keeps the library's URLs exactly as it gave them."""
+    agent: Json = {"id": provider.id, "type": "Agent", "label": _text(provider.label)}
+    if provider.homepage:
+        agent["homepage"] = [{"id": provider.homepage, "type": "Text", "label": agent["label"], "format": "text/html"}]
+    if provider.logo:
+        agent["logo"] = [{"id": provider.logo, "type": "Image"}]
+    return agent
 
 
 def _original(url: str) -> prezi.LinkedResource:
@@ -93,6 +111,8 @@ def _canvas(edition: Edition, canvas: Canvas) -> prezi.Canvas:
         label=_text(canvas.label),
         width=canvas.width,
         height=canvas.height,
+        requiredStatement=_statement(page.origin.attribution),
+        behavior=list(page.origin.behavior) or None,
         items=[prezi.AnnotationPage(id=edition.name(f"paintings/{page.pk}"), items=paintings)],
         annotations=references,
     )

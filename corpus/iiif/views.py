@@ -165,8 +165,8 @@ def image(request: HttpRequest, version: int, page: int, **parts: str) -> HttpRe
 
     found = _with_image(page)
 
-    # A shelf of thumbnails would otherwise decode every one of its scans, each time.
-    is_thumbnail = parts["region"] == "full" and re.fullmatch(r"[1-3]?[0-9]{1,2},", parts["size"])
+    # A shelf of thumbnails, or a gallery, would otherwise decode every one of its scans, each time.
+    is_thumbnail = re.fullmatch(r"[1-3]?[0-9]{1,2},", parts["size"])
     cache, name = BookImages(found.book_id), f"{found.image} {parts}"
     try:
         if not (is_thumbnail and (content := cache.get(name))):

@@ -5,7 +5,7 @@ import jsonschema
 import pytest
 
 from corpus.ingest.presentation.documents import read_document
-from corpus.ingest.records import BookSource
+from corpus.ingest.records import BookSource, Provider
 from corpus.ingest.sources import Document
 from corpus.models import Book
 from corpus.pipeline.registration import register_book
@@ -13,6 +13,7 @@ from detection.errors import UnreadableError
 from detection.formats.ocr_files import read_ocr
 from detection.records import Anchor, Box
 from tests.support.books import add, blank_image, hocr, page, shelve, text_folder
+from tests.support.plates import plate
 
 pytestmark = pytest.mark.django_db
 
@@ -104,6 +105,32 @@ def test_library_ids_are_kept_to_the_character(client, library):
     )
 
 
+def test_the_library_is_credited_in_both_versions_and_in_the_site(client, library):
+    given = json.loads(library.files[library.shelve_book("a", [(blank_image(), None)])[len(library.url) :]])
+    source = read_document(given, "a", "")
+    provider = Provider(
+        "<b>Town</b> Library", "https://town.example/about", "https://town.example/", "https://town.example/l.png"
+    )
+    source.providers, source.behavior = [provider], ["paged"]
+    source.pages = [replace(source.pages[0], attribution="Lent by the Earl", behavior=("non-paged",))]
+    book = register_book(source)
+    newer, older = manifest(client, book), manifest(client, book, 2)
+    [agent] = newer["provider"]
+    assert (agent["id"], agent["homepage"][0]["id"], agent["logo"][0]["id"]) == (
+        provider.id,
+        provider.homepage,
+        provider.logo,
+    )
+    assert (older["logo"], older["related"][-1]) == (provider.logo, provider.homepage)
+    assert (newer["behavior"], older["sequences"][0]["viewingHint"]) == (["paged"], "paged")
+    canvas, older_canvas = newer["items"][0], older["sequences"][0]["canvases"][0]
+    assert (canvas["requiredStatement"]["value"], canvas["behavior"]) == ({"none": ["Lent by the Earl"]}, ["non-paged"])
+    assert (older_canvas["attribution"], older_canvas["viewingHint"]) == ("Lent by the Earl", "non-paged")
+    shown = client.get(book.get_absolute_url()).text
+    assert "&lt;b&gt;Town&lt;/b&gt; Library" in shown and f'<img src="{provider.logo}"' in shown
+    assert "Lent by the Earl" in client.get(f"/books/{book.pk}/pages/1/").text
+
+
 def test_urls_follow_the_base_url(client, book, settings):
     assert manifest(client, book)["id"].startswith("http://testserver/")
     settings.BASE_URL = "https://books.example"
@@ -164,10 +191,14 @@ class TestContentSearch:
         first = get(client, f"/iiif/2/books/{shelve(*['word'] * 130).pk}/search", q="word")
         last = get(client, first["next"])
         assert (len(first["hits"]), len(last["hits"]), "next" in last) == (100, 30, False)
+        newer = get(client, first["@id"].replace("/iiif/2/", "/iiif/3/"))
+        whole = get(client, newer["next"]["id"])["partOf"]
+        assert whole == newer["partOf"] and whole["id"] != newer["id"]
+        assert (whole["type"], whole["first"]["id"]) == ("AnnotationCollection", newer["id"])
 
 
 def test_our_documents_are_valid(client, book, validator, tmp_path):
-    for published in (book, add(text_folder(tmp_path / "texts", "only text"))):
+    for published in (book, add(text_folder(tmp_path / "texts", "only text")), shelve(plate())):
         document = manifest(client, published)
         validator.validate(document)
         for canvas in document["items"]:
@@ -191,8 +222,11 @@ def test_every_real_manifest_is_republished_valid_and_whole(client, validator, d
             again = read_document(manifest(client, book, version), "", "")
             assert again.description.title == source.description.title, path.name
             assert again.description.attribution == source.description.attribution, path.name
+            assert again.behavior == source.behavior, path.name
+            assert {p.logo for p in again.providers} - {""} == {p.logo for p in source.providers} - {""}, path.name
             for ours, theirs in zip(again.pages, source.pages, strict=True):
                 assert ours.canvas_id == (theirs.canvas_id or ours.canvas_id), path.name
+                assert (ours.attribution, ours.behavior) == (theirs.attribution, theirs.behavior), path.name
                 assert (ours.remote and ours.remote.service) == (theirs.remote and theirs.remote.service), path.name
             assert len(again.ranges[0].children if version == 2 and again.ranges else again.ranges) == len(
                 source.ranges
