@@ -52,6 +52,7 @@ _OTHER_DATE_BEFORE = re.compile(
     re.I,
 )
 _OTHER_DATE_AFTER = re.compile(r" ?[-–—/] ?\d| \w+ (?:street|st\b|avenue)| broadway", re.I)
+_LETTER_SPACE = re.compile(r"(?<=\b\w) (?=\w\b)")  # as in "L O N D O N"
 _SENTENCE_GOES_ON = re.compile(r",? [a-z]+ [a-z]+")
 _LIBRARY_MATTER = re.compile(r"digiti[sz]ed|internet archive|google|bequest|gift of|ex libris|microfilm", re.I)
 
@@ -78,7 +79,7 @@ def infer_year(pages: Sequence[Page], sections: Sequence[Section]) -> int | None
 
 def _score(text: str, mention: YearMention, section: Section) -> float:
     before, after = text[max(0, mention.start - _IMPRINT_BEFORE) : mention.start], text[mention.end :]
-    around = f"{before} {after[:_IMPRINT_AFTER]}"
+    around = _LETTER_SPACE.sub("", f"{before} {after[:_IMPRINT_AFTER]}")
     line_before, line_after = before.rpartition("\n")[2], after.partition("\n")[0]
     is_announced = bool(_YEAR_OF_PRINTING.search(before))
     is_other_date = bool(_OTHER_DATE_BEFORE.search(line_before) or _OTHER_DATE_AFTER.match(line_after))

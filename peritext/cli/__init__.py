@@ -6,10 +6,10 @@ import sys
 import click
 
 from detection.errors import PeritextError
-from peritext.cli import analysis, books, runs, site
+from peritext.cli import analysis, books, describe, runs, site
 
 _SECTIONS = {
-    "Books": (*books.COMMANDS, *runs.COMMANDS),
+    "Books": (*books.COMMANDS, describe.describe, *runs.COMMANDS),
     "The site": site.COMMANDS,
     "Without a home": analysis.COMMANDS,
 }
