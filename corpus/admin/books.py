@@ -1,4 +1,4 @@
-"""Watch books, reprocess, refresh or remove them, and mark pages as checked."""
+"""The admin of books and pages: watch, reprocess, refresh or remove books, and mark pages as checked."""
 
 from typing import Any
 
@@ -6,11 +6,15 @@ from django.contrib import admin
 from django.contrib.admin.utils import model_ngettext
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils.html import format_html
 
 from corpus.admin.access import OpenToStaff
 from corpus.admin.runs import ask_for_run, shown
 from corpus.corrections.actions import mark_checked
+from corpus.descriptions.editing import edit_descriptions
 from corpus.models import Book, Import, Page
+from corpus.models.descriptions import EDITABLE_FIELDS
 from corpus.pipeline import reprocessing
 from corpus.pipeline.removal import remove_book
 from corpus.views.accounts import SignedInRequest, is_editor
@@ -21,7 +25,7 @@ def _counted(rows: QuerySet[Any]) -> str:
 
 
 class _MadeByImport(OpenToStaff):
-    """These rows come from a source and the detectors; an edit here would be lost at the next run."""
+    """Shows rows that come from a source and the detectors, read-only: the next run would undo an edit here."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -40,6 +44,7 @@ class BookAdmin(_MadeByImport):
         "title",
         "authors",
         "date",
+        "description",
         "location",
         "page_count",
         "status",
@@ -47,7 +52,10 @@ class BookAdmin(_MadeByImport):
         "added_at",
         "changed_at",
     )
-    actions = ("reprocess_books", "reprocess_some", "refresh")
+    actions = ("reprocess_books", "reprocess_some", "refresh", "revert_descriptions")
+
+    def description(self, book: Book) -> str:
+        return format_html('<a href="{}">Edit the description</a>', reverse("describe", args=[book.pk]))
 
     @admin.action(description="Reprocess selected books")
     def reprocess_books(self, request: SignedInRequest, books: QuerySet[Book]) -> HttpResponse:
@@ -63,6 +71,11 @@ class BookAdmin(_MadeByImport):
         Import.objects.bulk_create((Import(name=url, asked_by=request.user) for url in urls), batch_size=500)
         rest = "" if len(urls) == books.count() else " The others came from files: add those again."
         self.message_user(request, f"Queued {len(urls)}.{rest}")
+
+    @admin.action(description="Go back to the sources' descriptions of selected books", permissions=["change"])
+    def revert_descriptions(self, request: SignedInRequest, books: QuerySet[Book]) -> None:
+        changed = edit_descriptions({pk: {} for pk in books.values_list("pk", flat=True)}, EDITABLE_FIELDS)
+        self.message_user(request, f"Changed {len(changed):,} of {_counted(books)}.")
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> tuple[Any, Any, Any, Any]:
         # Django would list every page and finding.

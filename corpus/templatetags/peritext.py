@@ -39,3 +39,8 @@ def is_web_address(text: str) -> bool:
 @register.filter
 def legibility_name(legibility: str) -> str:
     return LEGIBILITY_NAMES[legibility]
+
+
+@register.filter
+def with_article(noun: str) -> str:
+    return f"{'an' if noun[:1] in 'aeiou' else 'a'} {noun}"

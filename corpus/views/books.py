@@ -1,4 +1,6 @@
-"""A book's page, and the ways from it into the book."""
+"""The view of a book, and the ways from it into its pages."""
+
+from typing import NamedTuple
 
 from csp.decorators import csp_update
 from django.core.paginator import Paginator
@@ -13,24 +15,34 @@ from corpus.http.absolute_urls import base_url
 from corpus.models import Book, Page
 from corpus.models.display_names import SECTION_NAMES
 from corpus.models.outline import number_jumps, section_runs
-from detection.furniture.page_numbers import parse_numeral
+from corpus.models.printed_numbers import bears_number
+from corpus.regions import FACETS, FIGURE_ROLES
 from detection.records import Section
+from detection.registry import RegionType
 
 _THUMBNAILS_AT_ONCE = 60
-# The name of each filter in a URL, the page's attribute that it tests, and its label.
-_FILTERS = (
-    ("footnotes", "footnotes", "with footnotes"),
-    ("side_notes", "side_notes", "with side-notes"),
-    ("marginalia", "marginalia", "with marginalia"),
-    ("checked", "checked_at", "checked"),
-)
+_CHECKED = "checked"
+# The label of each thumbnail filter, by its name in a URL.
+_FILTERS = {**{facet: f"with {kind.plural.lower()}" for facet, kind in FACETS.items()}, _CHECKED: "checked"}
+
+
+class _Scan(NamedTuple):
+    """A page on the map or among the thumbnails, with the region types that have a facet and are on it."""
+
+    page: Page
+    marks: list[RegionType]
+
+    @classmethod
+    def of(cls, page: Page) -> "_Scan":
+        return cls(page, [kind for facet, kind in FACETS.items() if getattr(page, facet)])
 
 
 @require_safe
 def book_page(request: HttpRequest, book: int) -> HttpResponse:
     found = get_object_or_404(Book, pk=book)
     pages = list(with_features(found.pages.defer("record", "staged", "source", "key")))
-    having = {name: [page for page in pages if getattr(page, field)] for name, field, _ in _FILTERS}
+    having = {facet: [page for page in pages if getattr(page, facet)] for facet in FACETS}
+    having[_CHECKED] = [page for page in pages if page.checked_at]
     feature, section = request.GET.get("with", ""), request.GET.get("section", "")
     chosen = [page for page in having.get(feature, pages) if section not in SECTION_NAMES or page.section == section]
     thumbnails = Paginator(chosen, _THUMBNAILS_AT_ONCE).get_page(request.GET.get("page"))
@@ -39,15 +51,16 @@ def book_page(request: HttpRequest, book: int) -> HttpResponse:
     context = {
         "book": found,
         "citation": Citation(base_url(request), found),
-        "pages": pages if runs else [],
+        "map": list(map(_Scan.of, pages)) if runs else [],
         "runs": [run for run in runs if run.section != Section.NONE],
         "present": {run.section: run.name for run in runs},
-        "thumbnails": shown,
+        "thumbnails": list(map(_Scan.of, shown)),
+        "galleries": [kind for facet, kind in FACETS.items() if kind.role in FIGURE_ROLES and having[facet]],
         "paging": thumbnails,
         "jumps": number_jumps(pages),
         "feature": feature if feature in having else "",
         "section": section,
-        "filters": [(name, label, len(having[name])) for name, _, label in _FILTERS],
+        "filters": [(name, label, len(having[name])) for name, label in _FILTERS.items()],
         "failed": [page for page in pages if page.state == Page.State.FAILED],
         "read": sum(page.state != Page.State.PENDING for page in pages),
         "sections": SECTION_NAMES,
@@ -67,9 +80,8 @@ def mirador(request: HttpRequest, book: int) -> HttpResponse:
 def go_to_page(request: HttpRequest, book: int) -> HttpResponse:
     """Redirects to the page that bears a printed number, or lists the pages if several do."""
     found, wanted = get_object_or_404(Book, pk=book), request.GET.get("page", "").strip()[:40]
-    text = numeral.text if (numeral := parse_numeral(wanted.lower())) else ""
-    spellings = [form for case in (text, text.upper()) for form in (case, f"[{case}]")] if text else []
-    pages = list(found.pages.filter(printed_number__in=spellings).defer("record", "staged"))
+    ids = [pk for pk, printed in found.pages.values_list("pk", "printed_number") if bears_number(printed, wanted)]
+    pages = list(found.pages.filter(pk__in=ids).defer("record", "staged"))
     if len(pages) == 1:
         return redirect(pages[0])
     return render(request, "go.html", {"book": found, "wanted": wanted, "pages": pages}, status=200 if pages else 404)

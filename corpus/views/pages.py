@@ -17,10 +17,9 @@ from corpus.iiif.image_urls import crop_of, image_of, whole_url
 from corpus.ingest.records import RemoteImage
 from corpus.models import Edit, Finding, Page
 from corpus.models.display_names import SECTION_NAMES
-from corpus.regions import ROLE_NAMES, SEARCH_PART_OF
+from corpus.regions import FURNITURE_PART, FURNITURE_ROLES, ROLE_NAMES, SEARCH_PART_NAMES
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import Criteria, CriteriaSerializer
-from corpus.search.parts import PART_NAMES
 from corpus.search.passages import PageText, Place
 from corpus.search.results import results_for
 from corpus.search.schema import page_key
@@ -28,6 +27,8 @@ from corpus.search.searching import matching_pages
 from corpus.views.accounts import is_editor
 from corpus.views.blocks import blocks
 from corpus.views.search import query_params
+from detection.records import Role
+from detection.registry import REGION_TYPES
 
 _EDITS_SHOWN = 20
 
@@ -46,7 +47,7 @@ def page_page(request: HttpRequest, book: int, number: int) -> HttpResponse:
     places = [place for result in results for hit in result.hits for place in hit.places if place.segment.page is page]
     image, base = image_of(page), base_url(request)
     note = next((finding for finding in text.findings if finding.key == request.GET.get("note")), None)
-    parts = {SEARCH_PART_OF.get(finding.type) for finding in text.findings if finding.box}
+    drawn = {finding.type for finding in text.findings if finding.box}
     context: dict[str, object] = {
         "page": page,
         "book": page.book,
@@ -56,7 +57,7 @@ def page_page(request: HttpRequest, book: int, number: int) -> HttpResponse:
         "carried": query_params(request),
         "marks": _marks(text, places, note),
         "viewer": image and _viewer(page, image),
-        "layers": [(part, name) for part, name in PART_NAMES.items() if part in parts],
+        "layers": dict(_layer(role) for role in ROLE_NAMES if role in drawn),
         "chosen": note,
         "citation": Citation(base, page.book, page, note),
         **(_links_to(note, page, base) if note else {}),
@@ -97,22 +98,36 @@ def _links_to(note: Finding, page: Page, base: str) -> dict[str, str]:
     canvas = Edition(page.book, base, 3).canvas(page)
     crop = note.box and crop_of(page, note.box.padded(8), base, width=2000)
     return {
-        "crop_url": crop.url if crop and crop.view == crop.covers else "",
+        "crop_url": (crop and crop.standalone_url) or "",
         "canvas_url": f"{canvas.id.partition('#')[0]}#{canvas.area(note.box)}",
     }
 
 
 def _viewer(page: Page, image: RemoteImage) -> dict[str, Any]:
-    return {"info": image.service and image.service.info_url, "image": whole_url(image), "size": page.size}
+    return {
+        "info": image.service and image.service.info_url,
+        "image": whole_url(image),
+        "size": page.size,
+        "rotation": page.rotation,
+    }
+
+
+def _layer(role: str) -> tuple[str, str]:
+    """Returns the name and label of the switch that shows a region type on the scan. All furniture shares one."""
+    if role in FURNITURE_ROLES:
+        return FURNITURE_PART, SEARCH_PART_NAMES[FURNITURE_PART]
+    region_type = REGION_TYPES[Role(role)]
+    return region_type.facet or role, region_type.plural
 
 
 def _marks(text: PageText, places: list[Place], chosen: Finding | None) -> list[dict[str, Any]]:
-    def kind(finding: Finding) -> str:
-        return f"{SEARCH_PART_OF.get(finding.type, 'body')} {finding.type} {finding.standing}" + " chosen" * (
-            finding is chosen
-        )
-
-    findings = [{"id": f.key, "kind": kind(f), "box": f.xywh} for f in text.findings if f.xywh]
-    anchors = [{"id": f.key, "kind": "footnotes anchor", "box": f.anchor_box} for f in text.findings if f.anchor_box]
-    hits = [{"kind": "hit", "box": box} for box in dict.fromkeys(place.box for place in places) if box]
-    return findings + anchors + hits
+    """Returns what the viewer draws. `kind` is a mark's CSS classes, of which the first is its layer."""
+    marks: list[dict[str, Any]] = []
+    for finding in text.findings:
+        layer = _layer(finding.type)[0]
+        if finding.xywh:
+            kind = f"{layer} {finding.type} {finding.standing}{' chosen' if finding is chosen else ''}"
+            marks.append({"id": finding.key, "kind": kind, "box": finding.xywh, "polygon": finding.polygon})
+        if finding.anchor_box:
+            marks.append({"id": finding.key, "kind": f"{layer} anchor", "box": finding.anchor_box})
+    return marks + [{"kind": "hit", "box": box} for box in dict.fromkeys(place.box for place in places) if box]

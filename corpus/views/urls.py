@@ -1,12 +1,28 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path, re_path
 
-from corpus.views import adding, books, correcting, downloads, health, home, pages, review, search, trends
+from corpus.views import (
+    adding,
+    books,
+    correcting,
+    describing,
+    downloads,
+    galleries,
+    health,
+    home,
+    pages,
+    review,
+    search,
+    styles,
+    trends,
+)
 
 _of_a_book = [
     path("", books.book_page, name="book"),
     path("go/", books.go_to_page, name="go"),
+    path("gallery/", galleries.gallery, name="gallery"),
     path("mirador/", books.mirador, name="mirador"),
+    path("description/", describing.describe, name="describe"),
     path("history/", correcting.book_history, name="history"),
     path("sections/", correcting.relabel, name="relabel"),
     path("text.txt", downloads.text, name="text-download"),
@@ -28,6 +44,8 @@ urlpatterns = [
     path("search/", search.search_page, name="search"),
     re_path(r"^search/results\.(?P<kind>csv|jsonl)$", downloads.results, name="results-download"),
     path("trends/", trends.trends_page, name="trends"),
+    path("gallery/", galleries.gallery, name="gallery"),
+    path("regions.css", styles.region_colours, name="region-colours"),
     path("books/<int:book>/", include(_of_a_book)),
     path("pages/<int:page>/", include(_of_a_page)),
     path("review/", review.review, name="review"),

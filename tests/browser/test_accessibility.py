@@ -12,10 +12,10 @@ OPEN = [
     *(f"/search/?q=locke{view}" for view in VIEWS),
     *("/search/?q=%22open", "/search/?q=nothingatall"),
     *(f"/books/1/{rest}" for rest in ("", "go/?page=99", "pages/5/?q=locke", "pages/6/", "pages/2/", "mirador/")),
-    *("/books/3/pages/1/", "/books/4/pages/1/"),
+    *("/books/3/pages/1/", "/books/4/pages/1/", "/books/6/", "/books/6/pages/1/", "/gallery/"),
 ]
 SIGNED_IN = [
-    *("/", "/add/", "/review/", "/review/?kind=catchword&book=4"),
+    *("/", "/add/", "/review/", "/review/?kind=catchword&book=4", "/review/?kind=ornament", "/books/6/description/"),
     *("/books/1/", "/books/1/history/", "/books/1/pages/5/", "/books/4/pages/1/"),
     *(
         f"/admin/{rest}"

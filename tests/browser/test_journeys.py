@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.books import blank_image, hocr
+from tests.support.plates import PICTURE
 
 
 def test_from_a_search_to_the_note_on_the_scan(visitor):
@@ -153,3 +154,22 @@ def test_staff_add_a_book_and_see_it_arrive(visitor, holding_library):
     page.get_by_label("Or a manifest").set_input_files({"name": "bad.zip", "mimeType": "", "buffer": b"PK\x03\x04"})
     page.get_by_role("button", name="Add").click()
     expect(page.locator("#imports")).to_contain_text("Cannot read bad.zip: the zip is damaged")
+
+
+def test_a_turned_page_is_shown_upright_and_boxes_are_drawn_in_its_stored_pixels(visitor, site):
+    page = visitor(as_admin=True)
+    page.goto("/books/6/pages/1/")
+    expect(page.locator("#scan-state")).to_be_hidden()
+    picture, heading = (page.locator(mark).bounding_box() for mark in (".mark.illustration svg", ".mark.heading"))
+    assert picture["width"] / picture["height"] == pytest.approx(PICTURE.w / PICTURE.h, rel=0.02)
+    assert heading["y"] < picture["y"] and heading["x"] == pytest.approx(picture["x"], abs=2)
+
+    page.get_by_text("Add a region").click()
+    page.get_by_role("button", name="Draw on the scan", exact=True).click()
+    picture = page.locator(".mark.illustration").bounding_box()
+    page.mouse.move(picture["x"], picture["y"])
+    page.mouse.down()
+    page.mouse.move(picture["x"] + picture["width"], picture["y"] + picture["height"], steps=5)
+    page.mouse.up()
+    drawn = [int(page.locator(f".desk [name={name}]").input_value()) for name in "xywh"]
+    assert drawn == pytest.approx(site.get("/api/books/6/pages/1/").json()["regions"][1]["box"], abs=3)

@@ -11,6 +11,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, resolve
 
+from corpus.descriptions.editing import edit_descriptions
 from corpus.models import Book, Collection, Edit, Finding, Run
 from tests.support.books import blank_image, page, shelve
 
@@ -24,6 +25,7 @@ READ = {
             "",
             "go/?page=1",
             "mirador/",
+            "gallery/",
             "text.txt",
             "pages.csv",
             "citation.ris",
@@ -57,6 +59,8 @@ READ = {
             "images/{page}/full/max/0/default.jpg",
         )
     },
+    **dict.fromkeys(("/gallery/", "/regions.css"), ANYONE),
+    "/books/{book}/description/": STAFF,
     **dict.fromkeys(("/review/", "/books/{book}/history/"), EDITORS),
     **dict.fromkeys(("/add/", "/api/runs/", "/api/runs/{run}/", "/api/runs/{run}/failures/"), STAFF),
     **{
@@ -71,6 +75,8 @@ WRITE = [
     ("/books/{book}/sections/", {"first": 1, "last": 1, "section": "toc", "seen_at": "2999-01-01"}, EDITORS),
     ("/edits/{edit}/undo/", {}, EDITORS),
     ("/admin/corpus/page/", {"action": "mark_checked", "_selected_action": "{page}"}, {"admin"}),
+    ("/books/{book}/description/", {"title": "Another"}, STAFF),
+    ("/admin/corpus/book/", {"action": "revert_descriptions", "_selected_action": "{book}"}, {"admin"}),
     ("/add/", {"url": "https://library.example/manifest"}, STAFF),
     ("/api/runs/", '{"all": true}', STAFF),
     ("/api/runs/{run}/cancel/", "{}", STAFF),
@@ -91,6 +97,7 @@ def names(editor):
     book = shelve(page("a word", footnote="a note", printed="1"), "another")
     default_storage.save(f"books/{book.pk}/x.png", ContentFile(blank_image()))
     Book.objects.update(location="https://library.example/a")
+    edit_descriptions({book.pk: {"place": "Bath"}})
     editor.relabel(book, 2, 2, "index")
     book.pages.filter(number=2).update(state="failed")
     run = Run.objects.create(tasks=["footnotes"])

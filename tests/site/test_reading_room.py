@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 from urllib.parse import parse_qs
@@ -36,14 +37,15 @@ def test_a_note_is_cited_by_its_printed_page(client, book):
     links = {link.text: link.get("href") for link in shown.xpath("//*[@class='citation']//a")}
     assert client.get(links["RIS"]).getvalue().decode().splitlines() == [
         *("TY  - BOOK", "AU  - Reid, Thomas", "AU  - Stewart, D., 1753-1828", "TI  - Essays {on} 100% Mind"),
-        *("PY  - 1785", "CY  - Edinburgh", "PB  - Bell & Co", "SP  - xii", "N1  - footnote", f"UR  - {url}", "ER  - "),
+        *("PY  - 1785", "CY  - Edinburgh", "PB  - Bell & Co", "N1  - p. xii, footnote", f"UR  - {url}", "ER  - "),
     ]
     bibtex = client.get(links["BibTeX"]).getvalue().decode()
+    assert "note = {p. xii, footnote}," in bibtex and "pages" not in re.findall(r"(\w+) = ", bibtex)
     assert "author = {Reid, Thomas and {Stewart, D., 1753-1828}}," in bibtex
     assert r"title = {{Essays \textbraceleft{}on\textbraceright{} 100\% Mind}}," in bibtex
     assert links["IIIF image of this note"].endswith(f"/images/{note.page_id}/42,62,126,36/126,/0/default.jpg")
     coins = parse_qs(shown.xpath("//span[@class='Z3988']/@title")[0])
-    assert (coins["rft.au"], coins["rft.pages"], coins["rft_id"]) == (book.authors, ["xii"], [url])
+    assert (coins["rft.au"], coins["rft_id"]) == (book.authors, [url])
     assert shown.xpath("//meta[@name='citation_author']/@content") == book.authors
     for query in ("page=x", "page=9", "page=3&note=gone", "note=gone"):
         assert client.get(f"/books/{book.pk}/citation.ris?{query}").status_code == 404
@@ -106,7 +108,7 @@ def test_the_map_and_the_filters_of_a_book(client):
         ("with=?", [1, 2, 3]),
     ):
         assert [
-            item.number for item in client.get(f"{book.get_absolute_url()}?{query}").context["thumbnails"]
+            scan.page.number for scan in client.get(f"{book.get_absolute_url()}?{query}").context["thumbnails"]
         ] == numbers
 
 

@@ -6,6 +6,16 @@ const marker = document.createElementNS(null, "style"); // outside HTML, so it i
 marker.setAttribute("data-openseadragon-mobile-css", "");
 document.head.append(marker);
 
+// Returns an SVG of a polygon that fills the element of its box.
+function outline(box, polygon) {
+  const [svg, shape] = ["svg", "polygon"].map((name) => document.createElementNS("http://www.w3.org/2000/svg", name));
+  svg.setAttribute("viewBox", box.join(" "));
+  svg.setAttribute("preserveAspectRatio", "none");
+  shape.setAttribute("points", polygon.join(" "));
+  svg.append(shape);
+  return svg;
+}
+
 export class Scan {
   #viewer;
   #size;
@@ -13,11 +23,12 @@ export class Scan {
   #draft;
   #stopDrawing;
 
-  constructor(element, state, { info, image, size }) {
+  constructor(element, state, { info, image, size, rotation }) {
     this.#size = size;
     this.#viewer = OpenSeadragon({
       element,
       drawer: "canvas", // WebGL refuses images from libraries that send no CORS header
+      degrees: rotation, // the marks turn with the page
       showNavigationControl: false,
       maxZoomPixelRatio: 2.5,
       gestureSettingsMouse: { clickToZoom: false, dblClickToZoom: true },
@@ -53,9 +64,10 @@ export class Scan {
     this.#stopDrawing?.();
     if (!this.#viewer.isOpen()) return;
     this.#viewer.clearOverlays();
-    for (const { id, kind, box } of marks) {
+    for (const { id, kind, box, polygon } of marks) {
       const mark = Object.assign(document.createElement("div"), { className: `mark ${kind}` });
       if (id) mark.dataset.finding = id;
+      if (polygon?.length) mark.append(outline(box, polygon));
       this.#viewer.addOverlay(mark, this.#rect(box));
     }
   }
