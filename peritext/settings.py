@@ -65,6 +65,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "corpus.http.middleware.behind_proxy",
+    "corpus.http.middleware.open_health_check",
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -160,7 +161,6 @@ LOGGING = {
         "corpus": {"level": _level},
         "celery.worker.consumer.consumer": {"level": "CRITICAL"},  # a lost broker, which the sweep reports
         "django": {"level": "ERROR"},
-        "kombu": {"level": "ERROR"},
         "opensearch": {"level": "CRITICAL"},  # its failures reach us as exceptions
         "waitress.queue": {"level": "ERROR"},
     },

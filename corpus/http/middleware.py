@@ -23,6 +23,17 @@ def behind_proxy(get_response: _View) -> _View:
     return middleware
 
 
+def open_health_check(get_response: _View) -> _View:
+    """Lets a load balancer ask for /health/ by any host name or address, and without TLS. The answer holds no URL."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path == "/health/":
+            request.META.update(HTTP_HOST="localhost", HTTP_X_FORWARDED_PROTO="https")
+        return get_response(request)
+
+    return middleware
+
+
 def open_cors(get_response: _View) -> _View:
     """Viewers and scripts on any site may read the IIIF routes and the API, their errors included."""
 

@@ -4,8 +4,12 @@ import logging
 from collections.abc import Callable
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.contrib.auth import get_user
+from django.contrib.sessions.backends.db import SessionStore
+from django.db import Error, close_old_connections
+from django.http import HttpRequest, HttpResponse, JsonResponse, parse_cookie
 from django.template.loader import render_to_string
+from django.urls import Resolver404, resolve
 
 from corpus.http import rate_limits
 from corpus.monitoring.outages import describe_fault
@@ -57,6 +61,22 @@ class RequestLimits:
             return None
         logger.error("Cannot answer %r. %s", request.path, reason)
         return _refusal(request, 503, "Out of order", "A part of the site is down just now. Try again soon.", 30)
+
+
+def body_limit(path: str, cookies: str) -> int:
+    """Returns the most bytes that a request may carry, judged from its headers alone, for a server to enforce.
+
+    It is the limit that `RequestLimits` applies, which a server would otherwise learn only after storing the body.
+    """
+    request = HttpRequest()
+    request.session = SessionStore(parse_cookie(cookies).get(settings.SESSION_COOKIE_NAME))
+    try:
+        close_old_connections()
+        if resolve(path).url_name in _UPLOADS and get_user(request).is_staff:
+            return int(settings.MAX_UPLOAD_BYTES)
+    except (Resolver404, Error):
+        pass
+    return int(settings.DATA_UPLOAD_MAX_MEMORY_SIZE)
 
 
 def _is_sign_in(request: HttpRequest) -> bool:

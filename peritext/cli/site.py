@@ -16,8 +16,6 @@ from peritext.cli.output import count, say
 from peritext.cores import default_count
 from peritext.home import open_home, start_django
 
-_WEB_THREADS, _CONNECTIONS = 8, 500  # each browser keeps up to six open
-
 
 def _stop_cleanly_on_term() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -36,27 +34,17 @@ def serve(port: int, host: str, workers: int) -> None:
         raise PeritextError(f"Cannot listen on {host}:{port} ({reason}); choose another --port or --host.") from error
     open_home()
     from django.conf import settings
-    from django.core.handlers.wsgi import WSGIHandler
-    from waitress.server import create_server
 
+    from peritext.web_server import create_web_server
     from peritext.workers import Workers
 
     memory.share_one_heap()
     memory.give_back_images()
     _stop_cleanly_on_term()
-    server = create_server(
-        WSGIHandler(),
-        sockets=[listener],
-        threads=_WEB_THREADS,
-        connection_limit=_CONNECTIONS,
-        asyncore_use_poll=True,
-        max_request_body_size=settings.MAX_UPLOAD_BYTES,
-        clear_untrusted_proxy_headers=False,  # `corpus.http.middleware` decides which to believe, on any server
-        ident="Peritext",
-    )
-    own = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+    server = create_web_server(listener)
+    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
     with Workers(workers):
-        say(f"Peritext is at {settings.BASE_URL or own}/ (Ctrl-C stops it).")
+        say(f"Peritext is at {settings.BASE_URL or address}/ (Ctrl-C stops it).")
         server.run()
 
 

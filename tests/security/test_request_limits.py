@@ -94,3 +94,11 @@ def test_behind_tls(installation):
     plain = site.get("/search/?q=a", headers={"X-Forwarded-Proto": "http"})
     assert plain.headers["Location"] == "https://books.example.org/search/?q=a"
     assert site.get("/", headers={"Host": "other.example"}).status_code == 400
+
+
+def test_a_load_balancer_may_ask_for_health_by_address_and_without_tls(client, settings):
+    settings.ALLOWED_HOSTS, settings.PROXIES = ["books.example.org", "localhost"], 1
+    settings.SECURE_SSL_REDIRECT, settings.SECURE_PROXY_SSL_HEADER = True, ("HTTP_X_FORWARDED_PROTO", "https")
+    headers = {"Host": "192.0.2.7:8000", "X-Forwarded-Proto": "http"}
+    assert client.get("/health/", headers=headers).json()["database"] == "ok"
+    assert client.get("/", headers=headers).status_code == 400
