@@ -1,4 +1,4 @@
-"""Whether each service that the site depends on answers."""
+"""Finds out whether each service that the site depends on answers."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 from kombu import Connection
 
 from corpus.models import Book
-from corpus.monitoring.outages import describe_outage
+from corpus.monitoring.outages import describe_fault
 from corpus.search import indexing
 from corpus.storage.book_files import paths_under
 
@@ -26,8 +26,9 @@ PROBES: dict[str, Callable[[], object]] = {
 
 
 def check_service(service: str) -> str | None:
+    """Returns what is wrong with one of the `PROBES`, or None if it answers."""
     try:
         PROBES[service]()
     except Exception as error:  # Each client has errors of its own.
-        return describe_outage(error) or f"{type(error).__name__}: {error}"
+        return describe_fault(error) or f"{type(error).__name__}: {error}"
     return None
