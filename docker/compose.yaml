@@ -2,7 +2,7 @@
 name: peritext
 
 x-peritext: &peritext
-  image: peritext
+  # No `image`: Compose builds the services at once, and fails if two of them export the same tag.
   build: {context: .., dockerfile: docker/Dockerfile}
   init: true
   restart: unless-stopped

@@ -21,11 +21,16 @@ COMPOSE = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())
 def test_no_root_no_open_service_and_nothing_without_a_probe():
     services = COMPOSE["services"]
     assert re.findall(r"^USER (\S+)", DOCKERFILE, re.M) == ["10001"]
-    assert [name for name, own in services.items() if "ports" in own] == ["web"]
-    assert [name for name, own in services.items() if "healthcheck" not in own] == ["web"]  # it has the image's
-    mounted = {volume.partition(":")[0] for own in services.values() for volume in own.get("volumes", ())}
+    assert [name for name, service in services.items() if "ports" in service] == ["web"]
+    assert [name for name, service in services.items() if "healthcheck" not in service] == ["web"]  # it has the image's
+    mounted = {volume.partition(":")[0] for service in services.values() for volume in service.get("volumes", ())}
     assert mounted == set(COMPOSE["volumes"])
     assert all(f"`{name}`" in (ROOT / "docs" / "settings.md").read_text() for name in services["web"]["environment"])
+
+
+def test_no_two_services_build_the_same_tag():
+    built = {name: service for name, service in COMPOSE["services"].items() if "build" in service}
+    assert len({service.get("image", name) for name, service in built.items()}) == len(built) == 2
 
 
 def test_the_commands_and_probes_work(installation, tmp_path):
