@@ -12,8 +12,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import tesserocr
-
 from corpus.ingest.loading import PageLoader
 from corpus.ingest.records import BookSource, PageSource, read_file
 from corpus.ingest.web.fetcher import Fetcher
@@ -28,7 +26,7 @@ from detection.recognition.tessdata import installed_tessdata
 from detection.records import Line, Page, Role
 
 # What the detectors share, by the property of a scan that works it out. Each needs only those before it.
-_SHARED = {"working_copy": "flat", "pen_model": "pen", "page_model": "parts", "ink": "ink", "lines": "runs"}
+_SHARED = {"working_copy": "flat", "pen_model": "pen", "page_model": "parts", "ink": "ink", "lines": "text_lines"}
 
 
 class _Clock:
@@ -51,8 +49,8 @@ class _TimedMethod:
     clock: _Clock
 
     def __getattr__(self, name: str) -> Any:
-        own = getattr(self.method, name)
-        return self.clock.timing(self.task)(own) if callable(own) else own
+        attribute = getattr(self.method, name)
+        return self.clock.timing(self.task)(attribute) if callable(attribute) else attribute
 
 
 @dataclass(frozen=True)
@@ -66,10 +64,16 @@ class _TimedMethods(Methods):
 
 
 class Benchmark:
+    """Adds up the times of the pages given to `measure`, for `report`."""
+
     def __init__(self, methods: Methods, fetcher: Fetcher) -> None:
         self._methods, self._fetcher, self._clock = methods, fetcher, _Clock()
         self._timed = _TimedMethods(methods.chosen, self._clock)
-        self._tesseract = tesserocr.PyTessBaseAPI(path=str(installed_tessdata()["eng"]), lang="eng")
+        try:
+            from tesserocr import PyTessBaseAPI
+        except ImportError as error:
+            raise PeritextError("The benchmark compares with Tesseract, and so needs the tesserocr package.") from error
+        self._tesseract = PyTessBaseAPI(path=str(installed_tessdata()["eng"]), lang="eng")
         self._counts = dict.fromkeys(("pages", "pages_with_footnotes", "pages_with_handwriting"), 0)
         self._ocr_data: set[str] = set()
         for task in REGISTRY:
@@ -78,24 +82,24 @@ class Benchmark:
     def measure(self, book: BookSource, sources: Sequence[PageSource], advance: Callable[[int], object]) -> None:
         # The first page loads the book's OCR data, which a worker does only once.
         self._page(book, sources[0], _Clock(), self._methods)
-        supplied, own = list[Page](), list[Page]()
+        supplied, read_by_us = list[Page](), list[Page]()
         for source in sources:
             with_text, without = self._page(book, source, self._clock, self._timed)
             supplied.append(with_text)
-            own.append(without)
+            read_by_us.append(without)
             advance(1)
         with self._clock.timing("detection"):
             analyze_book(supplied, self._timed)
         with self._clock.timing("ocr_and_detection"):
-            analyze_book(own, self._methods)
+            analyze_book(read_by_us, self._methods)
         roles = [{region.type for region in page.regions} for page in supplied]
         self._counts["pages"] += len(roles)
         self._counts["pages_with_footnotes"] += sum(Role.FOOTNOTE in found for found in roles)
         self._counts["pages_with_handwriting"] += sum(Role.HANDWRITTEN in found for found in roles)
-        self._ocr_data.update(page.text_source for page in own)
+        self._ocr_data.update(page.text_source for page in read_by_us)
 
     def _page(self, book: BookSource, source: PageSource, clock: _Clock, timed: Methods) -> tuple[Page, Page]:
-        """The page as found with supplied OCR, and with our own."""
+        """Times one page, and returns it as analysed with supplied OCR and with our own."""
         about = book.description
         loader = PageLoader(self._fetcher, book.files, len(book.pages), about.languages, about.earliest)
         with clock.timing("decoding"):
@@ -124,17 +128,17 @@ class Benchmark:
         ms = {name: 1000 * seconds / self._counts["pages"] for name, seconds in self._clock.seconds.items()}
         stages = {task: ms.get(task, 0.0) for task in REGISTRY if task != "print"}
         supplied = ms["decoding"] + ms["reading_ocr"] + ms["detection"]
-        own = ms["decoding"] + ms["ocr_and_detection"]
+        with_own_ocr = ms["decoding"] + ms["ocr_and_detection"]
         wholes = {name: ms[name] for name in ("decoding", "tesseract", "reading_ocr")}
         ratios = {
             "supplied_ocr_to_tesseract": supplied / ms["tesseract"],
             "supplied_ocr_to_decoding": supplied / ms["decoding"],
-            "own_ocr_to_tesseract": own / ms["tesseract"],
+            "own_ocr_to_tesseract": with_own_ocr / ms["tesseract"],
         }
         return {
             **self._counts,
             "own_ocr": sorted(self._ocr_data),
-            "ms_a_page": _rounded(wholes | {"with_supplied_ocr": supplied, "with_own_ocr": own}, 1),
+            "ms_a_page": _rounded(wholes | {"with_supplied_ocr": supplied, "with_own_ocr": with_own_ocr}, 1),
             "stages_ms": _rounded(stages | {"rest": ms["detection"] - sum(stages.values())}, 1),
             "shared_ms": _rounded({name: ms[name] for name in _SHARED}, 1),
             "ratios": _rounded(ratios, 3),
@@ -143,7 +147,7 @@ class Benchmark:
 
 
 def pages_to_time(book: BookSource, most: int | None) -> list[PageSource]:
-    """A run from the middle: the first leaves of a book are nearly blank, and the book stage needs neighbours."""
+    """Returns consecutive pages from the middle: first leaves are nearly blank, and the book stage needs neighbours."""
     if not (scans := [page for page in book.pages if page.image_file or page.pdf_file]):
         raise PeritextError("it has no page images on this machine; name a folder, a zip or a PDF")
     return scans[max(0, len(scans) - most) // 2 :][:most] if most else scans

@@ -3,12 +3,14 @@
 import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Literal
 
 from django.conf import settings
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import DatabaseError, connection
 from django.db.models import Count, F
+from langcodes import Language
 
 from corpus.learning import model_sets
 from corpus.learning.model_scoring import current_methods
@@ -23,8 +25,9 @@ from corpus.tasks import backlog, scheduling
 from detection.errors import PeritextError
 from detection.methods import REGISTRY
 from detection.recognition import tessdata
+from peritext.services import DISK_BROKER
 
-_COMMON_LANGUAGES = ("de", "fr", "la", "it")
+_LATIN_SCRIPTS = ("Latn", "Latf", None)
 _LEAST_FREE_BYTES = 500_000_000
 _BOOKS_NAMED = 20
 
@@ -44,7 +47,7 @@ class Check:
 
 
 def checks() -> Iterator[Check]:
-    """Each is made only once the one before has been dealt with."""
+    """Yields the checks one at a time, so that a repair takes effect before the next check is made."""
     for subject, check in (
         *(("Home", _home), ("Database", _database), ("Files", _files), ("Models", _models), ("OCR", _ocr)),
         *(("Books", _books), ("Search", _search), ("Workers", _workers)),
@@ -69,7 +72,8 @@ def _database() -> Iterator[Check]:
         yield Check("problem", "Database", f"it is damaged ({damage}); `peritext restore` a backup into a new home.")
         return
     yield Check("ok", "Database", f"{connection.display_name}, up to date.")
-    uneven = Book.objects.annotate(rows=Count("pages")).exclude(rows=F("page_count"))
+    being_copied = Book.objects.exclude(lease_holder="")
+    uneven = Book.objects.exclude(pk__in=being_copied).annotate(rows=Count("pages")).exclude(rows=F("page_count"))
     for book in uneven[:_BOOKS_NAMED]:
         yield Check("problem", f"Book {book.pk}", f"it lacks some of its pages; {_again(book)} brings them back.")
 
@@ -108,19 +112,31 @@ def _models() -> Iterator[Check]:
 
 
 def _ocr() -> Iterator[Check]:
-    have = tessdata.installed_tessdata()
-    yield Check("ok", "OCR", f"Tesseract has data for {', '.join(sorted(have))}.")
-    in_use = {code for codes in Book.objects.values_list("languages", flat=True) for code in codes}
-    # Before there are books, the languages that are likeliest to come.
-    for code in sorted(in_use or _COMMON_LANGUAGES):
+    """Tesseract is needed only for the scripts that our own reader does not know."""
+    in_use = {code for codes in Book.objects.values_list("languages", flat=True).iterator() for code in codes}
+    needing = sorted(filter(_needs_tesseract, in_use))
+    try:
+        import_module("tesserocr")
+    except ImportError:
+        unread = f" Books in {', '.join(map(language_name, needing))} need supplied OCR." if needing else ""
+        advice = "Tesseract is not installed, so only Latin script can be read; `pip install tesserocr` adds it."
+        yield Check("note", "OCR", advice + unread)
+        return
+    installed = tessdata.installed_tessdata()
+    yield Check("ok", "OCR", f"Tesseract has data for {', '.join(sorted(installed)) or 'no language'}.")
+    for code in needing:
         wanted = tessdata.tessdata_names(code, None)
-        if wanted and have.keys().isdisjoint(wanted):
-            package = wanted[0].replace("_", "-")
-            advice = (
-                f"no data for {language_name(code)}, so its modern print is read as English unless OCR is supplied. "
-                f"Get it with `apt install tesseract-ocr-{package}` or `brew install tesseract-lang`"
-            )
-            yield Check("note", "OCR", advice + ("; then `peritext reprocess` those books." if in_use else "."))
+        if wanted and installed.keys().isdisjoint(wanted):
+            package = f"tesseract-ocr-{wanted[0].replace('_', '-')}"
+            advice = f"Get it with `apt install {package}` or `brew install tesseract-lang`, then `peritext reprocess`"
+            yield Check("note", "OCR", f"no data for {language_name(code)}. {advice} those books.")
+
+
+def _needs_tesseract(language: str) -> bool:
+    try:
+        return Language.get(language).maximize().script not in _LATIN_SCRIPTS
+    except ValueError:
+        return False
 
 
 def _books() -> Iterator[Check]:
@@ -158,6 +174,8 @@ def _search() -> Iterator[Check]:
 def _workers() -> Iterator[Check]:
     if fault := check_service("broker"):
         yield Check("problem", "Workers", fault)
+    if "ssl_cert_reqs=none" in settings.CELERY_BROKER_URL:
+        yield Check("note", "Workers", "PERITEXT_BROKER_URL turns off the check of the broker's certificate.")
     workers = scheduling.live_workers()
     machines = {worker.name.rpartition(":")[0] for worker in workers}
     if workers:
@@ -167,7 +185,7 @@ def _workers() -> Iterator[Check]:
     else:
         yield Check("ok", "Workers", "none is running, and nothing waits.")
     in_the_home = {
-        "PERITEXT_BROKER_URL": settings.CELERY_BROKER_URL == "filesystem://",
+        "PERITEXT_BROKER_URL": settings.CELERY_BROKER_URL == DISK_BROKER,
         "PERITEXT_OPENSEARCH_URL": not settings.OPENSEARCH_URL,
         "PERITEXT_STORAGE_URL": isinstance(default_storage, FileSystemStorage),
     }

@@ -101,8 +101,8 @@ def test_transcribe(installation, specimen, tmp_path):
 
 
 def test_doctor_says_what_is_missing_and_how_to_get_it(installation, tmp_path):
-    installation.run("add", text_folder(tmp_path / "book", "ord", language="Icelandic"))
-    assert "apt install tesseract-ocr-isl" in installation.run("doctor").stdout
+    installation.run("add", text_folder(tmp_path / "book", "ord", language="Georgian"))
+    assert "apt install tesseract-ocr-kat" in installation.run("doctor").stdout
 
 
 @pytest.mark.parametrize(

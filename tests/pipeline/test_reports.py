@@ -1,0 +1,32 @@
+"""What `add` and `doctor` tell the user, run in this process."""
+
+import sys
+
+import pytest
+
+from peritext import doctor
+from peritext.cli.watching import Watch
+from tests.support.books import shelve
+
+pytestmark = pytest.mark.django_db
+
+
+def test_add_gives_each_distinct_warning_once(capsys):
+    book = shelve("one", "two", "three", "four")
+    book.pages.filter(number__lte=2).update(warning="Russian data is missing: install tesseract-ocr-rus")
+    book.pages.filter(number=3).update(warning="Another warning.")
+    with Watch(1) as watch:
+        watch.follow(book)
+        watch.wait()
+    assert [line for line in capsys.readouterr().err.splitlines() if line.startswith("  ")] == [
+        "  On 2 pages: Russian data is missing: install tesseract-ocr-rus.",
+        "  On 1 page: Another warning.",
+    ]
+    assert (watch.succeeded, watch.failed) == (True, False)
+
+
+def test_doctor_without_tesseract_names_the_books_that_need_it(monkeypatch):
+    shelve("one", languages=["ru", "fr"])
+    monkeypatch.setitem(sys.modules, "tesserocr", None)
+    [check] = doctor._ocr()
+    assert (check.level, "Books in Russian need supplied OCR" in check.message) == ("note", True)
