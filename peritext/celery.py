@@ -1,12 +1,12 @@
 """The Celery app, which `celery -A peritext` finds, and what a worker that Celery itself starts needs to run."""
 
+import multiprocessing
 import sys
 from typing import Any
 
 from celery import Celery, signals
 from celery.concurrency import get_implementation
 from django.conf import settings
-from django.db import connections
 from kombu.transport import TRANSPORT_ALIASES
 
 from corpus.concurrency import compute_lock
@@ -40,17 +40,25 @@ def prepare_process() -> None:
 @signals.worker_init.connect
 def start_unsupervised(sender: Any, **_: object) -> None:
     """Does for `celery worker` what `peritext.workers` does for its children: it migrates, and starts the sweep."""
-    try:
-        page_seconds()
-        open_home(with_admin=False)
-    except PeritextError as error:
-        sys.exit(str(error))  # Celery would log any other exception, and go on.
-    connections.close_all()
-    # A process that forks must run no thread that uses the database, so each process of such a pool sweeps instead.
+    # This process will fork, so it must not keep the connections and the index that opening the home leaves open.
+    setup = multiprocessing.get_context("fork").Process(target=_open_home)
+    setup.start()
+    setup.join()
+    if setup.exitcode:
+        sys.exit(1)  # Celery would log any other exception, and go on.
+    # Nor may it run a thread that uses the database, so each process of its pool sweeps instead.
     if get_implementation(sender.pool_cls) is get_implementation("prefork"):
         signals.worker_process_init.connect(_start_sweeping)
     else:
         _start_sweeping()
+
+
+def _open_home() -> None:
+    try:
+        page_seconds()
+        open_home(with_admin=False)
+    except PeritextError as error:
+        sys.exit(str(error))
 
 
 def _start_sweeping(**_: object) -> None:

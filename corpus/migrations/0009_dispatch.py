@@ -106,7 +106,7 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="book",
             index=models.Index(
-                condition=models.Q(("status", "indexing")), fields=["status", "id"], name="books_to_index"
+                condition=models.Q(("status", "indexing")), fields=["status", "attempts", "id"], name="books_to_index"
             ),
         ),
         migrations.AddIndex(
@@ -118,7 +118,7 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="import",
             index=models.Index(
-                condition=models.Q(("state", "waiting")), fields=["state", "id"], name="waiting_imports"
+                condition=models.Q(("state", "waiting")), fields=["state", "attempts", "id"], name="waiting_imports"
             ),
         ),
         migrations.AddIndex(

@@ -90,7 +90,9 @@ class Book(Leased):
                 condition=models.Q(status="processing", is_dispatched=True),
                 name="dispatched_books",
             ),
-            models.Index(fields=["status", "id"], condition=models.Q(status="indexing"), name="books_to_index"),
+            models.Index(
+                fields=["status", "attempts", "id"], condition=models.Q(status="indexing"), name="books_to_index"
+            ),
             leases_index("leased_books"),
         ]
 

@@ -30,7 +30,9 @@ class Import(Leased):
     class Meta:
         ordering = ["id"]
         indexes = [
-            models.Index(fields=["state", "id"], condition=models.Q(state="waiting"), name="waiting_imports"),
+            models.Index(
+                fields=["state", "attempts", "id"], condition=models.Q(state="waiting"), name="waiting_imports"
+            ),
             leases_index("leased_imports"),
         ]
 

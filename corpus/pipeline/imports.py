@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
@@ -70,4 +71,6 @@ def _books(request: Import) -> Iterator[BookSource | RejectedSource]:
             shutil.copyfileobj(stored, copy)
         stored.seek(0)
         # An upload is known by its content: two may share a name and nothing else.
-        yield from iter_books(str(path), fetcher, known_as=f"upload:{digest_name(stored, '')}/{request.name}")
+        prefix = f"upload:{digest_name(stored, '')}/"
+        for item in iter_books(str(path), fetcher, known_as=prefix + request.name):
+            yield replace(item, source=item.source.removeprefix(prefix)) if isinstance(item, RejectedSource) else item

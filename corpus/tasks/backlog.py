@@ -18,6 +18,12 @@ def books_to_dispatch() -> QuerySet[Book]:
     return Book.objects.filter(status=Book.Status.PROCESSING, is_dispatched=False)
 
 
+def books_of_host(host: str) -> QuerySet[Book]:
+    """Returns those of `books_to_dispatch` that a host serves, or with "" that we keep, the oldest first."""
+    # With `host=host`, PostgreSQL would walk the index of `changed_at` past every book that is done.
+    return books_to_dispatch().filter(host__range=(host, host)).order_by("host", "changed_at")
+
+
 def dispatched_books() -> QuerySet[Book]:
     """Returns the books whose last pages are with the workers, or are read. They are few, however many others wait."""
     return Book.objects.filter(status=Book.Status.PROCESSING, is_dispatched=True)

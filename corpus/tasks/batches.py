@@ -55,7 +55,7 @@ def _host_after(host: str) -> str | None:
 def _batches_by_host() -> Counter[str]:
     """Counts the batches that are queued, running or waiting for a retry. The pages of one share their lease."""
     leased = Page.objects.filter(lease_until__isnull=False).order_by()
-    batches = list(leased.values_list("book", "lease_holder", "lease_until").distinct())
+    batches = set(leased.values_list("book", "lease_holder", "lease_until"))  # for DISTINCT, SQLite would scan
     host_of_book = dict(Book.objects.filter(pk__in={book for book, *_ in batches}).values_list("pk", "host"))
     return Counter(host_of_book.get(book, "") for book, *_ in batches)
 
@@ -66,7 +66,7 @@ def _next_batch(host: str, shares: int) -> Batch | None:
     The last book's batches shrink to a `shares`-th of what is left, so that the workers end together (guided
     self-scheduling).
     """
-    books = backlog.books_to_dispatch().filter(host=host).order_by(random.choice(("changed_at", "-changed_at")))
+    books = random.choice((backlog.books_of_host(host), backlog.books_of_host(host).reverse()))
     while book_ids := list(books.values_list("pk", flat=True)[:2]):
         unsent = backlog.pages().filter(book=book_ids[0], lease_until=None)
         numbers = list(unsent.values_list("number", flat=True)[: _BATCH_PAGES * shares + 1])

@@ -7,7 +7,6 @@ for days, and nobody could tell which tasks it had lost. So the queues are toppe
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -30,17 +29,22 @@ class _Source:
     claim: Callable[[int], Iterator[tuple[int, ...]]]  # given the slots, yields arguments and marks them as sent
 
 
-def _claim_rows(owed: Callable[[], QuerySet[Any]], slots: int) -> Iterator[tuple[int]]:
-    with_leases = list(owed().model.objects.filter(lease_until__isnull=False).order_by().values_list("pk", flat=True))
-    room = MOST_RETRYING + 2 * _QUEUED_A_SLOT * slots - owed().filter(pk__in=with_leases).count()
-    unsent = owed().filter(lease_until=None)
-    for pk in list(unsent.values_list("pk", flat=True)[: max(room, 0)]):
-        if unsent.filter(pk=pk).update(lease_until=leases.expected_by()):
-            yield (pk,)
-
-
 def _one_for_each(owed: Callable[[], QuerySet[Any]]) -> _Source:
-    return _Source(lambda: owed().filter(lease_until=None), partial(_claim_rows, owed))
+    """Returns the source of a task whose one argument is the id of an owed row."""
+
+    def unsent() -> QuerySet[Any]:
+        # Ordered by id alone, PostgreSQL would walk the primary key past every row that is done.
+        return owed().filter(lease_until=None).order_by("attempts", "pk")
+
+    def claim(slots: int) -> Iterator[tuple[int]]:
+        leased = owed().model.objects.filter(lease_until__isnull=False).order_by()
+        under_way = owed().filter(pk__in=list(leased.values_list("pk", flat=True))).count()
+        room = MOST_RETRYING + 2 * _QUEUED_A_SLOT * slots - under_way
+        for pk in list(unsent().values_list("pk", flat=True)[: max(room, 0)]):
+            if unsent().filter(pk=pk).update(lease_until=leases.expected_by()):
+                yield (pk,)
+
+    return _Source(unsent, claim)
 
 
 # Where tasks share a queue, those that come first here go first.
@@ -50,9 +54,7 @@ _SOURCES = {
     names.PLAN_RUN: _one_for_each(backlog.runs_to_plan),
     names.SCORE_MODELS: _one_for_each(backlog.models_to_score),
     names.IMPORT_SOURCES: _one_for_each(backlog.imports),
-    names.READ_PAGES: _Source(
-        lambda: backlog.books_to_dispatch().filter(host="").order_by("changed_at"), batches.of_stored_books
-    ),
+    names.READ_PAGES: _Source(lambda: backlog.books_of_host(""), batches.of_stored_books),
     names.FETCH_PAGES: _Source(
         lambda: backlog.books_to_dispatch().filter(host__gt="").order_by("host"), batches.of_remote_books
     ),

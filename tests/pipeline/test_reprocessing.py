@@ -2,17 +2,24 @@
 
 import bz2
 import json
+from dataclasses import replace
 
 import pytest
 from django.contrib.auth.models import User
+from django.db.models import TextField, Value
+from django.db.models.functions import Concat
 from rest_framework.authtoken.models import Token
 
+from corpus.ingest.sources import iter_books
+from corpus.ingest.web.fetcher import Fetcher
 from corpus.models import Book, Finding, Page, Run
 from corpus.monitoring import inventory
-from corpus.pipeline import reprocessing
+from corpus.pipeline import reprocessing, stages
+from corpus.pipeline.registration import register_book
 from corpus.storage import image_cache
 from corpus.tasks import steps
 from detection.methods import Methods
+from detection.registry import TASKS
 from tests.support.books import add, blank_image, hocr, reprocess, text_folder, work_off
 from tests.support.whole import scanned_folder, scans
 
@@ -129,6 +136,57 @@ def test_a_new_reader_of_print_outdates_only_the_text_that_we_read(library, db, 
     assert pending() == [(book.pk, 2, "text")]
     work_off()
     assert "print:newer" in book.pages.get(number=2).made_with
+
+
+def outdated_pages():
+    """Plans `reprocess --outdated`, and returns what it redoes."""
+    reprocess(Book.objects.all(), only_outdated=True)
+    steps.PLAN.take()
+    reprocessing.advance()
+    redone = pending()
+    work_off()
+    return redone
+
+
+def test_changed_rules_outdate_scans_and_pages_without_an_image(library, tmp_path, monkeypatch):
+    scanned, plain = add(library.shelve_book("a", scans("a", 1))), add(text_folder(tmp_path / "plain", "one"))
+    footnotes = TASKS["footnotes"]
+    monkeypatch.setitem(TASKS, "footnotes", replace(footnotes, rules_version=footnotes.rules_version + 1))
+    assert outdated_pages() == [(scanned.pk, 1, "footnotes"), (plain.pk, 1, "footnotes")]
+    assert outdated_pages() == []
+
+
+def test_a_task_that_ran_on_some_pages_outdates_only_those(book):
+    book.pages.filter(number=2).update(made_with=Concat("made_with", Value("segmentation:older ", TextField())))
+    assert outdated_pages() == [(book.pk, 2, "marginalia")]
+    assert outdated_pages() == []
+
+
+def test_reread_is_off_by_default_and_remembered_by_the_book(library, api, client, monkeypatch):
+    def analyze(given, methods, real=stages.analyze_page):
+        seen.append(given.reread)
+        return real(replace(given, reread="never"), methods)
+
+    def after(action):
+        seen.clear()
+        action()
+        work_off()
+        return seen
+
+    def register(**options):
+        return lambda: register_book(next(iter_books(url, Fetcher())), **options)
+
+    seen, url = [], library.shelve_book("a", scans("a", 1))
+    monkeypatch.setattr(stages, "analyze_page", analyze)
+    assert after(register()) == ["never"]
+    assert after(register(reread="poor")) == ["poor"]
+    assert after(register()) == []
+    assert after(lambda: reprocess(Book.objects.all())) == ["poor"]
+    assert after(lambda: api("POST", "", 201, all=True, tasks=["sections"], reread="always")) == ["always"]
+    assert after(lambda: api("POST", "", 400, all=True, reread="often")) == []
+    client.force_login(User.objects.get())
+    form = {"tasks": "sections", "only_outdated": 1, "reread": "never", "start": 1}
+    assert after(lambda: client.post("/admin/corpus/run/add/", form)) == ["never"]
 
 
 def test_copies_of_ocr_are_compressed_and_older_plain_ones_still_serve(tmp_path, db, settings):
