@@ -4,13 +4,13 @@ import codecs
 import json
 import re
 import unicodedata
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from charset_normalizer import from_bytes
-
 from detection.errors import UnreadableError
+from detection.formats.code_pages import decode_legacy
 from detection.limits import MAX_NESTING, MAX_PARTS
 
 _MARKS = (
@@ -21,10 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
-_LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253"]
-# What Western text never has: a symbol or accented capital inside a word, or a run of accented letters.
-_NOT_WESTERN = re.compile(r"[a-z][¡-¬®-³¶¸-ÞŠŒŽŸƒˆ˜‚„†‡‰™][a-z]|[a-z][À-ÖØ-ÞŠŒŽŸ]|[À-ÿ]{4}|[ˆ˜\ufffd]")
-_WESTERN = re.compile(r"[\0-\x7fÀ-ÖØ-öø-ÿŒœ‘’“”„«»–—…§¶†‡£]*")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2060\ud800-\udfff\ufeff\ufffe\uffff]")
 _TOO_DEEP = f"it is JSON that is nested too deeply, more than {MAX_NESTING} levels"
 
@@ -37,8 +33,9 @@ def _stray_as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("as-windows", _stray_as_windows)
 
 
-def decode_text(data: bytes) -> str:
-    text = _as_written(data)
+def decode_text(data: bytes, languages: Sequence[str] = ()) -> str:
+    """Return the text of a file in any usual encoding. Its `languages`, as BCP 47 codes, choose among code pages."""
+    text = _as_written(data, languages)
     # UTF-8 that some tool took for Windows text and encoded again. No other text survives this round trip.
     if "Ã" in text:
         with suppress(UnicodeError):
@@ -46,7 +43,7 @@ def decode_text(data: bytes) -> str:
     return text
 
 
-def _as_written(data: bytes) -> str:
+def _as_written(data: bytes, languages: Sequence[str]) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as declared, else as the likeliest code page."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
@@ -60,7 +57,7 @@ def _as_written(data: bytes) -> str:
     # Code pages almost never yield valid UTF-8 sequences, so a few bad bytes among many good were pasted in.
     if not damaged or len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 3 * damaged:
         return data.decode("utf-8", errors="as-windows")
-    return _as_declared(data) or _as_legacy(data)
+    return _as_declared(data) or decode_legacy(data, languages)
 
 
 def _as_declared(data: bytes) -> str | None:
@@ -74,24 +71,13 @@ def _as_declared(data: bytes) -> str | None:
         return None
 
 
-def _as_legacy(data: bytes) -> str:
-    western = data.decode("cp1252", errors="replace")
-    non_ascii = sum(byte > 127 for byte in data)
-    if len(_NOT_WESTERN.findall(western)) <= non_ascii / 10:
-        return western
-    for text in (data.decode("mac_roman"), data.decode("cp850")):
-        if _WESTERN.fullmatch(text) and not _NOT_WESTERN.search(text):
-            return text
-    guess = from_bytes(data, cp_isolation=_LEGACY).best()
-    return str(guess) if guess else western
-
-
 def clean_text(text: str) -> str:
-    """Composed characters, single spaces, and nothing that a database or XML cannot hold."""
+    """Return the text with composed characters, single spaces, and nothing that a database or XML cannot hold."""
     return unicodedata.normalize("NFC", " ".join(_CONTROL.sub("", " ".join(text.split())).split()))
 
 
 def parse_json(text: str) -> Any:
+    """Return the value of a JSON text within the limits of size and depth, or raise UnreadableError."""
     # Counted first: parsed, a value takes fifty times the memory of its comma or bracket.
     if sum(map(text.count, ",[{")) > MAX_PARTS:
         raise UnreadableError(f"it is JSON of more than {MAX_PARTS:,} values")
@@ -115,11 +101,12 @@ def parse_json(text: str) -> Any:
 
 
 def as_list(value: Any) -> list[Any]:
-    """JSON-LD allows one value wherever it allows a list."""
+    """Return a JSON value as a list, since JSON-LD allows one value wherever it allows several."""
     if value is None:
         return []
     return value if isinstance(value, list) else [value]
 
 
 def json_objects(value: Any) -> list[dict[str, Any]]:
+    """Return the objects among one or several JSON values."""
     return [item for item in as_list(value) if isinstance(item, dict)]

@@ -5,21 +5,18 @@ import re
 from lxml import etree
 from lxml.etree import _Element as Element
 
-from detection.formats.document import OcrDocument, OcrPage, numbers, page_size
+from detection.formats.document import MarkupFormat, OcrPage, numbers, page_size
 from detection.records import Box
 
 _LINES = {"ocr_line", "ocrx_line", "ocr_header", "ocr_footer", "ocr_caption", "ocr_textfloat", "ocr_pageno"}
 _WORDS = {"ocrx_word", "ocr_word"}
+_IMAGE = re.compile(r"""\bimage\s+["']?([^"';]+)""")
 _BBOX = re.compile(r"\bbbox\s+([-\d.\s]+)")
 
 
-def read_hocr(root: Element) -> OcrDocument:
+def _read_page(element: Element) -> OcrPage:
     # Rejected alternatives are not part of the text.
-    etree.strip_elements(root, "{*}del", etree.Comment, with_tail=False)
-    return OcrDocument("hocr", [_page(page) for page in _having(root, {"ocr_page"}) or [root]])
-
-
-def _page(element: Element) -> OcrPage:
+    etree.strip_elements(element, "{*}del", etree.Comment, with_tail=False)
     box = _box(element)
     page = OcrPage(page_size([box.right, box.bottom]) if box else None)
     for line in _innermost(element, _LINES) or _parents_of_words(element):
@@ -42,9 +39,7 @@ def _parents_of_words(page: Element) -> list[Element]:
 
 
 def _having(parent: Element, classes: set[str]) -> list[Element]:
-    return [
-        e for e in parent.iterdescendants("{*}*") if (own := e.get("class")) and not classes.isdisjoint(own.split())
-    ]
+    return [e for e in parent.iterdescendants("{*}*") if not classes.isdisjoint(e.get("class", "").split())]
 
 
 def _innermost(parent: Element, classes: set[str]) -> list[Element]:
@@ -57,3 +52,16 @@ def _box(element: Element) -> Box | None:
     found = _BBOX.search(element.get("title", ""))
     values = numbers(found[1]) if found else []
     return Box.from_corners(*values) if len(values) == 4 else None
+
+
+HOCR = MarkupFormat(
+    name="hocr",
+    title="hOCR",
+    signature=re.compile(r"""class\s*=\s*["']?[^"'<>]{0,80}\bocrx?_(page|line|word)"""),
+    page_tag="*",
+    read_page=_read_page,
+    envelope="<html><body>{}</body></html>",
+    is_html=True,
+    is_page=lambda element: "ocr_page" in element.get("class", "").split(),
+    image_name=lambda page: found[1] if (found := _IMAGE.search(page.get("title", ""))) else "",
+)

@@ -6,7 +6,7 @@ from typing import Any
 
 from detection.errors import UnreadableError
 from detection.formats.decoding import as_list, json_objects
-from detection.formats.document import OcrDocument, OcrPage, OcrWord, box_from_size, numbers
+from detection.formats.document import OcrDocument, OcrPage, box_from_size, gather_lines, numbers
 from detection.records import Box
 
 _TRANSCRIBING = {"painting", "supplementing", "transcribing"}
@@ -15,6 +15,7 @@ _XYWH = re.compile(r"xywh=(?:pixel:)?([-\d.,\s]+)")
 
 
 def read_annotations(document: Any) -> OcrDocument:
+    """Read the transcribing annotations of a parsed list or page as one page of text."""
     if not is_annotations(document):
         raise UnreadableError("it is JSON, but not a IIIF annotation list or page")
     texts = [a for a in json_objects(document.get("resources") or document.get("items")) if _is_text(a)]
@@ -25,7 +26,7 @@ def read_annotations(document: Any) -> OcrDocument:
     pieces = [(_text(a), target_box(a.get("on") or a.get("target"))) for a in texts]
     page = OcrPage()
     if sum(len(text.split()) == 1 for text, _ in pieces) > 0.9 * len(pieces):
-        for line in _gather_lines(pieces):
+        for line in gather_lines(pieces):
             page.add_words(line)
     else:
         for text, box in pieces:
@@ -60,17 +61,7 @@ def _text(annotation: dict[str, Any]) -> str:
 
 
 def target_box(target: Any) -> Box | None:
+    """Return the box of an annotation's `xywh=` fragment."""
     # The fragment may be in a string, an id, or a selector at any depth.
     found = _XYWH.search(str(target))
     return box_from_size(numbers(found[1])) if found else None
-
-
-def _gather_lines(words: list[OcrWord]) -> list[list[OcrWord]]:
-    lines: list[list[OcrWord]] = []
-    for text, box in words:
-        last = lines[-1][-1][1] if lines else None
-        if last and box and box.shared_height(last) >= min(box.h, last.h) / 2:
-            lines[-1].append((text, box))
-        else:
-            lines.append([(text, box)])
-    return lines

@@ -1,16 +1,14 @@
 """PAGE XML, 2010 to 2019."""
 
+import re
+
 from lxml.etree import _Element as Element
 
-from detection.formats.document import OcrDocument, OcrPage, OcrWord, numbers, page_size
+from detection.formats.document import MarkupFormat, OcrPage, OcrWord, numbers, page_size
 from detection.records import Box
 
 
-def read_page_xml(root: Element) -> OcrDocument:
-    return OcrDocument("page", [_page(page) for page in root.iter("{*}Page")])
-
-
-def _page(element: Element) -> OcrPage:
+def _read_page(element: Element) -> OcrPage:
     page = OcrPage(page_size(numbers(element.get("imageWidth"), element.get("imageHeight"))))
     # The text is repeated at each level; take the finest that has any.
     for region in _in_reading_order(element):
@@ -27,7 +25,7 @@ def _page(element: Element) -> OcrPage:
 
 
 def _as_spaced(words: list[OcrWord], line: str) -> list[OcrWord]:
-    """Punctuation is often a word of its own; the line's text says where the spaces were."""
+    """Join the words as the line's text spaces them, since punctuation is often a word of its own."""
     if "".join(text for text, _ in words) != "".join(line.split()):
         return words
     spaced: list[OcrWord] = []
@@ -51,8 +49,8 @@ def _in_reading_order(page: Element) -> list[Element]:
 
 
 def _references(group: Element) -> list[str]:
-    own = [name] if (name := group.get("regionRef")) else []
-    return own + [name for child in _by_index(group, "{*}*") for name in _references(child)]
+    names = [name] if (name := group.get("regionRef")) else []
+    return names + [name for child in _by_index(group, "{*}*") for name in _references(child)]
 
 
 def _by_index(parent: Element, tag: str) -> list[Element]:
@@ -71,3 +69,14 @@ def box_of(element: Element) -> Box | None:
     values = numbers(coords.get("points"), *(point.get(axis) for point in coords for axis in "xy"))
     xs, ys = values[0::2], values[1::2]
     return Box.from_corners(min(xs), min(ys), max(xs), max(ys)) if ys else None
+
+
+PAGE_XML = MarkupFormat(
+    name="page",
+    title="PAGE XML",
+    signature=re.compile(r"<(\w+:)?PcGts\b", re.I),
+    page_tag="Page",
+    read_page=_read_page,
+    envelope="<PcGts>{}</PcGts>",
+    image_name=lambda page: page.get("imageFilename", ""),
+)

@@ -147,3 +147,41 @@ def test_real_files(data):
         assert all(len(line.word_boxes) == len(line.text.split()) for line in lines), name
         whole = "\n".join(line.text for line in lines).replace("-\n", "").replace("¬\n", "")
         assert all(decode_text(word.encode()) in whole for word in expected.get("hyphenated", [])), name
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "encodings"),
+    [
+        ("Šest věží", "cs", ("cp1250", "iso8859-2", "cp852")),
+        ("Śnieg na łące", "pl", ("cp1250", "iso8859-2")),
+        ("Erdő", "hu", ("cp1250",)),
+        ("Dağ başı", "tr", ("cp1254",)),
+        ("Ąžuolų giria", "lt", ("cp1257",)),
+        ("Старый маяк", "ru", ("cp1251", "koi8-r", "cp866", "iso8859-5")),
+        ("Άλλος φάρος", "el", ("cp1253", "iso8859-7")),
+        ("ספר ישן", "he", ("cp1255",)),
+        ("古い灯台の記録です", "ja", ("cp932",)),
+        ("Größe", "de", ("cp1252", "mac_roman", "cp850")),
+        ("Voilà señor Ørsted", "en", ("cp1252",)),
+    ],
+)
+def test_a_books_language_chooses_the_code_page(text, language, encodings):
+    assert [decode_text(text.encode(encoding), [language]) for encoding in encodings] == [text] * len(encodings)
+
+
+def test_a_longer_text_shows_its_code_page_without_a_language():
+    text = "Ve věži u řeky přečetl starý měřič všechny zápisy."
+    assert decode_text(text.encode("cp1250")) == text
+
+
+def test_abbyy_gives_words_of_characters_without_the_rejected_readings():
+    def signs(text, x):
+        return "".join(
+            f'<charParams l="{x + i}" t="2" r="{x + i + 1}" b="6">{c}</charParams>' for i, c in enumerate(text)
+        )
+
+    rejected = f"<wordRecVariants><variantText>{signs('ob', 0)}</variantText></wordRecVariants>"
+    line = f"<formatting>{rejected}{signs('of Locke', 0)}</formatting>"
+    line += f"<formatting superscript='1'>{signs('2', 8)}</formatting>"
+    [page] = read_ocr(f'<document producer="FineReader 8"><page><line>{line}</line></page></document>'.encode()).pages
+    assert (page.lines[0].text, page.lines[0].word_boxes) == ("of Locke²", (Box(0, 2, 2, 4), Box(3, 2, 6, 4)))
