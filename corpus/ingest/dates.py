@@ -39,6 +39,7 @@ class Dating:
 
 
 def read_date(text: str) -> Dating | None:
+    """Return the date in a catalogue's date or imprint, if it has one."""
     text = _OTHER_ERAS.sub(" ", text[:500])
     # "16[42]" and "[17]42" supply part of a year.
     text = re.sub(
@@ -100,7 +101,7 @@ def _century(text: str) -> Dating | None:
 
 
 def _unfinished(text: str) -> Dating | None:
-    """ "179-" and "17--"."""
+    """Read a year whose last figures are unknown, such as "179-" or "17--"."""
     for found in _UNFINISHED.finditer(text):
         if len(found[1]) + len(found[2]) >= 4:
             return Dating(None, int(found[1].ljust(4, "0")), int(found[1].ljust(4, "9")))

@@ -10,6 +10,7 @@ _NOT_LANGUAGES = {"und", "mul", "zxx", "mis"}
 
 
 def language_codes(values: Iterable[str]) -> list[str]:
+    """Return the distinct codes of the languages that the values name, by code or in a European language."""
     parts = (part.strip(" .") for value in values for part in re.split(r"[;,/|+\n]| and | und | et ", value))
     codes = (_code(re.sub(r"\s*\(.*", "", part)) for part in parts if part)
     return list(dict.fromkeys(code for code in codes if code and code not in _NOT_LANGUAGES))

@@ -1,34 +1,47 @@
-"""Fetches or opens what the page stage needs of one page: its image and its supplied text."""
+"""Fetches or opens what the page stage needs of one page: its image, and its supplied text if that can be trusted."""
 
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
-from corpus.ingest.pdf import render_page
-from corpus.ingest.records import Files, PageSource, RemoteImage, TextLink, read_file
+from corpus.ingest.compositing import compose
+from corpus.ingest.pdf_pages.rendering import RenderedPage, render_page
+from corpus.ingest.records import Files, PageSource, RemoteImage, read_file
+from corpus.ingest.supplied_text import SuppliedText
 from corpus.ingest.web.fetcher import Fetcher
 from corpus.ingest.web.images import ImageDownloader
-from detection.errors import PeritextError, UnreadableError
-from detection.formats.document import OcrDocument, OcrPage
-from detection.formats.ocr_files import read_ocr, read_plain, refuse_overfull
-from detection.imaging.images import Image, decode_image, to_grey
-from detection.limits import MAX_BOOK_OCR_BYTES, MAX_FILE_BYTES, MAX_TEXT_BYTES
+from detection.errors import UnreadableError
+from detection.formats.box_fitting import fit_boxes, is_blank
+from detection.formats.document import OcrDocument
+from detection.formats.ocr_files import refuse_overfull
+from detection.formats.text_checks import is_garbled, is_stamp
+from detection.imaging.images import Image, decode_image, exif_orientation, to_grey
+from detection.limits import MAX_FILE_BYTES
 from detection.pipeline import PageInput, Reread
+from detection.records import Line
 
-# The long side to ask for, in pixels: the detectors need less than Tesseract does.
+# The long side to ask for, in pixels: the detectors need less than OCR does.
 SIDE_WITH_TEXT, SIDE_FOR_OCR = 1600, 2400
-# Less than this in a PDF is a scanner's stamp or a page number, not the page's text.
-_FEWEST_PDF_WORDS = 4
+_FEWEST_PDF_WORDS = 4  # fewer on a scan are a page number that was added to it, or not worth more than our OCR
+_MOST_OVERPRINTED_WORDS = 80  # more, drawn over an image, are a page that was typeset on a background
+_STAMP, _GARBLED = "it is only a stamp", "it is garbled, as by a broken encoding"
 
 
 @dataclass(frozen=True)
 class LoadedPage:
     input: PageInput
-    warning: str = ""  # why supplied text was passed over
-    rendering: Image | None = None  # of a PDF's page, which has no image file of its own
+    warning: str = ""  # what was wrong with the supplied text, and what was done about it
+    rendering: Image | None = None  # of a PDF's page or a composed canvas, which has no image file of its own
+
+
+@dataclass(frozen=True)
+class _PageImage:
+    grey: Image
+    orientation: int = 1  # the EXIF tag by which it was turned
+    rendering: Image | None = None
+    pdf: RenderedPage | None = None
 
 
 class ImageCache(Protocol):
@@ -48,106 +61,105 @@ class PageLoader:
         languages: Sequence[str],
         year: int | None,
         cache: ImageCache | None = None,
+        *,
         reread: Reread = "never",
     ) -> None:
         self._cache = cache
-        self._fetcher = fetcher
         self._files = files
-        self._page_count = page_count
         self._blank = PageInput(languages=languages, year=year, reread=reread)
         self._images = ImageDownloader(fetcher)
-        self._whole_book: OcrDocument | PeritextError | None = None
-        self._lock = threading.Lock()
+        self._texts = SuppliedText(fetcher, files, page_count, languages)
 
     def load(self, page: PageSource, *, fresh: bool = False) -> LoadedPage:
-        """With `fresh`, a library's image is fetched even if the cache has it."""
-        if self._files and page.pdf_file:
-            return self._from_pdf(self._files, page.pdf_file, page.pdf_page)
-        text, problem = self._supplied_text(page)
-        grey = self.image(page, for_ocr=not text, fresh=fresh)
-        if text is None:
-            if problem and grey is None:
+        """Return the page's image and text. With `fresh`, a library's image is fetched even if the cache has it."""
+        text, problem = self._texts.read(page)
+        lines = text.pages[0].lines if text else []
+        garbled = is_garbled(lines)
+        image = self._image(page, not lines or garbled, fresh)
+        if image is None:
+            if problem:
                 raise UnreadableError(f"its text could not be read: {problem}")
-            warning = problem and f"Tesseract read it, since the supplied text could not be used: {problem}"
-            return LoadedPage(replace(self._blank, grey=grey), warning)
-        lines = text.pages[0].lines
-        if grey is not None:
-            # Annotations are in canvas units; a file that states no size is in the full image's pixels.
-            service = page.remote and page.remote.service
-            full_size = service.size if service and not text.format.startswith("annotation") else None
-            lines = text.pages[0].fitted(grey.shape[1], grey.shape[0], full_size or page.canvas_size)
-        return LoadedPage(replace(self._blank, grey=grey, lines=lines, text_source=text.format))
-
-    def _from_pdf(self, files: Files, name: str, index: int) -> LoadedPage:
-        with files.open(name) as file:
-            image, layer = render_page(file, index)
-        given = replace(self._blank, grey=to_grey(image))
-        if layer.word_count >= _FEWEST_PDF_WORDS:
-            refuse_overfull(layer)
-            given = replace(given, lines=layer.fitted(image.shape[1], image.shape[0]), text_source="pdf")
-        return LoadedPage(given, rendering=image)
+            if text is None and not page.canvas_id and not page.canvas_size:
+                raise UnreadableError("neither its image nor its text is there")
+            given = replace(self._blank, lines=lines, text_source=text.format) if text else self._blank
+            return LoadedPage(given, "its text seems garbled, and there is no image to read instead" * garbled)
+        if image.pdf and not lines:
+            return self._with_text_layer(image, image.pdf)
+        if text is None or garbled:
+            return self._for_our_ocr(image, _GARBLED if garbled else problem)
+        return self._with_supplied_text(page, image, text)
 
     def image(self, page: PageSource, *, for_ocr: bool, fresh: bool = False) -> Image | None:
-        for_ocr = for_ocr or self._blank.reread != "never"
+        """Return the page's image alone, in grey."""
+        image = self._image(page, for_ocr, fresh)
+        return image.grey if image else None
+
+    def _for_our_ocr(self, image: _PageImage, problem: str = "") -> LoadedPage:
+        warning = problem and f"our OCR read it, since the supplied text could not be used: {problem}"
+        return LoadedPage(replace(self._blank, grey=image.grey), warning, image.rendering)
+
+    def _with_lines(self, image: _PageImage, lines: Sequence[Line], source: str, warning: str = "") -> LoadedPage:
+        given = replace(self._blank, grey=image.grey, lines=lines, text_source=source)
+        return LoadedPage(given, warning, image.rendering)
+
+    def _with_supplied_text(self, page: PageSource, image: _PageImage, text: OcrDocument) -> LoadedPage:
+        supplied = text.pages[0]
+        if not supplied.lines:
+            is_right = is_blank(image.grey)
+            return self._with_lines(image, [], text.format) if is_right else self._for_our_ocr(image, "it is empty")
+        # Annotations are in canvas units; a file that states no size is in the full image's pixels.
+        service = page.remote and page.remote.service
+        full_size = service.size if service and not text.format.startswith("annotation") else None
+        lines = fit_boxes(supplied, image.grey, image.orientation, full_size or page.canvas_size)
+        unplaced = [Line(line.text) for line in supplied.lines]
+        if is_stamp(lines or unplaced, *image.grey.shape[::-1]):
+            return self._for_our_ocr(image, _STAMP)
+        if lines is None:
+            warning = "the boxes of its supplied text do not fit the image, so only the words were kept"
+            return self._with_lines(image, unplaced, text.format, warning)
+        return self._with_lines(image, lines, text.format)
+
+    def _with_text_layer(self, image: _PageImage, pdf: RenderedPage) -> LoadedPage:
+        refuse_overfull(pdf.text)
+        height, width = image.grey.shape
+        lines, words = pdf.text.fitted(width, height), pdf.text.word_count
+        if words < _FEWEST_PDF_WORDS:
+            return self._for_our_ocr(image)
+        if is_garbled(lines):
+            return self._for_our_ocr(image, _GARBLED)
+        is_overprinted = pdf.text_is_overprinted and words <= _MOST_OVERPRINTED_WORDS
+        if pdf.is_scan and (is_overprinted or is_stamp(lines, width, height)):
+            return self._for_our_ocr(image, _STAMP)
+        return self._with_lines(image, lines, "pdf")
+
+    def _image(self, page: PageSource, for_ocr: bool, fresh: bool) -> _PageImage | None:
+        long_side = SIDE_FOR_OCR if for_ocr or self._blank.reread != "never" else SIDE_WITH_TEXT
         if page.remote:
-            return self._remote_image(page, page.remote, SIDE_FOR_OCR if for_ocr else SIDE_WITH_TEXT, fresh)
+            content, grey = self._download(page, page.remote, long_side, fresh)
+            return _PageImage(grey, exif_orientation(content))
+        if page.layers:
+            composed = compose(page.layers, page.canvas_size, long_side, partial(self._layer, page, fresh))
+            return _PageImage(to_grey(composed), rendering=composed)
         if self._files and page.pdf_file:
-            return self._from_pdf(self._files, page.pdf_file, page.pdf_page).input.grey
+            with self._files.open(page.pdf_file) as file:
+                pdf = render_page(file, page.pdf_page)
+            return _PageImage(to_grey(pdf.image), rendering=pdf.image, pdf=pdf)
         if self._files and page.image_file:
-            return decode_image(read_file(self._files, page.image_file, MAX_FILE_BYTES))
+            content = read_file(self._files, page.image_file, MAX_FILE_BYTES)
+            return _PageImage(decode_image(content), exif_orientation(content))
         return None
 
-    def _remote_image(self, page: PageSource, image: RemoteImage, long_side: int, fresh: bool) -> Image:
+    def _layer(self, page: PageSource, fresh: bool, layer: RemoteImage, long_side: int) -> bytes:
+        # The downloader takes the canvas's size for the image's, which for a layer is that of its place.
+        place = layer.placement[2:] if layer.placement else page.canvas_size
+        return self._download(replace(page, canvas_size=place), layer, long_side, fresh)[0]
+
+    def _download(self, page: PageSource, image: RemoteImage, long_side: int, fresh: bool) -> tuple[bytes, Image]:
         name = f"{image.address} {long_side}"
         if self._cache and not fresh and (content := self._cache.get(name)):
             with suppress(UnreadableError):
-                return decode_image(content)
+                return content, decode_image(content)
         content, grey = self._images.download(page, image, long_side)
         if self._cache:
             self._cache.set(name, content)
-        return grey
-
-    def _supplied_text(self, page: PageSource) -> tuple[OcrDocument | None, str]:
-        """The first source that gives the page's text, or else what was wrong with the first that failed."""
-        problem = ""
-        for read in self._text_sources(page):
-            try:
-                document = read()
-            except PeritextError as error:
-                problem = problem or str(error)
-                continue
-            # An empty OCR file means a blank page; a list without text is about something else.
-            if document.pages and (document.pages[0].lines or not document.format.startswith("annotation")):
-                return document, ""
-        return None, problem
-
-    def _text_sources(self, page: PageSource) -> Iterator[Callable[[], OcrDocument]]:
-        if (files := self._files) and (name := page.text_file):
-            reader = read_plain if name.lower().endswith(".txt") else read_ocr
-            yield lambda: reader(read_file(files, name, MAX_TEXT_BYTES))
-        yield from (partial(self._linked, link) for link in page.links if link.format != "text")
-        if page.annotations:
-            yield partial(read_ocr, page.annotations.encode())
-        yield from (partial(self._linked, link) for link in page.links if link.format == "text")
-
-    def _linked(self, link: TextLink) -> OcrDocument:
-        if link.page is not None:
-            return OcrDocument("djvu", [self._page_of_book(link.url, link.page)])
-        document = read_ocr(self._fetcher.get(link.url, most_bytes=MAX_TEXT_BYTES).content)
-        if document.format == "text" and link.format != "text":
-            raise UnreadableError(f"the link to {link.format} gave something else")
-        return document
-
-    def _page_of_book(self, url: str, index: int) -> OcrPage:
-        with self._fetcher.waiting(), self._lock:
-            if self._whole_book is None:
-                try:
-                    self._whole_book = read_ocr(self._fetcher.get(url, most_bytes=MAX_BOOK_OCR_BYTES).content)
-                except PeritextError as error:
-                    self._whole_book = error
-        if isinstance(self._whole_book, PeritextError):
-            raise self._whole_book
-        # With another count there is no telling which text belongs to which canvas.
-        if (count := len(self._whole_book.pages)) != self._page_count:
-            raise UnreadableError(f"the book's djvu.xml has {count} pages, and its manifest {self._page_count}")
-        return self._whole_book.pages[index]
+        return content, grey

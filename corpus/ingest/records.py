@@ -7,9 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import IO, Protocol, Self
 
+from corpus.ingest.paths import printable
 from corpus.ingest.report import FileReport
 from detection.errors import UnreadableError
 from detection.records import Box
+
+# The suffixes of the files that may hold a page's text. Storage keeps such files compressed, so none may be removed.
+TEXT_SUFFIXES = (".alto", ".hocr", ".xml", ".html", ".htm", ".xhtml", ".json", ".txt")
 
 
 @dataclass(frozen=True)
@@ -192,3 +196,25 @@ class BookSource:
     providers: list[Provider] = field(default_factory=list)
     behavior: list[str] = field(default_factory=list)  # "paged", "continuous", "individuals" or "unordered"
     report: FileReport = field(default_factory=FileReport)
+
+
+@dataclass(frozen=True)
+class CollectionSource:
+    """A list of the addresses of books, or of further collections."""
+
+    title: str
+    year: int | None
+    members: list[str]
+    continuation: str | None  # the first or next page of a paged collection
+    version: int | None  # of the Presentation API
+
+
+@dataclass(frozen=True)
+class RejectedSource:
+    """A source, or one book of it, that cannot be read. As a string it is the sentence that users see."""
+
+    source: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"Cannot read {printable(self.source)[:300]}: {self.reason.rstrip('.')}."

@@ -14,8 +14,7 @@ from typing import IO, cast
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
 
-from corpus.ingest.bundles import TEXT_SUFFIXES
-from corpus.ingest.records import PageSource
+from corpus.ingest.records import TEXT_SUFFIXES, PageSource
 from detection.errors import UnreadableError
 
 UNREADABLE = "unreadable"  # in place of the name of a file that could not be copied

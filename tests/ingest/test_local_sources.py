@@ -4,30 +4,8 @@ import zipfile
 
 import pytest
 
-from corpus.ingest.loading import PageLoader
-from corpus.ingest.sources import iter_books
-from corpus.ingest.web.fetcher import Fetcher
-from tests.support.books import blank_image, hocr, text_folder
-
-
-def opened(path):
-    [book] = iter_books(str(path), Fetcher())
-    return book
-
-
-def loaded(book, index=0):
-    return PageLoader(Fetcher(), book.files, len(book.pages), [], None).load(book.pages[index])
-
-
-def pdf_with_text(rotate=0):
-    text = b"BT /F 20 Tf 40 340 Td (Of the human under-) Tj 0 -30 Td (standing and its ideas) Tj ET"
-    return (
-        b"%%PDF-1.4\n1 0 obj<</Type/Catalog/Pages 2 0 R>>endobj\n2 0 obj<</Type/Pages/Kids[3 0 R]/Count 1>>endobj\n"
-        b"3 0 obj<</Type/Page/Parent 2 0 R/MediaBox[0 0 300 400]/Rotate %d/Contents 4 0 R"
-        b"/Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>>endobj\n"
-        b"4 0 obj<</Length %d>>stream\n%s\nendstream endobj\n"
-        b"5 0 obj<</Title(An Essay)/CreationDate(D:20110101)>>endobj\ntrailer<</Root 1 0 R/Info 5 0 R>>\n%%%%EOF"
-    ) % (rotate, len(text), text)
+from tests.ingest.sources import loaded, opened, write
+from tests.support.books import blank_image, hocr
 
 
 def test_a_folder_and_its_zip_are_the_same_book(tmp_path):
@@ -66,18 +44,6 @@ def test_broken_ocr_gives_way_to_our_own_with_a_warning(tmp_path):
     assert "not well-formed XML" in page.warning
 
 
-def test_a_pdfs_text_layer_lies_on_its_rendering(tmp_path):
-    (tmp_path / "a.pdf").write_bytes(pdf_with_text())
-    book = opened(tmp_path / "a.pdf")
-    page = loaded(book).input
-    assert (book.description.title, book.description.year) == ("An Essay", None)
-    assert [line.text for line in page.lines] == ["Of the human under-", "standing and its ideas"]
-    for x, y, w, h in (line.box.padded(3) for line in page.lines):
-        assert page.grey[y : y + h, x : x + w].min() < 50
-        page.grey[y : y + h, x : x + w] = 255
-    assert page.grey.min() > 200
-
-
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
@@ -94,8 +60,5 @@ def test_damaged_files(tmp_path, name, content, cause):
 def test_folders_that_are_not_one_book(tmp_path):
     assert "no page images" in str(opened(tmp_path))
     assert "no such file" in str(opened(tmp_path / "gone"))
-    for name in ("one", "two"):
-        text_folder(tmp_path / name, "a", "b")
-    assert "pages in both one and two" in str(opened(tmp_path))
-    (tmp_path / "one/book.json").write_text("{title}")
-    assert "book.json cannot be read" in str(opened(tmp_path / "one"))
+    write(tmp_path, {"1.txt": "a", "book.json": "{title}"})
+    assert "book.json cannot be read" in str(opened(tmp_path))

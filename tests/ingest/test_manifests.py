@@ -167,3 +167,9 @@ def test_a_library_is_credited_in_both_versions():
     book = read_document(new, "a", "")
     assert (book.providers, book.behavior) == ([Provider("A Library", logo=logo)], ["paged"])
     assert book.pages[0].attribution == "Lent"
+
+
+def test_a_created_date_counts_only_where_it_cannot_be_the_records():
+    assert described(Created_Date="1742").year == 1742
+    assert described(Created_Date="2014-03-02").year is None
+    assert described(Created_Date="1750", Date_Issued="1742").year == 1742

@@ -8,7 +8,9 @@ from typing import Any
 from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, size_of, url_of
 from corpus.ingest.records import ImageService, RemoteImage, TextLink
 from detection.formats.decoding import as_list, json_objects
+from detection.formats.document import box_from_size, numbers
 from detection.formats.iiif_annotations import target_box
+from detection.records import Box
 
 # Richest first. A bare ".xml" link is most often ALTO, and is recognised by its content when fetched.
 _TEXT_FORMATS = {
@@ -26,12 +28,16 @@ _NOT_PAGES = {
     "movingimage": "video",
     "model": "3D models",
 }
+_NUMBERS = r"(\d{1,7}(\.\d{1,12})?,){3}\d{1,7}(\.\d{1,12})?"
+_REGION, _ROTATION = re.compile(rf"square|(pct:)?{_NUMBERS}"), re.compile(r"!?\d{1,3}(\.\d{1,12})?")
+_MOST_LAYERS = 100
+_WHOLE_CANVAS = 0.98  # of its area
 _TEXT = re.compile(r"text|ocr|transcri|anno|line|word", re.I)
 _NOT_TEXT = re.compile(r"comment|tag|figure|illustration", re.I)
 
 
-def paintings(canvas: Node) -> Iterator[tuple[Node, Any]]:
-    """Each painted resource with its target; of a choice, the default."""
+def paintings(canvas: Node) -> Iterator[tuple[Node, Any, list[Node]]]:
+    """Yield each painted resource with its target and its selectors; of a choice, only the default."""
     pages = json_objects(canvas.get("items") or canvas.get("content"))
     for annotation in json_objects(canvas.get("images")) + [
         a for page in pages for a in json_objects(page.get("items"))
@@ -41,36 +47,74 @@ def paintings(canvas: Node) -> Iterator[tuple[Node, Any]]:
             if kind_of(body) == "choice":
                 options = json_objects(body.get("default")) + json_objects(body.get("items") or body.get("item"))
                 body = options[0] if options else {}
+            selectors = json_objects(body.get("selector"))
             if kind_of(body) == "specificresource":
                 source = body.get("full") or body.get("source")
                 body = source if isinstance(source, dict) else {"id": source}
-            yield body, annotation.get("on") or annotation.get("target")
+            yield body, annotation.get("on") or annotation.get("target"), selectors
 
 
 def other_medium(body: Node) -> str | None:
-    """What a painted resource is, if it is no image."""
+    """Say what a painted resource is, if it is no image."""
     media_type = str(body.get("format", "")).lower()
     if media_type == "application/pdf":
         return "a PDF"
     return _NOT_PAGES.get(kind_of(body)) or _NOT_PAGES.get(media_type.split("/")[0])
 
 
-def image_of(canvas: Node, base: str) -> RemoteImage | None:
-    for body, target in paintings(canvas):
-        if other_medium(body) or kind_of(body) in ("text", "textualbody", "contentastext"):
+def images_of(canvas: Node, base: str) -> tuple[RemoteImage, ...]:
+    """Return the images that together show the canvas, the lowest first."""
+    size = size_of(canvas)
+    images: list[RemoteImage] = []
+    for body, target, selectors in paintings(canvas):
+        image = _image(body, _placement(target, size), selectors, base)
+        if image is None or len(images) >= _MOST_LAYERS:
             continue
-        service = next(filter(None, (_service(s, base) for s in json_objects(body.get("service")))), None)
-        if (url := url_of(body, base)) or service:
-            media_type = str(body.get("format")).lower().replace("jpg", "jpeg")
-            placement = target_box(target)
-            return RemoteImage(
-                url,
-                media_type if re.fullmatch(r"image/[\w.+-]+", media_type) else "image/jpeg",
-                size_of(body),
-                service,
-                placement if placement and placement.area else None,
-            )
-    return None
+        # A further image of the whole canvas, or of the same place, is another view of it, such as an X-ray.
+        if _is_part(image, size):
+            images += [image] * all(image.placement != other.placement for other in images)
+        elif all(_is_part(other, size) for other in images):
+            images.insert(0, image)
+    return tuple(images)
+
+
+def _is_part(image: RemoteImage, canvas: tuple[int, int] | None) -> bool:
+    if image.placement is None:
+        return False
+    return canvas is None or Box(0, 0, *canvas).share_inside(image.placement) <= _WHOLE_CANVAS
+
+
+def _placement(target: Any, size: tuple[int, int] | None) -> Box | None:
+    if size and "xywh=percent:" in str(target):
+        shares = numbers(re.split("[^\\d.,]", str(target).partition("xywh=percent:")[2])[0])
+        box = box_from_size([share * side / 100 for share, side in zip(shares, size * 2, strict=False)])
+    else:
+        box = target_box(target)
+    return box if box and box.area else None
+
+
+def _image(body: Node, placement: Box | None, selectors: list[Node], base: str) -> RemoteImage | None:
+    if other_medium(body) or kind_of(body) in ("text", "textualbody", "contentastext"):
+        return None
+    service = next(filter(None, (_service(s, base) for s in json_objects(body.get("service")))), None)
+    if not ((url := url_of(body, base)) or service):
+        return None
+    media_type = str(body.get("format")).lower().replace("jpg", "jpeg")
+    # A part of an image is named by an ImageApiSelector, a FragmentSelector, or a fragment of its own address.
+    fragments = [str(selector.get("value")) for selector in selectors] + [url or ""]
+    regions = [str(selector.get("region")) for selector in selectors] + [
+        text.partition("xywh=")[2].removeprefix("pixel:").replace("percent:", "pct:") for text in fragments
+    ]
+    rotations = (str(selector.get("rotation")) for selector in selectors)
+    return RemoteImage(
+        url,
+        media_type if re.fullmatch(r"image/[\w.+-]+", media_type) else "image/jpeg",
+        size_of(body),
+        service,
+        placement,
+        next(filter(_REGION.fullmatch, (region.replace(" ", "") for region in regions)), "full"),
+        next(filter(_ROTATION.fullmatch, rotations), "0"),
+    )
 
 
 def _service(node: Node, base: str) -> ImageService | None:

@@ -19,6 +19,7 @@ _IMPRINT = re.compile(r"([^:\d\n]{2,80}?)\s*:\s*(.+?)(?:,?\s*\[?(?:ca?\.? ?)?\d{
 
 
 def describe(manifest: Node, base: str) -> Description:
+    """Return the description of a manifest or collection, whose relative links are resolved against `base`."""
     pairs, fields = _metadata(manifest)
     date, dating = _date(fields, manifest)
     place, publisher = _imprint(fields)
@@ -45,7 +46,7 @@ def describe(manifest: Node, base: str) -> Description:
 
 
 def _metadata(manifest: Node) -> tuple[list[tuple[str, str]], dict[str, list[str]]]:
-    """The pairs to show, and their values by meaning. A label may be understood in any of its languages."""
+    """Return the pairs to show, and their values by meaning. A label may be understood in any of its languages."""
     pairs = []
     fields: dict[str, list[str]] = defaultdict(list)
     for entry in json_objects(manifest.get("metadata")):
@@ -60,6 +61,8 @@ def _metadata(manifest: Node) -> tuple[list[tuple[str, str]], dict[str, list[str
 
 def _date(fields: dict[str, list[str]], manifest: Node) -> tuple[str, Dating | None]:
     texts = [text for key in ("issued", "imprint", "date", "publisher") for text in fields[key]]
+    # Repositories put the date of their record under the same label, so only one before scanning began is the item's.
+    texts += [text for text in fields["created"] if (made := read_date(text)) and made.latest < _FIRST_DIGITAL_YEAR]
     texts = [re.sub(r"(?<=\d)T\d\d:.*", "", text) for text in texts if not _TIMESTAMP.search(text)]
     texts += [text[:10] for text in texts_of(manifest.get("navDate"))]
     digitised = {int(year) for text in fields["digitised"] for year in re.findall(r"(?:199|20\d)\d", text)}
@@ -74,7 +77,7 @@ def _date(fields: dict[str, list[str]], manifest: Node) -> tuple[str, Dating | N
 
 
 def _imprint(fields: dict[str, list[str]]) -> tuple[str, str]:
-    """From their own fields, or from an imprint: "Place : Publisher, year"."""
+    """Return the place and publisher from their own fields, or from an imprint: "Place : Publisher, year"."""
     parts = next(filter(None, map(_IMPRINT.fullmatch, fields["imprint"] + fields["publisher"])), None)
     publishers = [text for text in fields["publisher"] if not (parts and text == parts[0])]
     place = next(iter(fields["place"]), parts[1] if parts else "")

@@ -1,7 +1,6 @@
 """Manifests and collections."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any
 
 from corpus.ingest.presentation import canvases, credits
@@ -9,22 +8,14 @@ from corpus.ingest.presentation.description import describe
 from corpus.ingest.presentation.ranges import read_ranges
 from corpus.ingest.presentation.values import Node, id_of, kind_of, label_of, size_of, url_of
 from corpus.ingest.records import BookSource, PageSource, TextLink
+from corpus.ingest.records import CollectionSource as CollectionSource
 from detection.errors import UnreadableError
 from detection.formats.decoding import as_list, json_objects
 from detection.limits import MAX_PAGES
 
 
-@dataclass(frozen=True)
-class CollectionSource:
-    title: str
-    year: int | None
-    members: list[str]
-    continuation: str | None  # the first or next page of a paged collection
-    version: int
-
-
 def read_document(document: Any, location: str, base: str) -> BookSource | CollectionSource:
-    """`base` is the URL against which relative links are resolved; a file has none."""
+    """Read parsed JSON. `base` is the URL against which relative links are resolved; a file has none."""
     kind = kind_of(document) if isinstance(document, dict) else ""
     if kind not in ("manifest", "collection", "collectionpage"):
         found = f"a IIIF {kind}" if kind in ("canvas", "range", "annotationpage", "annotationlist") else "JSON"
@@ -76,6 +67,8 @@ def _pages(nodes: list[Node], manifest: Node, base: str) -> list[PageSource]:
     for index, node in enumerate(nodes):
         name = id_of(node) or f"canvas {index + 1}"
         uses[name] += 1
+        images = canvases.images_of(node, base)
+        is_plain = len(images) == 1 and (images[0].region, images[0].rotation) == ("full", "0")
         pages.append(
             PageSource(
                 key=name if uses[name] == 1 else f"{name} ({uses[name]})",
@@ -83,7 +76,8 @@ def _pages(nodes: list[Node], manifest: Node, base: str) -> list[PageSource]:
                 # An id that is used twice could not tell an annotation which page it belongs to.
                 canvas_id=url_of(node, base) if uses[name] == 1 else None,
                 canvas_size=size_of(node),
-                remote=canvases.image_of(node, base),
+                remote=images[0] if is_plain else None,
+                layers=() if is_plain else images,
                 links=canvases.text_links(node, base, TextLink(djvu, "djvu", index) if djvu else None),
                 annotations=canvases.embedded_annotations(node),
                 attribution="\n".join(filter(None, credits.required_statements(node))),
@@ -94,9 +88,9 @@ def _pages(nodes: list[Node], manifest: Node, base: str) -> list[PageSource]:
 
 
 def _refuse_without_images(document: Node, sequence: Node, nodes: list[Node], pages: list[PageSource]) -> None:
-    media = [[canvases.other_medium(body) for body, _ in canvases.paintings(node)] for node in nodes]
+    media = [[canvases.other_medium(body) for body, *_ in canvases.paintings(node)] for node in nodes]
     # Beside a recording or a PDF, an image is only its cover or a placeholder.
-    real = any(page.remote and not any(others) for page, others in zip(pages, media, strict=True))
+    real = any(page.has_image and not any(others) for page, others in zip(pages, media, strict=True))
     elements = [
         e for series in json_objects(document.get("mediaSequences")) for e in json_objects(series.get("elements"))
     ]

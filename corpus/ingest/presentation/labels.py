@@ -21,6 +21,7 @@ _NAMES = {
     "date": """date, dates, date s, date created, created, creation date, date of creation, date of origin,
         date range, period, dating, century, datum, datierung, entstehungszeit, entstehungsjahr, entstehungsdatum,
         zeitraum, datation, date de creation, siecle, data, datazione, fecha, datering, dato, дата""",
+    "created": "created date, date of the original, original date",
     "author": """author, authors, author s, creator, creators, creator s, author creator, autor, autoren, autor in,
         autor beteiligte, verfasser, verfasser in, urheber, von, auteur, auteurs, auteur s, createur, autore,
         autori, autores, maker, tworca, forfattare, forfatter, автор""",
@@ -46,7 +47,7 @@ _DIGITAL = re.compile(r"digit|numeris|scan|online|en ligne|added|upload|updat|mo
 
 
 def meaning_of(label: str) -> str | None:
-    """A key of `_NAMES`, or `digitised` for a label that speaks of the digital copy."""
+    """Return a key of `_NAMES`, or `digitised` for a label that speaks of the digital copy."""
     letters = "".join(c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c))
     name = " ".join(re.findall(r"[^\W_]+", letters.casefold())).removeprefix("dc ").removeprefix("dcterms ")
     return _MEANING.get(name) or ("digitised" if _DIGITAL.search(name) else None)

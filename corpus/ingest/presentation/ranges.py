@@ -12,7 +12,10 @@ _DEEPEST = 20
 
 
 def read_ranges(manifest: Node, page_numbers: Mapping[str, int], base: str) -> list[Range]:
-    """Version 3 nests its ranges. Version 2 lists them flat, linked downwards or, by `within`, upwards."""
+    """Return the manifest's `structures` as a tree, given the number of each page by its canvas id.
+
+    Version 3 nests its ranges. Version 2 lists them flat, linked downwards or, by `within`, upwards.
+    """
     structures = json_objects(manifest.get("structures"))
     by_id = {id_of(node): node for node in structures}
     within: dict[str | None, list[Node]] = defaultdict(list)

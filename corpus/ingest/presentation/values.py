@@ -17,7 +17,7 @@ _UNSTORABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff]")
 
 
 def kind_of(node: Node) -> str:
-    """The type without its prefix, in lower case: `sc:Canvas` and `Canvas` are both `canvas`."""
+    """Return the type without its prefix, in lower case: `sc:Canvas` and `Canvas` are both `canvas`."""
     kinds = as_list(node.get("type") or node.get("@type"))
     return str(kinds[0]).split(":")[-1].lower() if kinds else ""
 
@@ -28,7 +28,7 @@ def id_of(node: Any) -> str | None:
 
 
 def url_of(node: Any, base: str) -> str | None:
-    """An absolute web address, or nothing: a manifest never names a local file."""
+    """Return an absolute web address, or nothing: a manifest never names a local file."""
     if not (text := id_of(node)):
         return None
     try:
@@ -48,7 +48,7 @@ def size_of(node: Node) -> tuple[int, int] | None:
 
 
 def by_language(value: Any) -> dict[str, list[str]]:
-    """Strings, lists, `@value` objects and language maps, as one language map."""
+    """Return strings, lists, `@value` objects and language maps alike as one language map."""
     found: dict[str, list[str]] = {}
 
     def collect(item: Any, language: str, depth: int) -> None:
@@ -71,7 +71,7 @@ def by_language(value: Any) -> dict[str, list[str]]:
 
 
 def texts_of(value: Any) -> list[str]:
-    """The values in English if that is offered, else in the first language."""
+    """Return the values in English if that is offered, else in the first language."""
     languages = by_language(value)
     english = (texts for language, texts in languages.items() if language.lower().split("-")[0] in ("en", "eng"))
     return next(english, None) or next(iter(languages.values()), [])
@@ -82,6 +82,6 @@ def label_of(node: Node) -> str:
 
 
 def plain(text: str) -> str:
-    """A metadata value without the HTML that IIIF allows in it."""
+    """Return a metadata value without the HTML that IIIF allows in it."""
     lines = html.unescape(_TAG.sub("", _BREAK.sub("\n", text))).split("\n")
     return "\n".join(filter(None, map(clean_text, lines)))

@@ -1,0 +1,6 @@
+"""One module for each source format. To add a format, write its `SourceFormat` and list it here."""
+
+from corpus.ingest.readers import gale, iiif, images, internet_archive, mets, pdf
+
+# Where a file is recognised twice, or two formats share files, the first wins.
+FORMATS = (mets.FORMAT, gale.FORMAT, internet_archive.FORMAT, pdf.FORMAT, images.FORMAT, iiif.FORMAT)
