@@ -57,11 +57,11 @@ def fit_boxes(
     as_stated = boxes * np.tile((width / size[0], height / size[1]), 2)
     if _lies_within(page.lines, size) and _contrast(integral, as_stated) >= _FITTED_CONTRAST:
         return page.fitted(width, height)
-    if len(page.lines) >= _FEWEST_LINES:
-        scale = _best_scale(integral, boxes)
-        if _contrast(integral, boxes * scale) >= _FITTED_CONTRAST:
-            return replace(page, size=(width / scale, height / scale)).fitted(width, height)
-    return page.fitted(width, height) if is_plausible and page.in_pixels else None
+    if len(page.lines) < _FEWEST_LINES or not ink.any():
+        is_plausible = _lies_within(page.lines, size)  # the ink can neither confirm nor correct them
+    elif _contrast(integral, boxes * (scale := _best_scale(integral, boxes))) >= _FITTED_CONTRAST:
+        return replace(page, size=(width / scale, height / scale)).fitted(width, height)
+    return page.fitted(width, height) if is_plausible and (stated or page.in_pixels) else None
 
 
 def is_blank(grey: Grey) -> bool:
