@@ -17,8 +17,8 @@ def test_from_a_search_to_the_note_on_the_scan(visitor):
     page.get_by_role("searchbox").fill("footnote:locke")
     page.keyboard.press("Enter")
     expect(page.locator("#count")).to_have_text("3 pages in 2 books")
-    page.get_by_role("group", name="Marginalia").get_by_label("No").check()
-    page.wait_for_url("**/*marginalia=false*")
+    page.get_by_role("group", name="Footnotes").get_by_label("Yes").check()
+    page.wait_for_url("**/*footnotes=true*")
     page.locator(".result", has_text="See Locke").locator("h3 a[href^='/books/1/']").click()
 
     expect(page.locator(".block.footnote mark")).to_have_text("Locke,")
