@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from django import forms
+from django.db.models import Prefetch
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
@@ -56,9 +57,9 @@ def gallery(request: HttpRequest, book: int | None = None) -> HttpResponse:
 
 
 def _figures(places: list[tuple[int, str]]) -> list[Figure]:
-    """Returns the figures that pairs of a page id and a key name, in two queries."""
-    unneeded = ("record", "staged", "book__ranges", "book__metadata")
-    pages = Page.objects.select_related("book").defer(*unneeded).order_by().in_bulk({page for page, _ in places})
+    """Returns the figures that pairs of a page id and a key name, in three queries."""
+    with_books = Page.objects.prefetch_related(Prefetch("book", Book.objects.only("title", "year")))
+    pages = with_books.defer("record", "staged").order_by().in_bulk({page for page, _ in places})
     on_page = defaultdict[int, dict[str, Finding]](dict)
     for row in Finding.objects.filter(page__in=pages).order_by("page_id", "pk"):
         on_page[row.page_id][row.key] = row

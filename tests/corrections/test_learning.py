@@ -113,11 +113,11 @@ def test_models_that_cannot_be_scored_are_refused_with_the_cause(admin_client):
 @pytest.mark.slow
 def test_a_print_reader_is_kept_in_a_set_and_scored_on_checked_text(admin_client, editor, specimen):
     reader = PACKAGED / "print-lines.onnx.xz"
-    upload(admin_client, reader.name, reader.read_bytes())
-    assert ModelSet.objects.get().files == [reader.name]
     book = add(specimen / "05.jpg")
     note = Finding.objects.filter(page__book=book, type="footnote").first()
     editor.judge(note, text=note.text + " and words that are not there")
+    upload(admin_client, reader.name, reader.read_bytes())
+    assert ModelSet.objects.get().files == [reader.name]
     with mock.patch("corpus.learning.ground_truth.split_of", return_value="dev"):
         steps.SCORE.take()
     prefer_weights(None)

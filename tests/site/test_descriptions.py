@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from datetime import datetime
 
 import openpyxl
@@ -17,6 +18,7 @@ from corpus.models import Book
 from detection.errors import PeritextError
 from peritext.cli import describe
 from tests.support.books import add, shelve, text_folder
+from tests.support.processes import Installation
 
 pytestmark = pytest.mark.django_db
 TITLE_PAGE = "A\nTREATISE\nOF BEES.\nLONDON:\nPrinted for J. Noon.\nM.DCC.XXIX."
@@ -185,3 +187,17 @@ def test_any_file_is_applied_or_refused_in_words(book, sheet, start, rest):
         assert "books.csv" in str(error)
     else:
         assert report.changed <= report.matched <= 1
+
+
+def test_an_edited_export_survives_a_backup_and_adding_again(installation, tmp_path):
+    folder, sheet = text_folder(tmp_path / "bees", "of bees", title="Scan 1", year=1700), tmp_path / "books.csv"
+    installation.run("add", folder, "--workers", 1)
+    installation.run("export", "books", "--out", sheet)
+    sheet.write_bytes(sheet.read_bytes().replace(b"1700", b"1729", 1))
+    assert installation.run("describe", sheet).stderr == "Changed 1 of the 1 book named.\n"
+    installation.run("backup", tmp_path / "backup")
+    with Installation(tmp_path / "second home") as restored:
+        restored.run("restore", tmp_path / "backup")
+        restored.run("add", text_folder(folder, "of bees", title="Of Bees", year=1700), "--workers", 1)
+        found = json.loads(restored.run("export", "search", "--filter", "year_from=1729", "--format", "jsonl").stdout)
+    assert (found["title"], found["year"]) == ("Of Bees", 1729)

@@ -161,7 +161,7 @@ def test_galleries_are_paged_and_take_a_fixed_number_of_queries(client, django_a
         ]
 
     for path in ("/gallery/", "/gallery/?page=2"):
-        with django_assert_num_queries(3):
+        with django_assert_num_queries(4):
             assert ('rel="next"' in client.get(path).text) == (path == "/gallery/")
     assert figures("/gallery/?page=2") == figures(f"/books/{second.pk}/gallery/") == [(second.pk, 2, "Fig. 1. A hive")]
     assert figures(f"/books/{first.pk}/gallery/?kind=ornament") == [
