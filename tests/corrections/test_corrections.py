@@ -58,8 +58,8 @@ def hits(client):
 
 def test_a_corrected_transcription_reaches_search_and_iiif_at_once(engine, book, editor, client, hits):
     manifest = client.get(f"/iiif/3/books/{book.pk}/manifest")
-    editor.judge(note(book, "footnote"), text="* See Locke\r\nbook two")
-    editor.judge(note(book, "handwritten"), text="very\ntrue <b>")
+    editor.review(note(book, "footnote"), text="* See Locke\r\nbook two")
+    editor.review(note(book, "handwritten"), text="very\ntrue <b>")
     assert [hits(q) for q in ("footnote:locke", "lockc", 'marginalia:"very true"', "vcry")] == [1, 0, 1, 0]
     assert Book.objects.get().status == "ready" and indexing.differences() == ([], [])
     written, printed = client.get(f"/iiif/3/books/{book.pk}/pages/2/findings").json()["items"][::-1]
@@ -70,7 +70,7 @@ def test_a_corrected_transcription_reaches_search_and_iiif_at_once(engine, book,
     assert {"label": {"en": ["Standing"]}, "value": {"none": ["Corrected by a person"]}} in written["metadata"]
     assert "See Locke" in client.get(f"/iiif/2/books/{book.pk}/pages/2/text").text
 
-    editor.judge(note(book, "handwritten"), reject="yes")
+    editor.review(note(book, "handwritten"), reject="yes")
     assert hits(marginalia="true") == 0
     after = client.get(f"/iiif/3/books/{book.pk}/manifest", headers={"If-None-Match": manifest["ETag"]})
     assert "with marginalia" in manifest.text and "with marginalia" not in after.text
@@ -79,22 +79,22 @@ def test_a_corrected_transcription_reaches_search_and_iiif_at_once(engine, book,
 def test_readers_see_which_findings_a_person_checked_but_not_who(book, editor, client):
     before = client.get(leaf(book).get_absolute_url()).text
     assert "Machine’s guess, 90% sure · Uncertain machine draft" in before and "Accept" not in before
-    editor.judge(note(book, "handwritten"))
+    editor.review(note(book, "handwritten"))
     after = client.get(leaf(book).get_absolute_url()).text
     assert "✓ Checked by a person · Uncertain machine draft" in after and "eve" not in after.split()
-    editor.judge(note(book, "handwritten"), text="vcry trve", text_is_checked="on")
+    editor.review(note(book, "handwritten"), text="vcry trve", text_is_checked="on")
     [region] = [r for r in client.get(f"/api/books/{book.pk}/pages/2/").json()["regions"] if r["checked_at"]]
     assert (region["standing"], region["text_is_checked"], region["legibility"]) == ("accepted", True, None)
     assert "eve, " in editor.client.get(f"/books/{book.pk}/history/").text
 
 
 def test_a_rejected_footnote_goes_back_into_the_text(book, editor, hits):
-    editor.judge(note(book, "footnote"), reject="yes")
+    editor.review(note(book, "footnote"), reject="yes")
     assert (hits("footnote:lockc"), hits("lockc", scope="body"), leaf(book).footnote_probability) == (0, 1, 0)
 
 
 def test_retyping_and_redrawing_deal_the_lines_out_again(book, editor, hits):
-    editor.judge(note(book, "footnote"), type="side_note", x=40, y=125, w=300, h=30)
+    editor.review(note(book, "footnote"), type="side_note", x=40, y=125, w=300, h=30)
     assert (note(book, "side_note").text, hits("lockc", scope="body")) == ("book two", 1)
 
 
@@ -120,13 +120,13 @@ def test_print_that_was_taken_for_handwriting_comes_back(editor, hits):
     taken = Region(Role.HANDWRITTEN, box, "gibberish", 0.6, displaced=(Line("Seneca", box, (box,)),))
     record, findings = page(BODY)
     book = shelve("", (replace(record, regions=(taken,)), replace(findings, regions=(taken,))))
-    editor.judge(note(book, "handwritten"), type="side_note")
+    editor.review(note(book, "handwritten"), type="side_note")
     assert (summary(book), hits("seneca", scope="side_notes")) == ([("side_note", "Seneca", "corrected")], 1)
 
 
 def test_a_corrected_page_number_is_the_one_that_is_cited(editor):
     book = shelve("", page(BODY, page_number="iL", printed="[2]"))
-    editor.judge(note(book, "page_number"), text="( 11 )")
+    editor.review(note(book, "page_number"), text="( 11 )")
     assert leaf(book).citation == "p. 11"
     editor.undo()
     assert leaf(book).citation == "p. [2]"
@@ -144,11 +144,11 @@ def test_relabelling_a_run(book, editor, hits, client):
 def test_every_change_can_be_undone_in_order(book, editor, hits):
     states = [state(book)]
     for act in (
-        lambda: editor.judge(note(book, "footnote"), text="all on one line"),
-        lambda: editor.judge(note(book, "footnote"), type="handwritten"),
+        lambda: editor.review(note(book, "footnote"), text="all on one line"),
+        lambda: editor.review(note(book, "footnote"), type="handwritten"),
         lambda: editor.add(leaf(book), (222, 35, 70, 30), type="catchword"),
-        lambda: editor.vouch(leaf(book)),
-        lambda: editor.judge(note(book, "catchword"), reject="yes"),
+        lambda: editor.mark_checked(leaf(book)),
+        lambda: editor.review(note(book, "catchword"), reject="yes"),
     ):
         act()
         states.append(state(book))
@@ -164,17 +164,17 @@ def test_every_change_can_be_undone_in_order(book, editor, hits):
 def test_a_stale_edit_is_held_with_its_text_until_it_is_confirmed(book, editor):
     seen, seen_at, other = note(book, "handwritten"), timezone.now().isoformat(), Editor("otto")
     page_stamp = leaf(book).stamp(leaf(book).findings.all())
-    other.judge(seen, text="theirs")
+    other.review(seen, text="theirs")
     other.relabel(book, 2, 2, "index")
-    warning = editor.judge(seen, text="mine <i>", status=409)
+    warning = editor.review(seen, text="mine <i>", status=409)
     assert "mine &lt;i&gt;</textarea>" in warning.text and note(book, "handwritten").text == "theirs"
-    editor.judge(seen, **dict(warning.context["sent"]), stamp=warning.context["finding"].stamp)
+    editor.review(seen, **dict(warning.context["sent"]), stamp=warning.context["finding"].stamp)
     assert note(book, "handwritten").text == "mine <i>"
-    editor.vouch(leaf(book), stamp=page_stamp, status=409)
+    editor.mark_checked(leaf(book), stamp=page_stamp, status=409)
     editor.relabel(book, 1, 3, "toc", seen_at=seen_at, status=409)
     editor.relabel(book, 3, 3, "toc", seen_at=seen_at)
-    other.judge(note(book, "handwritten"), reject="yes")
-    assert "has been removed" in editor.judge(seen, status=409).text
+    other.review(note(book, "handwritten"), reject="yes")
+    assert "has been removed" in editor.review(seen, status=409).text
 
 
 RERUNS = {
@@ -193,8 +193,8 @@ RERUNS = {
 @pytest.mark.parametrize("name", RERUNS)
 def test_corrections_survive_a_rerun_with_no_duplicate_beside_them(book, editor, name):
     keys = {row.key for row in leaf(book).findings.all()}
-    editor.judge(note(book, "footnote"))
-    editor.judge(note(book, "handwritten"), text="very true")
+    editor.review(note(book, "footnote"))
+    editor.review(note(book, "handwritten"), text="very true")
     again(book, RERUNS[name])
     assert summary(book) == [
         ("footnote", "* See Lockc\nbook two", "accepted"),
@@ -206,7 +206,7 @@ def test_corrections_survive_a_rerun_with_no_duplicate_beside_them(book, editor,
 @pytest.mark.parametrize("name", RERUNS)
 def test_what_was_rejected_stays_rejected(book, editor, name):
     for role in ("footnote", "handwritten"):
-        editor.judge(note(book, role), reject="yes")
+        editor.review(note(book, role), reject="yes")
     again(book, RERUNS[name])
     assert summary(book) == []
 
@@ -224,7 +224,7 @@ def test_a_rerun_that_finds_an_added_region_does_not_double_it(editor):
 
 
 def test_an_accepted_note_gains_from_a_better_reader_and_undoing_gives_the_latest_run(book, editor):
-    editor.judge(note(book, "handwritten"))
+    editor.review(note(book, "handwritten"))
     again(book, changed(NOTED, handwritten={"text": "very true", "confidence": 0.7}))
     assert summary(book)[1] == ("handwritten", "very true", "accepted")
     editor.undo()
@@ -232,7 +232,7 @@ def test_an_accepted_note_gains_from_a_better_reader_and_undoing_gives_the_lates
 
 
 def test_corrections_follow_an_image_that_comes_at_another_size(book, editor):
-    editor.judge(note(book, "handwritten"), text="very true")
+    editor.review(note(book, "handwritten"), text="very true")
     record, findings = NOTED
     doubled = replace(record, lines=tuple(line.scaled(2, 2) for line in record.lines), width=1200, height=1800)
     again(
@@ -243,10 +243,10 @@ def test_corrections_follow_an_image_that_comes_at_another_size(book, editor):
 
 def test_a_checked_page_takes_no_new_guesses(editor, hits):
     book = shelve("", changed(NOTED, handwritten=None), "")
-    editor.vouch(leaf(book))
+    editor.mark_checked(leaf(book))
     again(book, NOTED)
     assert (summary(book), hits(checked="true")) == ([("footnote", "* See Lockc\nbook two", "accepted")], 1)
-    editor.vouch(leaf(book), withdraw="yes")
+    editor.mark_checked(leaf(book), withdraw="yes")
     assert (hits(checked="true"), hits(marginalia="true")) == (0, 1)
 
 
@@ -260,7 +260,7 @@ def test_a_page_checked_before_there_were_edits_stays_checked(book, editor):
 def test_a_book_of_text_alone_is_corrected_by_lines_through_a_real_rerun(tmp_path, editor, hits):
     book = add(text_folder(tmp_path / "book", "first leaf", "one\ntwo\nCompare Hobbes\nLeviathan"))
     editor.add(leaf(book), type="footnote", first_line=3, last_line=4)
-    editor.judge(note(book, "footnote"), text="Compare Hobbes, Leviathan")
+    editor.review(note(book, "footnote"), text="Compare Hobbes, Leviathan")
     reprocess(Book.objects.all())
     work_off()
     assert leaf(book).content.lines == ["one", "two", "Compare Hobbes, Leviathan"]
@@ -274,7 +274,7 @@ def test_a_correction_made_while_search_is_down_is_indexed_later(book, editor, h
         raise EngineDownError("down")
 
     monkeypatch.setattr(type(engines.current()), "replace_pages", down)
-    editor.judge(note(book, "handwritten"), text="very true")
+    editor.review(note(book, "handwritten"), text="very true")
     work_off()
     assert hits("marginalia:very") == 1
 
@@ -290,7 +290,7 @@ def test_a_correction_made_while_search_is_down_is_indexed_later(book, editor, h
     ],
 )
 def test_a_faulty_form_names_its_fault_and_changes_nothing(book, editor, fields, cause):
-    assert cause in editor.judge(note(book, "footnote"), status=400, **fields).context["problem"]
+    assert cause in editor.review(note(book, "footnote"), status=400, **fields).context["problem"]
     editor.add(leaf(book), type="footnote", status=400)
     editor.relabel(book, 3, 9, "toc", status=400)
     assert not Edit.objects.exists()
@@ -309,7 +309,7 @@ def test_only_editors_correct(book, editor, client, django_user_model):
     assert all(send(path).url.startswith("/sign-in/") for send, path in asks)
     client.force_login(django_user_model.objects.create_user("reader"))
     assert {send(path).status_code for send, path in asks} == {403}
-    assert editor.judge(found, next="//elsewhere.test/").url == found.page.get_absolute_url()
+    assert editor.review(found, next="//elsewhere.test/").url == found.page.get_absolute_url()
 
 
 def test_the_review_queue_puts_the_least_certain_first(editor):
@@ -324,5 +324,5 @@ def test_the_review_queue_puts_the_least_certain_first(editor):
     assert shown(kind="?", after="x") == first
     for confidence in (0.55, 0.7, 0.9):
         assert shown().confidence == confidence
-        editor.judge(shown())
+        editor.review(shown())
     assert "Nothing is waiting" in editor.client.get("/review/").text

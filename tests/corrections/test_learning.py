@@ -35,8 +35,8 @@ def book(specimen, tmp_path, editor):
     book = add(tmp_path / "book")
     for page in book.pages.all():
         note = page.findings.get(type="handwritten")
-        editor.judge(note, text="\n".join(f"line {i}" for i, _ in enumerate(note.text.splitlines())))
-        editor.vouch(page)
+        editor.review(note, text="\n".join(f"line {i}" for i, _ in enumerate(note.text.splitlines())))
+        editor.mark_checked(page)
     yield book
     prefer_weights(None)
 
@@ -115,7 +115,7 @@ def test_a_print_reader_is_kept_in_a_set_and_scored_on_checked_text(admin_client
     reader = PACKAGED / "print-lines.onnx.xz"
     book = add(specimen / "05.jpg")
     note = Finding.objects.filter(page__book=book, type="footnote").first()
-    editor.judge(note, text=note.text + " and words that are not there")
+    editor.review(note, text=note.text + " and words that are not there")
     upload(admin_client, reader.name, reader.read_bytes())
     assert ModelSet.objects.get().files == [reader.name]
     with mock.patch("corpus.learning.ground_truth.split_of", return_value="dev"):

@@ -76,7 +76,7 @@ def test_each_detector_alone_finds_the_same_again_at_the_same_addresses(specimen
     for name in ("05.jpg", "06.jpg", "book.json"):
         (folder / name).write_bytes((specimen / name).read_bytes())
     book = add(folder)
-    editor.judge(Finding.objects.filter(type="footnote").first(), text="As corrected.")
+    editor.review(Finding.objects.filter(type="footnote").first(), text="As corrected.")
 
     def found():
         regions = [(own.permalink, own.type, own.text, own.standing) for own in Finding.objects.all()]

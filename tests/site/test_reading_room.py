@@ -161,7 +161,7 @@ def test_every_view_makes_as_many_queries_for_a_large_corpus_as_for_a_small(admi
             Import.objects.create(name="x", state="done").books.add(book)
         leaf = book.pages.first()
         for finding in leaf.findings.all():
-            editor.judge(finding)
+            editor.review(finding)
         routes = ["", "?with=footnotes", "go/?page=1", "history/", "mirador/", "citation.ris?page=1", "text.txt"]
         routes += ["pages.csv", "summary.csv", "pages/1/", "pages/1/?q=locke", "pages/1/page.xml"]
         iiif = ["manifest", "pages/1/findings", "pages/1/text", "search?q=locke", "autocomplete?q=lo"]

@@ -109,7 +109,7 @@ def test_a_drawn_picture_takes_the_words_in_it_out_of_the_text_but_not_its_capti
     book = shelve(plate(rotation))
     before, picture = flow(client, book), Finding.objects.get(type="illustration")
     larger = picture.page.upright.inverse.box(Box(40, 120, 420, 290))
-    editor.judge(picture, **larger._asdict())
+    editor.review(picture, **larger._asdict())
     rerun(book, plate(rotation))
     assert Finding.objects.get(type="illustration").polygon == []
     assert flow(client, book)[1:4] == [("body", "above the hive"), ("illustration", ""), ("caption", "Fig. 1. A hive")]
@@ -122,7 +122,7 @@ def test_a_drawn_picture_takes_the_words_in_it_out_of_the_text_but_not_its_capti
 def test_an_accepted_polygon_spares_the_text_beside_it_and_new_lines_go_where_they_are_read(client, editor, rotation):
     book = shelve(plate(rotation))
     picture = Finding.objects.get(type="illustration")
-    editor.judge(picture)
+    editor.review(picture)
     record, findings = plate(rotation)
     rerun(book, (record, replace(findings, regions=findings.regions[:1])))
     assert Finding.objects.get(type="illustration").polygon == picture.polygon
@@ -134,7 +134,7 @@ def test_an_accepted_polygon_spares_the_text_beside_it_and_new_lines_go_where_th
 
 def test_ground_truth_is_complete_only_for_the_types_that_the_editor_could_see(editor):
     leaf = shelve(plate()).pages.get()
-    editor.vouch(leaf)
+    editor.mark_checked(leaf)
     assert set(_checked_types(leaf)) == set(REGION_TYPES)
     Correction.objects.filter(subject=Correction.WHOLE_PAGE).update(value=True)
     assert set(REGION_TYPES) - set(_checked_types(leaf)) == {"heading", "illustration", "table", "ornament", "caption"}
@@ -187,7 +187,7 @@ def test_a_spread_is_found_by_either_number(client):
 
 def test_correcting_one_number_of_a_spread_keeps_the_other(editor):
     book = shelve(page("text", printed="36–[37]", page_number="36"))
-    editor.judge(Finding.objects.get(), text="86")
+    editor.review(Finding.objects.get(), text="86")
     assert book.pages.get().printed_number == "86–[37]"
     editor.add(book.pages.get(), (520, 10, 40, 20), type="page_number", text="87")
     assert book.pages.get().printed_number == "86–87"

@@ -21,13 +21,13 @@ class Editor:
         assert response.status_code == status, response.context and response.context.get("problem")
         return response
 
-    def judge(self, finding, **fields):
+    def review(self, finding, **fields):
         return self.post(f"/pages/{finding.page_id}/findings/{finding.key}/", **{"stamp": finding.stamp} | fields)
 
     def add(self, page, box=(), **fields):
         return self.post(f"/pages/{page.pk}/findings/", **dict(zip("xywh", box, strict=False)), **fields)
 
-    def vouch(self, page, **fields):
+    def mark_checked(self, page, **fields):
         page.refresh_from_db()
         return self.post(f"/pages/{page.pk}/checked/", **{"stamp": page.stamp(page.findings.all())} | fields)
 
