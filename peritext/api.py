@@ -12,6 +12,7 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from corpus.ingest.paths import source_address
 from corpus.ingest.records import BookSource
 from corpus.ingest.sources import RejectedSource, iter_books
 from corpus.ingest.web.fetcher import Fetcher
@@ -79,9 +80,18 @@ def iter_records(
             continue
         with progress(book) if progress else nullcontext(lambda _: None) as advance:
             records = list(standalone.analyze(book, fetcher, methods, jobs, advance, reread))
-        origin = {"source": source} | ({"manifest": book.location} if book.collections else {})
+        origin = _origin(source, book)
         # The round trip turns boxes and enumerations into the lists and strings that a reader of the JSON gets.
         yield from (json.loads(json.dumps(origin | record)) for record in records)
+
+
+def _origin(source: str, book: BookSource) -> dict[str, str]:
+    """Return the fields that name a page's source and, if that holds several books, the page's own."""
+    if book.collections:
+        return {"source": source, "manifest": book.location}
+    if book.files and book.location != source_address(source):
+        return {"source": source, "book": book.location}
+    return {"source": source}
 
 
 def transcribe(

@@ -52,6 +52,7 @@ class PageRecord(TypedDict):
 
     source: str
     manifest: NotRequired[str]  # for a book of a collection
+    book: NotRequired[str]  # for a book of a folder or zip that holds several
     page: int  # its place in the book, from 1
     file: str
     width: int | None

@@ -57,6 +57,8 @@ def analyze(sources: tuple[str, ...], methods: Methods, jobs: int, reread: "Rere
 
 
 def _book_progress(book: "BookSource") -> AbstractContextManager[Callable[[int], None]]:
+    for line in book.report.lines():
+        say(line)
     return progress(len(book.pages), book.description.title[:40])
 
 

@@ -19,7 +19,7 @@ from detection.imaging.images import encode_image
 from detection.synthetic.handwriting import write_line
 from peritext import api_types
 from peritext.cli import cli
-from tests.support.books import blank_image, hocr
+from tests.support.books import blank_image, hocr, text_folder
 
 ROOT = Path(__file__).parents[2]
 
@@ -94,6 +94,12 @@ def test_supplied_text_can_be_read_again(tmp_path):
     [page] = peritext.analyze(tmp_path, reread="always")
     assert page["lines"] == []
     assert json.loads(CliRunner().invoke(cli, ["analyze", str(tmp_path), "--reread", "always"]).stdout) == page
+
+
+def test_the_books_of_one_folder_are_told_apart(tmp_path):
+    first, second = (text_folder(tmp_path / name, "Of ideas.", title=name) for name in ("first", "second"))
+    assert [page["book"] for page in peritext.analyze(tmp_path)] == [str(first), str(second)]
+    assert "book" not in peritext.analyze(first)[0]
 
 
 def test_a_collection_goes_on_past_a_missing_book(library, tmp_path):
