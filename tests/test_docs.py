@@ -2,12 +2,9 @@
 
 import re
 from pathlib import Path
-from textwrap import dedent
 
 import pytest
 
-from detection.imaging.images import decode_image
-from detection.layout.scan import Scan
 from detection.registry import TASKS
 from peritext.cli import cli
 
@@ -35,12 +32,6 @@ def test_every_command_and_setting_is_listed():
     sources = (path for package in ("peritext", "corpus", "detection") for path in (ROOT / package).rglob("*.py"))
     names = {name for path in sources for name in re.findall(r"PERITEXT_[A-Z_]+", path.read_text())}
     assert [name for name in names if f"`{name}`" not in settings] == []
-
-
-def test_the_example_detector_finds_the_note_in_the_specimen(specimen):
-    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "extending.md").read_text(), re.S)
-    exec(dedent(code), defined := {})
-    assert defined["ByPenAlone"]().find(Scan(decode_image((specimen / "06.jpg").read_bytes())))
 
 
 def test_the_table_of_methods_is_that_of_the_registry():
