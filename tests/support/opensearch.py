@@ -20,15 +20,20 @@ def can_run() -> bool:
     return all(shutil.which(tool) for tool in ("java", "javac", "mvn"))
 
 
+def maven(*arguments: str) -> None:
+    done = subprocess.run(["mvn", "-B", "-q", *arguments], cwd=LAUNCHER, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"Maven could not get OpenSearch:\n{done.stdout}{done.stderr}")
+
+
 class Node:
+    plugins: tuple[str, ...] = ()
+
     def __init__(self, home: Path, heap: str = "512m") -> None:
         self._home, self._heap, self._port = home, heap, free_port()
         self.url = f"http://127.0.0.1:{self._port}"
         home.mkdir(parents=True, exist_ok=True)
-        resolve = ["mvn", "-B", "-q", "dependency:build-classpath", f"-Dmdep.outputFile={home / 'classpath'}"]
-        maven = subprocess.run(resolve, cwd=LAUNCHER, capture_output=True, text=True)
-        if maven.returncode:
-            raise RuntimeError(f"Maven could not get OpenSearch:\n{maven.stdout}{maven.stderr}")
+        maven("dependency:build-classpath", f"-Dmdep.outputFile={home / 'classpath'}")
 
     def start(self) -> None:
         classpath = (self._home / "classpath").read_text()
@@ -42,21 +47,22 @@ class Node:
         ]
         with (self._home / "log").open("ab") as log:
             self._process = subprocess.Popen(
-                [*command, self._home, str(self._port)], stdin=subprocess.PIPE, stdout=log, stderr=log
+                [*command, self._home, str(self._port), *self.plugins], stdin=subprocess.PIPE, stdout=log, stderr=log
             )
         self.pid = self._process.pid
         deadline = time.monotonic() + 180
         while self._process.poll() is None and time.monotonic() < deadline:
             try:
-                if httpx.get(
-                    f"{self.url}/_cluster/health?wait_for_status=yellow", timeout=60, trust_env=False
-                ).is_success:
+                if self._health().is_success:
                     return
             except httpx.TransportError:
                 pass
             time.sleep(0.3)
         self._process.kill()
         raise RuntimeError(f"OpenSearch did not start:\n{(self._home / 'log').read_text()}")
+
+    def _health(self) -> httpx.Response:
+        return httpx.get(f"{self.url}/_cluster/health?wait_for_status=yellow", timeout=60, trust_env=False)
 
     def stop(self) -> None:
         self._process.communicate(timeout=120)
