@@ -11,17 +11,16 @@ from corpus.search import page_facets
 from corpus.search.folding import GAP, fold
 from corpus.search.parts import AUTHOR, TITLE
 from corpus.search.passages import PageText, Passage, book_passages, page_texts
-from corpus.search.query import MAX_GAP
 from corpus.search.schema import (
     BOOK_BITS,
     FIRST_PAGE,
-    HASH_BITS,
     MAX_KEYWORD_LENGTH,
     MAX_YEAR,
     NO_VALUE,
     PAGE_BITS,
     TAGS,
     Document,
+    book_hash,
     page_key,
     tag,
 )
@@ -30,10 +29,6 @@ _PAGES_AT_ONCE = 500  # bounds the memory of indexing, and stays within SQLite's
 _BOOK_COLUMNS = ("title", "authors", "year", "earliest", "latest", "place", "languages", "subjects")
 _BOOKKEEPING = ("page_count", "status", "revision")
 _PAGE_COLUMNS = ("book", "number", "record", "section", "footnote_probability", "word_error", "checked_at")
-# 2**32 over the golden ratio. Multiplying by it spreads consecutive ids evenly (Fibonacci hashing).
-_HASH_FACTOR = 2_654_435_769
-# Parts two passages of one field so widely that no phrase and no nearby words reach from one into the other.
-_BETWEEN_PASSAGES = fold(f" {GAP}" * (MAX_GAP + 1) + " ")
 
 
 def for_indexing(books: QuerySet[Book]) -> list[Book]:
@@ -111,7 +106,7 @@ class _BookFields:
             "place": values["place"] or NO_VALUE,
             "collections": values["collection"] or NO_VALUE,
             "book": book.pk,
-            "book_hash": book.pk * _HASH_FACTOR % (1 << HASH_BITS),
+            "book_hash": book_hash(book.pk),
             "year": year,
             "earliest": earliest,
             "latest": latest,
@@ -122,13 +117,9 @@ class _BookFields:
     def document(self, text: PageText, passages: list[Passage]) -> Document:
         page = text.page
         values = page_facets.page_values(page, {finding.type for finding in text.findings})
-        parts: dict[str, str] = {}
-        for passage in passages:
-            # The first passage of the body stays last, since it ends with the words overleaf.
-            parts[passage.part] = _BETWEEN_PASSAGES.join(filter(None, (passage.folded, parts.get(passage.part))))
         return {
             **self._fields,
-            **parts,
+            **{passage.part: passage.folded for passage in passages},
             TAGS: [*self._tags, *(tag(*pair) for pair in values.items()), *[FIRST_PAGE] * (page.number == 1)],
             "key": page_key(page.book_id, page.number),
             "page_facets": page_facets.encode(values),

@@ -163,13 +163,13 @@ def with_findings(pages: Sequence[Page]) -> list[PageText]:
 
 
 def passages(text: PageText, before: PageBody | None, after: PageBody | None) -> Iterator[Passage]:
-    """Yields a page's passages. A caption or table that was typed in, and has no printed lines, is a second body."""
+    """Yields a passage for each part of a page that has text. Headings, tables and captions are within the body."""
     if body := _body_passage(text.body, before, after):
         yield body
     parts: dict[Part, list[Segment]] = {}
     for finding in text.findings:
         part = SEARCH_PART_OF.get(finding.type)
-        if part and not (part == BODY and finding.lines) and (lines := text.finding_segments(finding)):
+        if part and part != BODY and (lines := text.finding_segments(finding)):
             # A gap between two notes keeps a phrase from running out of one and into the next.
             parts[part] = [*parts[part], Segment(GAP, text.page), *lines] if part in parts else lines
     for part, segments in parts.items():

@@ -38,11 +38,17 @@ PAGE_BITS, BOOK_BITS, HASH_BITS = 15, 31, 32
 MAX_PAGES = (1 << PAGE_BITS) - 1
 MAX_BOOK_ID = (1 << BOOK_BITS) - 1
 MAX_YEAR = 9999
+_GOLDEN_FRACTION = 2_654_435_769  # 2**32 over the golden ratio
 
 
 def tag(facet: str, value: Hashable) -> str:
     """Returns the term that marks the pages with this value of a facet."""
     return f"{facet}={str(value)[:MAX_KEYWORD_LENGTH]}"
+
+
+def book_hash(book_id: int) -> int:
+    """Spreads consecutive ids evenly over 32 bits, by Fibonacci hashing. No two ids have the same hash."""
+    return book_id * _GOLDEN_FRACTION % (1 << HASH_BITS)
 
 
 def page_key(book_id: int, number: int) -> int:

@@ -17,7 +17,7 @@ _RULES = (
     (rf"(?<=.)(?:ied|y'd)(?={_END})", "(ied|jed|yed|y'd|i'd)"),  # cried, cry'd
     (r"(?<=[eo])(?:[uv][e']|'e)(?=[rn])", "(ve|ue|v'|u'|'e)"),  # over, o'er; every, ev'ry
     (rf"(?<=..)(?:e'|[e'])(?=(?:d|dst|st|th){_END})", "(e|'|e')"),  # loved, lov'd
-    (rf"{_AFTER_STEM}e(?=[nr]|[lm].)", "[e']"),  # heaven, heav'n
+    (rf"{_AFTER_STEM}e(?=[nr*]|[lm].)", "[e']"),  # heaven, heav'n; love*, lov'd
     (rf"{_AFTER_STEM}ou(?=r[aeiou])", "(ou|ov|')"),  # favourite, fav'rite
     (rf"{_AFTER_STEM}a{_BEFORE_SYLLABLE}", "[a']"),  # separate, sep'rate
     (rf"{_AFTER_STEM}o{_BEFORE_SYLLABLE}", "[o']"),  # victory, vict'ry

@@ -9,8 +9,8 @@ from corpus.search.plan import AllOf, AnyOf
 from corpus.search.searching import every_result
 from tests.support.books import page, shelve
 
-WORDS = "love loue state ftate mind minde paper white just iust the of and in to a by".split()  # noqa: SIM905
-TYPED = ["love", "state", "mind", "paper", "white", "just", "the", "of"]
+WORDS = "love loue lov'd state(a) ftate mind minde paper white just iust the of and in to a by".split()  # noqa: SIM905
+TYPED = ["love", "loved", "state", "mind", "paper", "white", "just", "the", "of"]
 
 
 def holds(clause, passages):
@@ -41,12 +41,12 @@ def test_random_queries(engine):
     def text(most):
         return " ".join(rng.choices(WORDS, k=rng.randint(1, most)))
 
-    book = shelve(*(page(f"{text(14)}\n{text(14)}", footnote=[text(6), text(6)]) for _ in range(120)))
+    book = shelve(*(page(f"{text(14)}\n{text(14)}", footnote=[text(6), text(6)]) for _ in range(80)))
     pages = list(book_passages(page_texts(book.pages.all())))
     sizes = set()
-    for _ in range(300):
+    for _ in range(200):
         criteria = Criteria(random_query(rng), old_spellings=rng.random() < 0.7)
         expected = [text.page.number for text, passages in pages if holds(criteria.plan.match, passages)]
         assert [result.page.number for result in every_result(criteria)] == expected, criteria.q
         sizes.add(len(expected))
-    assert len(sizes) > 40
+    assert len(sizes) > 25

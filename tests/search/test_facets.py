@@ -3,7 +3,8 @@ import json
 
 import pytest
 
-from corpus.models import Collection, Page
+from corpus.models import Book, Collection, Page
+from corpus.regions import FACETS
 from corpus.search import indexing
 from tests.support.books import page, shelve, work_off
 
@@ -148,3 +149,38 @@ def test_results_stream_as_csv_that_is_safe_in_a_spreadsheet_and_as_jsonl(client
 
     assert [row["title"] for row in csv.DictReader(download("csv").splitlines())] == ["Essay", "Essay", "'=Tract()"]
     assert [json.loads(line)["title"] for line in download("jsonl").splitlines()] == ["Essay", "Essay", "=Tract()"]
+
+
+def test_every_region_flag_and_the_text_quality_filter_count_and_chart(ask, client):
+    book = shelve(*(page("x", **{kind.role.value: "y"}) for kind in FACETS.values()), year=1700)
+    for number, word_error in enumerate([0, 0.05, 0.06, 0.5], 1):
+        book.pages.filter(number=number).update(word_error=word_error)
+    indexing.index_book(book)
+    for number, flag in enumerate(FACETS, 1):
+        answer = ask(**{flag: "true"})
+        assert (places(answer), counts(answer, flag)) == ([("A Book", number)], {"Yes": 1, "No": len(FACETS) - 1})
+        assert client.get("/api/trends/", {flag: "true"}).json()["series"][0]["points"][0]["count"] == 1
+        assert f'name="{flag}"' in client.get("/trends/").text
+    quality = ask(text_quality=["good", "Fair"])
+    assert [number for _, number in places(quality)] == [1, 2, 3]
+    by_band = {value["value"]: value["count"] for value in quality["facets"]["text_quality"]}
+    assert by_band == {"good": 2, "fair": 1, "poor": 1, "unknown": len(FACETS) - 4}
+
+
+def test_a_value_is_taken_as_people_write_it(ask, books):
+    for language in ("English", "EN", "eng", "en-GB", "englisch"):
+        answer = ask(language=language)
+        assert (answer["count"], [v["value"] for v in answer["facets"]["language"] if v["selected"]]) == (4, ["en"])
+    assert ask(section="Preface")["count"] == ask("aside", scope="Side-notes")["count"] == 1
+    assert "by its code or its name" in ask(language="Englsh", status=400)["language"]["0"][0]
+    assert ask(book=[-1, 10**30], collection=10**30, year_from=1800, year_to=1700)["count"] == 0
+
+
+def test_a_changed_description_reaches_search_when_it_is_committed(ask, books, django_capture_on_commit_callbacks):
+    tract = books[2]
+    with django_capture_on_commit_callbacks(execute=True):
+        Book.objects.filter(pk=tract.pk).update(year=1759, authors=["Smith"], languages=["en", "la"])
+        indexing.index_now([tract.pk])
+    answer = ask("author:smith", year=1759)
+    assert (answer["count"], counts(answer, "language")) == (1, {"English": 1, "Latin": 1})
+    assert Book.objects.get(pk=tract.pk).status == Book.Status.READY

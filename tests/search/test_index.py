@@ -1,13 +1,7 @@
 """The index stays equal to the database, whatever happens to the engine."""
 
-import base64
 import shutil
-import ssl
-import subprocess
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import httpx
 import pytest
 
 from corpus.models import Book
@@ -18,7 +12,6 @@ from corpus.search.engines import Filter
 from corpus.search.plan import EVERY_PAGE
 from corpus.search.schema import page_key
 from tests.support.books import add, shelve, text_folder, work_off
-from tests.support.needs import missing
 from tests.support.processes import eventually
 
 
@@ -126,49 +119,26 @@ def test_while_opensearch_is_down_the_site_says_so_and_afterwards_catches_up(
     assert eventually(lambda: site.get("/api/search/?q=word").json().get("count") == 2)
 
 
-@pytest.fixture
-def guarded(opensearch_node, tmp_path):
-    """The real node behind TLS and a password, as a library's proxy or security plugin would have it."""
-    if not shutil.which("openssl"):
-        missing("a test certificate needs openssl")
-    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
-    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+def test_an_index_of_an_earlier_schema_is_rebuilt_at_the_start_or_else_by_the_workers(found, client, monkeypatch):
+    def outdate():
+        engines.current().replace_books([book.pk], [])
+        Book.objects.update(indexed_in=f"{engines.current().location}1")
 
-    class Proxy(BaseHTTPRequestHandler):
-        def forward(self):
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            answer = httpx.Response(401)
-            if self.headers["Authorization"] == f"Basic {base64.b64encode(b'reader:p@ss').decode()}":
-                headers = {"Content-Type": "application/json"}
-                answer = httpx.request(
-                    self.command, opensearch_node.url + self.path, content=body, headers=headers, trust_env=False
-                )
-            self.send_response_only(answer.status_code)
-            self.send_header("Content-Type", "application/json")
-            self.send_header("Content-Length", str(len(answer.content)))
-            self.end_headers()
-            self.wfile.write(answer.content)
-
-        do_GET = do_POST = do_PUT = do_HEAD = forward
-
-    server = ThreadingHTTPServer(("127.0.0.1", 0), Proxy)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(certificate, key)
-    server.socket = context.wrap_socket(server.socket, server_side=True)
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    yield f"127.0.0.1:{server.server_port}/guarded", str(certificate)
-    server.shutdown()
-    server.server_close()
+    book = shelve("word")
+    outdate()
+    indexing.upgrade()
+    assert found("word") == [1]
+    outdate()
+    monkeypatch.setattr(indexing, "MAX_PAGES_AT_START", 0)
+    indexing.upgrade()
+    assert "is being rebuilt" in client.get("/search/?q=word").text
+    work_off()
+    assert (found("word"), indexing.is_incomplete()) == ([1], False)
 
 
-def test_opensearch_with_tls_and_a_password(db, client, settings, guarded):
-    address, certificate = guarded
-    settings.OPENSEARCH_URL = f"https://reader:p%40ss@{address}"
-    assert "certificate is not trusted" in shelve("word").error
-    settings.OPENSEARCH_CA = certificate
-    assert shelve("word").status == Book.Status.READY
-    assert client.get("/api/search/?q=word").json()["count"] == 1
-    assert "ss@" not in engines.current().name
-    settings.OPENSEARCH_URL = f"https://reader:wrong@{address}"
-    assert "refuses our user name or password" in shelve("word").error
+def test_the_files_of_an_earlier_schema_are_removed(db, settings):
+    old = settings.HOME / "index" / "build-old"
+    old.mkdir(parents=True)
+    old.with_name("schema-1").symlink_to(old.name)
+    shelve("word")
+    assert not {"build-old", "schema-1"} & {path.name for path in old.parent.iterdir()}

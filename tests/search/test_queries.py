@@ -135,10 +135,18 @@ def test_snippets_say_where_they_come_from(ask):
     assert "/iiif/3/images/" in result["snippets"][1]["crop"]
 
 
-def test_three_words_that_are_near_each_other_everywhere_are_refused(ask, monkeypatch):
-    monkeypatch.setattr("corpus.search.verification.MAX_CANDIDATES", 2)
-    shelve(*["of the and"] * 3)
-    assert "too often" in ask('"of the and"~3', status=400)["detail"]
+def test_a_prefix_may_have_spaces_and_any_case(found):
+    shelve(page("Locke: an essay", footnote="Hume"), page("Hume", side_note="Reid"), title="A Parish")
+    assert found("footnote: Hume") == found("Footnotes : hume") == found('note:  "hume"') == [1]
+    assert found("side note: reid") == found("title: parish -footnote: hume") == [2]
+    assert found("Locke: an essay") == [1]
+
+
+def test_headings_tables_and_captions_are_body_and_figures_have_no_text(found, editor):
+    book = shelve(page("text", heading="Chapter", table="Wheat", caption="Plate", illustration="hatching"), "next")
+    editor.add(book.pages.get(number=1), (300, 700, 200, 40), type="caption", text="A View")
+    assert found("body:(chapter wheat plate view)") == found('"plate a view next"') == [1]
+    assert found("hatching") == []
 
 
 def test_paging_runs_from_the_exact_forms_on_into_the_old_ones(ask):
