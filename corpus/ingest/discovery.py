@@ -93,13 +93,21 @@ def _guarded(package: Package) -> _Found:
 
 def _books(package: Package) -> _Found:
     _absorb_wrapped(package)
-    count = 0
+    count, damaged = 0, []
     for item in _read_files(package, [candidate for candidate in FORMATS if candidate.lists_its_files]):
-        count += 1
-        yield item
-    if not count and (book := _checked(_loose_pages(package))):
-        count = 1
+        if isinstance(item, RejectedSource):
+            damaged.append(item)
+        else:
+            count += 1
+            yield item
+    # Where the one file that lists the pages is damaged, the pages beside it may still be read.
+    if not count and len(damaged) <= 1 and (book := _checked(_loose_pages(package))):
+        for item in damaged:
+            book.report.leave_out([item.source.removeprefix(f"{package.address}/")], item.reason)
+        count, damaged = 1, []
         yield book
+    yield from damaged
+    count += len(damaged)
     if count != 1:
         _refuse_chapters(package)
         yield from _read_files(package, [candidate for candidate in FORMATS if not candidate.lists_its_files])
@@ -294,6 +302,8 @@ def _reason(package: Package, name: str, in_subfolder: str | None) -> str:
         return (
             "plates or covers, apart from the pages" if role == FolderRole.PLATES else "images that are not the pages"
         )
+    if format_of(SourceFiles(package.container), name):
+        return "OCR that belongs to none of the pages"
     if suffix in (".tar", ".tgz", ".7z", ".rar") or name.lower().endswith(".tar.gz"):
         return "an archive that must be unpacked first"
     return "not a page, nor a page's text" if suffix in TEXT_SUFFIXES else "not in a format that is read"

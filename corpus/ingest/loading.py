@@ -128,7 +128,7 @@ class PageLoader:
         if is_garbled(lines):
             return self._for_our_ocr(image, _GARBLED)
         is_overprinted = pdf.text_is_overprinted and words <= _MOST_OVERPRINTED_WORDS
-        if pdf.is_scan and (is_overprinted or is_stamp(lines, width, height)):
+        if pdf.has_picture and (is_overprinted or is_stamp(lines, width, height)):
             return self._for_our_ocr(image, _STAMP)
         return self._with_lines(image, lines, "pdf")
 

@@ -122,7 +122,7 @@ def split_folder_name(folder: str) -> tuple[str, FolderRole]:
         while len(words) > 1 and (role := _role(words[end])) is not None:
             found.append(role)
             del words[end]
-    return ("-".join(words) if len(found) > 1 else name), max(found)
+    return "-".join(words), max(found)
 
 
 def _role(word: str) -> FolderRole | None:

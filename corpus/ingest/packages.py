@@ -15,6 +15,8 @@ from detection.errors import UnreadableError
 from detection.formats.decoding import decode_text
 from detection.limits import MAX_FOLDER_DEPTH
 
+_MARKS_OF_A_BOOK = ("book.json", "mets.xml", "METS.xml", "bagit.txt")
+
 
 @dataclass
 class _Contents:
@@ -55,18 +57,18 @@ class Package:
         inner = [name for name in sorted(listing.folders) if not is_system_file(name)]
         for name in inner:
             title, inner_role = split_folder_name(name)
-            if title != posixpath.basename(name).lower() and self._is_one_of_many_books(name, inner):
-                title = posixpath.basename(name).lower()
+            if (inner_role or not title or title in contents.subfolders) and self._is_one_of_many_books(name, inner):
+                title = f"{posixpath.basename(name)}/"
             if title and role < FolderRole.PLATES:
                 contents.subfolders[title].append(name)
             else:
                 self._gather(contents, name, max(role, inner_role))
 
     def _is_one_of_many_books(self, folder: str, siblings: list[str]) -> bool:
-        """A book may be called "Maps": it shows by having a book.json, as another folder beside it has."""
+        """A book may be called "Maps": it shows by describing itself, as another folder beside it does."""
 
         def is_described(name: str) -> bool:
-            return bool(self.container.head(f"{name}/book.json"))
+            return any(self.container.head(f"{name}/{mark}") for mark in _MARKS_OF_A_BOOK)
 
         return is_described(folder) and any(is_described(name) for name in siblings if name != folder)
 

@@ -151,7 +151,7 @@ def attach_whole_book(
             continue
         if not (match := _match_parts(keys, parts) or _match_parts(with_unshown, parts)):
             reason = f"text of {counted(len(parts), 'page')} that cannot be matched with the book's {len(keys):,}"
-            package.pass_over([name], reason)
+            package.pass_over([name], reason if len(parts) > 1 else "OCR that is named like none of the images")
             continue
         book.pages = [replace(page, text_file=match.get(page.key)) for page in book.pages]
         unread = sum(key not in match for key in keys)

@@ -59,6 +59,8 @@ ONE_BOOK = {
     "OCR in a subfolder": (SCANS | numbered("page/{:04}.xml", 2, lambda n: page_xml(word(n))), {}, WORDS),
     "OCR in a sibling folder": (numbered("images/{}.png", 2) | numbered("ocr/{}.txt", 2, word), {}, WORDS),
     "folders named for the book": (numbered("r_tif/{}.png", 2) | numbered("r_alto/{}.xml", 2, ocr), {}, WORDS),
+    "a folder named for another": (numbered("a_b/{}.png", 2) | numbered("a_b_txt/{}.txt", 2, word), {}, WORDS),
+    "a damaged METS file": (SCANS, {"mets.xml": "<mets><file"}, [None, None]),
     "folders of any name": (numbered("May/{}.png", 2) | numbered("engine 5/{}.xml", 2, ocr), {}, WORDS),
     "OCR above the images": (numbered("May/{}.png", 2) | numbered("{}.xml", 2, ocr), {}, WORDS),
     "OCR with another prefix": (numbered("img_{:03}.png", 2) | numbered("ocr_{}.xml", 2, ocr), {}, WORDS),
@@ -138,6 +140,8 @@ SHELVES = {
     "TIFFs": {"A.tif": tiff(1, 2), "B.tif": tiff(1, 2, 3)},
     "a PDF and a folder": {"A.pdf": pdf("", "")} | inside("B", THREE),
     "a book inside a book": TWO | {"book.json": {"title": "A"}} | inside("B", THREE | {"book.json": {}}),
+    "names that differ by a role": inside("A_jp2", TWO | {"book.json": {"title": "A"}})
+    | inside("A_tif", THREE | {"book.json": {"title": "B"}}),
     "a book called Maps": inside("A", TWO | {"book.json": {}}) | inside("Maps", THREE | {"book.json": {"title": "B"}}),
 }
 

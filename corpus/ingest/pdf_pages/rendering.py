@@ -21,6 +21,7 @@ from detection.imaging.images import Image
 _DEFAULT_SIDE, _SMALLEST_SIDE, _LARGEST_SIDE = 2200, 1000, 3600
 _COARSE_SIDE = 1600  # an image below this may be only the background of a finer mask
 _SCAN_COVER = 0.5  # images that cover so much of a page are its scan, whole or in strips
+_PICTURE_COVER = 0.15  # a small book's page, scanned onto a sheet of A4
 _SMALLEST_LAYER = 0.02  # of the page; smaller images are logos
 _FILLS_PAGE = (0.95, 1.05)
 _MOST_OBJECTS = 20_000
@@ -35,7 +36,7 @@ class RenderedPage:
 
     image: Image
     text: OcrPage
-    is_scan: bool
+    has_picture: bool  # an image that is large enough to be a scan
     text_is_overprinted: bool  # all of it is drawn visibly on top of the scan, as OCR never is
 
 
@@ -69,11 +70,13 @@ def render_page(file: IO[bytes], index: int) -> RenderedPage:
         objects = [item for item, _ in zip(page.get_objects(), range(_MOST_OBJECTS), strict=False)]
         layers = [_layer(page, item) for item in objects if item.type == pdfium.raw.FPDF_PAGEOBJ_IMAGE]
         layers = [layer for layer in layers if layer.cover >= _SMALLEST_LAYER]
-        is_scan = sum(layer.cover for layer in layers) >= _SCAN_COVER
+        cover = sum(layer.cover for layer in layers)
+        is_scan = cover >= _SCAN_COVER
         side = _long_side(document, index, layers) if is_scan else _DEFAULT_SIDE
         bitmap = page.render(scale=side / max(page.get_size()) * (1 - 1e-6))
         text = read_text_layer(page, bitmap.width, bitmap.height)
-        return RenderedPage(np.array(bitmap.to_numpy()[:, :, :3]), text, is_scan, is_scan and _is_overprinted(objects))
+        image = np.array(bitmap.to_numpy()[:, :, :3])
+        return RenderedPage(image, text, cover >= _PICTURE_COVER, is_scan and _is_overprinted(objects))
 
 
 def _layer(page: pdfium.PdfPage, image: pdfium.PdfImage) -> _Layer:
