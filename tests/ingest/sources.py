@@ -12,10 +12,10 @@ from corpus.ingest.loading import PageLoader
 from corpus.ingest.sources import iter_books
 from corpus.ingest.web.fetcher import Fetcher
 from detection.records import Box
-from tests.support.books import blank_image
+
 
 FETCHER = Fetcher()
-IMAGE = blank_image(60, 90)
+IMAGE = cv2.imencode(".png", np.full((90, 60), 250, np.uint8))[1].tobytes()
 PROSE = (
     "The keeper of the light wrote down the weather",
     "every morning before he trimmed the lamps, and",
