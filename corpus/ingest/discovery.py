@@ -292,6 +292,8 @@ def _leftovers(package: Package, names: list[str], reason: str | None = None) ->
 
 def _reason(package: Package, name: str, in_subfolder: str | None) -> str:
     suffix, role = suffix_of(name), package.role(name)
+    if not package.container.size(name):
+        return "empty"
     if is_image(name) and (role == FolderRole.THUMBNAILS or naming.is_thumbnail(name)):
         return "thumbnails"
     if suffix == ".txt" and in_subfolder and naming.last_number(name) is not None:

@@ -1,6 +1,7 @@
 """Turns the ways in which catalogues name a language into BCP 47 codes."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import langcodes
@@ -11,6 +12,7 @@ _NOT_LANGUAGES = {"und", "mul", "zxx", "mis"}
 
 def language_codes(values: Iterable[str]) -> list[str]:
     """Return the distinct codes of the languages that the values name, by code or in a European language."""
+    values = (unicodedata.normalize("NFKC", value) for value in values)
     parts = (part.strip(" .") for value in values for part in re.split(r"[;,/|+\n]| and | und | et ", value))
     codes = (_code(re.sub(r"\s*\(.*", "", part)) for part in parts if part)
     return list(dict.fromkeys(code for code in codes if code and code not in _NOT_LANGUAGES))

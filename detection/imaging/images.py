@@ -25,7 +25,7 @@ IMAGE_SUFFIXES = (
 )
 _EXIF_ORIENTATION = 0x0112
 _TOO_LARGE = f"the image is damaged or larger than {MAX_PIXELS:,} pixels"
-_PILLOW_ERRORS = (OSError, SyntaxError, ValueError, EOFError, struct.error, PIL.Image.DecompressionBombError)
+_PILLOW_ERRORS = (OSError, KeyError, SyntaxError, ValueError, EOFError, struct.error, PIL.Image.DecompressionBombError)
 PIL.Image.MAX_IMAGE_PIXELS = MAX_PIXELS
 # Pillow warns of damaged tags, which we either do not need or report ourselves.
 warnings.filterwarnings("ignore", module=r"PIL\.")

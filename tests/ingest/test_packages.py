@@ -265,6 +265,7 @@ def test_gale_xml_for_text_mining(tmp_path):
     [
         '{"title": "The Tide Tables", "authors": [{"name": "Roe, Ann"}], "published": "1790", "lang": "de",}',
         "// Mine\n{'Title': 'The Tide Tables', creator: 'Roe, Ann', datePublished: 1790, language: {code: 'ger'}}",
+        '```json\n{"title": "The Tide Tables", "author": "Roe, Ann", "year": 1790, "language": "ｄｅ"}\n```',
         "{“title”: “The Tide Tables”, “author”: “Roe, Ann”, “publication_year”: 1790.0, “language”: “German”}",
         '[{"title": "The Tide Tables", "author": [{"literal": "Roe, Ann"}], "issued": {"date-parts": [[1790, 5]]},'
         '"language": "de"}]',

@@ -87,6 +87,11 @@ def test_raised_marks(page, before, raised, after, expected):
     assert lines(page(content)) == [expected]
 
 
+def test_a_figure_that_is_raised_at_its_full_size(page):
+    content = "BT /F 10 Tf 20 300 Td (as said by Harrington) Tj 4 Ts (12) Tj 0 Ts (, in 1656) Tj ET"
+    assert lines(page(content)) == ["as said by Harrington¹², in 1656"]
+
+
 @pytest.mark.parametrize(
     "drawn",
     [r"[(le pr) -110 (\302) 443 (esident de la Cour)] TJ", r"[(le pre) 445 (\302) -112 (sident de la Cour)] TJ"],

@@ -70,6 +70,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _parse_leniently(text: str) -> Any:
     """Allow what JSON5 does, such as trailing commas and comments, and then a word processor's quotation marks."""
     if len(text) <= _MOST_LENIENT_CHARACTERS:
+        text = text.strip().strip("`").removeprefix("json")  # pasted from Markdown
         for attempt in dict.fromkeys((text, re.sub("[“”„]", '"', text))):
             with suppress(ValueError, RecursionError):
                 return json5.loads(attempt)

@@ -48,6 +48,8 @@ def describe_book(
     if book_json.unknown_keys:
         report.notes.append(f"Not understood in {name}: {summarise_names(book_json.unknown_keys)}")
     description = describe(*(fields for _, fields in records), fallback_title=title)
+    if book_json.fields.get("language") and not description.languages:
+        report.notes.append(f"The language “{book_json.fields['language'][0][:40]}” in {name} is not known")
     description.synthetic = book_json.synthetic
     return description
 

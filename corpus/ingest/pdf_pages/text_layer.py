@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pypdfium2 as pdfium
@@ -28,6 +29,7 @@ _COMBINING = dict(
         strict=True,
     )
 )
+_COMBINING |= {chr(code): chr(code) for code in range(0x300, 0x370)}
 _DOTTED = {"ı": "i", "ȷ": "j"}
 # In heights of the text beside it: a note's mark is smaller than this, and its baseline is higher by that.
 _MARK_SIZE, _MARK_RISE = 0.9, 0.18
@@ -153,7 +155,9 @@ def _adjoins(before: _Glyph, glyph: _Glyph) -> bool:
 
 def _is_raised(glyph: _Glyph, beside: _Glyph) -> bool:
     rise = beside.baseline - glyph.baseline
-    return glyph.height < _MARK_SIZE * beside.height and _MARK_RISE * beside.height < rise < beside.height
+    # Typewriters and some word processors raise a figure at its full size; then it must touch its word.
+    is_mark = glyph.height < _MARK_SIZE * beside.height or (glyph.text.isdecimal() and _adjoins(beside, glyph))
+    return is_mark and _MARK_RISE * beside.height < rise < beside.height
 
 
 def _words(glyphs: list[_Glyph]) -> Iterator[Word]:
@@ -180,6 +184,9 @@ def _continues(last: _Glyph, glyph: _Glyph) -> bool:
 def _with_marks(run: list[_Glyph], tallest: _Glyph, neighbours: list[_Glyph]) -> Iterator[Word]:
     """Write raised figures as superscripts, and part a raised letter from its word, so that both read as marks."""
     raised = [_is_raised(glyph, tallest) for glyph in run]
+    for index, (before, glyph) in enumerate(pairwise(run), 1):
+        goes_on = raised[index - 1] and abs(glyph.baseline - before.baseline) < 0.1 * glyph.height
+        raised[index] |= goes_on or _is_raised(glyph, before)
     if not any(raised) and all(glyph.text.isdecimal() for glyph in run) and len(run) <= 3:
         near = (other for other in neighbours if abs(other.left - run[0].left) < 3 * other.height)
         raised = [any(_is_raised(run[0], other) for other in near)] * len(run)
