@@ -1,5 +1,6 @@
 """The page model's network, and how it is trained."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from random import Random
@@ -86,7 +87,8 @@ def train_page_model(examples: Sequence[Example], out: Path, work: Path, effort:
         )
 
     fit(network, loss_of, max(2, round(STEPS * effort)), 3e-3, work / f"{MODEL}.pt")
-    shown = [example for kind in (real, examples) for example in kind[:: 1 + len(kind) // _QUANTISING_PAGES]]
+    count = math.ceil(_QUANTISING_PAGES * min(1, effort))
+    shown = [example for kind in (real, examples) for example in kind[:: 1 + len(kind) // count]]
     inputs = (as_input(example.image[None]) for example in shown)
     save_network(network, (1, HEIGHT, WIDTH), out, MODEL, quantised_on=inputs, parts=" ".join(PARTS))
 

@@ -1,5 +1,6 @@
 """The pen model's network, and its training on patches of pages that are generated for each step."""
 
+import math
 from functools import partial
 from pathlib import Path
 from random import Random
@@ -61,7 +62,8 @@ def train_pen_model(generator: PageGenerator, out: Path, work: Path, effort: flo
         return _loss(scores.float().contiguous(), torch.from_numpy(truth), torch.from_numpy(known))
 
     fit(network, loss_of, max(2, round(_STEPS * effort)), 3e-3, work / "pen.pt")
-    inputs = (as_input(patch(generator, Random(f"quantising {i}"))[0][None]) for i in range(_QUANTISING_PARTS))
+    count = math.ceil(_QUANTISING_PARTS * min(1, effort))
+    inputs = (as_input(patch(generator, Random(f"quantising {i}"))[0][None]) for i in range(count))
     save = partial(save_network, network, (1, 64, 64), out, last=nn.Sigmoid(), free_axes=(2, 3))
     save(QUANTISED_MODEL, quantised_on=inputs)
     return Model(save(MODEL))
