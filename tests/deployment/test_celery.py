@@ -15,7 +15,7 @@ CELERY = [sys.executable, "-m", "celery", "-A", "peritext"]
 
 def start_worker(installation, log, *options):
     with log.open("w") as file:
-        command = [*CELERY, "worker", "--concurrency", "1", "--loglevel", "INFO", *options]
+        command = [*CELERY, "worker", "--concurrency", "2", "--loglevel", "INFO", *options]
         installation.running.append(subprocess.Popen(command, env=installation.environment, stdout=file, stderr=file))
     eventually(lambda: " ready." in log.read_text())
 
@@ -26,7 +26,7 @@ def test_a_plain_worker_sets_up_a_home_waits_for_a_library_and_survives_a_crash(
     lay(installation, [crash | {"marker": str(tmp_path / "sprung")}])
     start_worker(installation, log := tmp_path / "worker.log")
     site = installation.serve(workers=0)
-    eventually(lambda: site.get("/health/").json()["workers"] == 1)
+    eventually(lambda: site.get("/health/").json()["workers"] == 2)
     library.fail("/ocr/2", 429, Retry_After=6)
     added = installation.run("add", scanned_folder(tmp_path / "local", 2), library.shelve_book("far", scans("far", 2)))
     assert "which has asked us to come back at" in added.stderr

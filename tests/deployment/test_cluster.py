@@ -17,7 +17,8 @@ from detection.records import Box, Role
 user = User.objects.get()
 user.set_password("a password that moves")
 user.save()
-actions.add_region(user, Page.objects.get(book=1, number=2), actions.Change(Role.HANDWRITTEN, Box(400, 400, 90, 40), "Größe"))
+change = actions.Change(Role.HANDWRITTEN, Box(400, 400, 90, 40), "Größe")
+actions.add_region(user, Page.objects.get(book=1, number=2), change)
 """
 
 
