@@ -17,7 +17,8 @@ def with_boxes(page: Page) -> Page:
     boxes = (Box(100, 100 + 40 * row, 14 * len(line.text), 32) for row, line in enumerate(page.lines))
     return Page(
         tuple(
-            Line(own.text, box, estimate_word_boxes(own.text, box)) for own, box in zip(page.lines, boxes, strict=True)
+            Line(line.text, box, estimate_word_boxes(line.text, box))
+            for line, box in zip(page.lines, boxes, strict=True)
         ),
         1200,
         1800,

@@ -140,9 +140,9 @@ def _mark_done(task: str, book_id: int, first: int = 0, last: int = 0) -> None:
 def _plan(sql: str) -> str:
     from django.db import connection
 
-    options = {"analyze": True} if connection.vendor == "postgresql" and sql.startswith("SELECT") else {}
+    is_run = connection.vendor == "postgresql" and sql.startswith("SELECT")
     with connection.cursor() as cursor:
-        cursor.execute(f"{connection.ops.explain_query_prefix(**options)} {sql}")
+        cursor.execute(f"{'EXPLAIN ANALYZE' if is_run else connection.ops.explain_query_prefix()} {sql}")
         return " / ".join(str(row[-1]).strip() for row in cursor.fetchall())
 
 

@@ -36,15 +36,15 @@ def main(book: Path, pages: int, long_pages: int, rounds: int) -> None:
 
 
 def _measure(book: Path, scratch: Path, pages: int, long_pages: int, rounds: int) -> Iterator[dict[str, Any]]:
-    """One worker and two take turns, so that a machine whose speed drifts slows them alike."""
+    """Yields the figures. One worker and two take turns, so that a machine whose speed drifts slows them alike."""
     short, runs = long_book(book, scratch / "short", pages), defaultdict(list)
     for turn, workers in product(range(rounds), (1, 2)):
         with _new_site(scratch / f"home {turn} {workers}") as site:
             analyze = _timed(partial(site.run, "analyze", short, "--jobs", workers))
             figures = _add(site, short, workers)
         runs[workers].append(figures | {"over_analyze": round(figures["seconds"] / analyze, 2)})
-    for workers, own in runs.items():
-        yield {"pages": pages, "workers": workers, **{name: [run[name] for run in own] for name in own[0]}}
+    for workers, results in runs.items():
+        yield {"pages": pages, "workers": workers, **{name: [run[name] for run in results] for name in results[0]}}
     yield {"two_workers_over_one": [round(a["seconds"] / b["seconds"], 2) for a, b in zip(*runs.values(), strict=True)]}
     yield {"help_seconds": statistics.median(_timed(lambda: site.run("--help")) for _ in range(5))}
     yield _serving(Installation(scratch / "new home"), visit=False) | {"home": "new"}
@@ -68,7 +68,7 @@ def _timed(action: Callable[[], object]) -> float:
 
 
 def _add(site: Any, book: Path, workers: int) -> dict[str, float]:
-    """`busy` is the share of the time in which the workers computed."""
+    """Times `peritext add`. `busy` is the share of the time in which the workers computed."""
     start, peak, computed = time.perf_counter(), 0, dict[str, float]()
     process: subprocess.Popen[bytes] = site.start("add", book, "--workers", workers)
     while process.poll() is None:
@@ -115,7 +115,10 @@ def _stored(home: Path, pages: int) -> dict[str, float]:
     with closing(sqlite3.connect(home / "peritext.sqlite3")) as database:
         database.execute("PRAGMA wal_checkpoint(TRUNCATE)")  # the log is up to 8 MB, however many pages there are
     parts = {"database": "*.sqlite3*", "index": "index/build-*/*", "copies_of_ocr": "files/books/*/*.hocr*"}
-    return {name: round(sum(f.stat().st_size for f in home.glob(own)) / pages / 1000, 1) for name, own in parts.items()}
+    return {
+        name: round(sum(f.stat().st_size for f in home.glob(pattern)) / pages / 1000, 1)
+        for name, pattern in parts.items()
+    }
 
 
 if __name__ == "__main__":

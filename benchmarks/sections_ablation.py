@@ -1,4 +1,4 @@
-"""The paper's feature ablation: its BiLSTM, trained again without each class of features, and scored on dev."""
+"""Repeats the ablation of McConnaughey and others: scores their BiLSTM trained without each class of features."""
 
 import json
 from pathlib import Path
@@ -25,7 +25,7 @@ def main(data: Path) -> None:
         torch.manual_seed(0)
         network = BiLstm(examples[0][0].shape[1])
         train_labeller(network, examples, STEPS, 6e-3)
-        found = (network(torch.from_numpy(own.matrix(names, windowed=windowed))).argmax(1) for _, own in dev)
+        found = (network(torch.from_numpy(features.matrix(names, windowed=windowed))).argmax(1) for _, features in dev)
         books = [
             (book.is_ocr, confusion(zip(book.sections, (SECTIONS[i] for i in labels), strict=True)))
             for (book, _), labels in zip(dev, found, strict=True)

@@ -1,4 +1,4 @@
-"""Numbers that are set in the environment."""
+"""Reads numbers from environment variables."""
 
 import math
 import os
@@ -7,6 +7,7 @@ from detection.errors import PeritextError
 
 
 def positive_number(name: str, default: float, *, or_zero: bool = False) -> float:
+    """Returns the variable's value or `default`, and refuses a value that is not a number above 0."""
     setting = os.environ.get(name) or str(default)
     try:
         number = float(setting)

@@ -30,7 +30,7 @@ _ROWS_AT_ONCE = 500
 
 
 def back_up(folder: Path) -> int:
-    """The site may go on working meanwhile. Returns the number of files."""
+    """Copies the site, which may go on working, into a new folder. Returns the number of files."""
     if folder.exists() and any(folder.iterdir()):
         raise PeritextError(f"{folder} is not empty; name a new folder for the backup.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -49,7 +49,7 @@ def back_up(folder: Path) -> int:
 
 
 def restore(folder: Path) -> int:
-    """The folder itself is only read. Returns the number of files."""
+    """Fills an empty site from a backup or a home, which is only read. Returns the number of files."""
     if not (folder / DATABASE_FILE).is_file():
         raise PeritextError(f"{folder} is no home, and no finished backup: it has no {DATABASE_FILE}.")
     if Book.objects.exists():
@@ -88,7 +88,7 @@ def _opened(home: Path) -> Iterator[None]:
 
 
 def _copy_rows(source: str, target: str) -> None:
-    """All or none, with their ids. Through the ORM, the dates that it sets by itself would become today's."""
+    """Copies all rows with their ids, in one transaction. It uses SQL, as the ORM would reset automatic dates."""
     models = [m for m in apps.get_models(include_auto_created=True) if not m._meta.proxy and m is not Worker]
     into = connections[target]
     with transaction.atomic(target), into.cursor() as cursor:

@@ -32,8 +32,8 @@ def page_seconds() -> float:
 
 def prepare_process() -> None:
     """Sets the limits of a process that runs tasks."""
-    memory.quieten_collector()
-    memory.share_one_heap()
+    memory.tune_garbage_collector()
+    memory.use_one_heap()
     compute_lock.limit_pages_to(page_seconds())
 
 

@@ -1,4 +1,4 @@
-"""How many pages to work on at once, unless told."""
+"""Chooses how many pages to work on at once, where the user does not say."""
 
 import os
 

@@ -16,11 +16,11 @@ class Channel(filesystem.Channel):
     # kombu keeps its fanout bindings in files that a full disk leaves unreadable. Our queues need no bindings.
     supports_fanout = False
 
-    def _put(self, queue: str, payload: Any, **_: Any) -> None:
+    def _put(self, queue: str, message: Any, **_: Any) -> None:
         """Writes under another name first, so that no worker takes a message that is half written."""
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
         try:
-            draft.write_text(dumps(payload), encoding="utf-8")
+            draft.write_text(dumps(message), encoding="utf-8")
             draft.rename(draft.with_suffix(f".{queue}.msg"))
         finally:
             draft.unlink(missing_ok=True)

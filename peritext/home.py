@@ -9,7 +9,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from detection.errors import PeritextError
-from peritext.memory import quieten_collector
+from peritext.memory import tune_garbage_collector
 
 ADMIN_NAME = "admin"
 
@@ -74,4 +74,4 @@ def open_home(*, with_admin: bool = True) -> None:
                 f"It is shown only this once; `peritext manage changepassword {ADMIN_NAME}` sets another.",
                 file=sys.stderr,
             )
-    quieten_collector()
+    tune_garbage_collector()

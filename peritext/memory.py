@@ -7,23 +7,24 @@ import platform
 _M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
 
 
-def quieten_collector() -> None:
+def tune_garbage_collector() -> None:
+    """Has the garbage collector skip all that is loaded by now, and run less often."""
     # Indexing and searching make objects by the million. Sweeping all of Django for cycles each time took a
     # fifth of the first, and paused the second for 200 ms.
     gc.freeze()
     gc.set_threshold(20_000)
 
 
-def share_one_heap() -> None:
-    """glibc would keep a heap for each thread, as large as the largest image that the thread ever held."""
-    _tell_glibc(_M_ARENA_MAX, 1)
+def use_one_heap() -> None:
+    """Stops glibc from keeping a heap for each thread, as large as the largest image that the thread ever held."""
+    _mallopt(_M_ARENA_MAX, 1)
 
 
-def give_back_images() -> None:
-    """Their memory then returns to the system at once, at the cost of asking for it again."""
-    _tell_glibc(_M_MMAP_THRESHOLD, 2**19)
+def release_large_blocks() -> None:
+    """Has glibc return large blocks to the system as soon as they are freed, at the cost of asking for them again."""
+    _mallopt(_M_MMAP_THRESHOLD, 2**19)
 
 
-def _tell_glibc(option: int, value: int) -> None:
+def _mallopt(option: int, value: int) -> None:
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).mallopt(option, value)

@@ -23,6 +23,9 @@ _CONNECTIONS = 500  # each browser keeps up to six open
 class _Parser(HTTPRequestParser):
     """Parses one request, after dropping what remains of the refused body of the one before."""
 
+    path: str
+    headers: dict[str, str]
+
     def __init__(self, adjustments: Adjustments, bytes_to_drop: int) -> None:
         super().__init__(adjustments)
         self.bytes_to_drop = bytes_to_drop
@@ -37,7 +40,7 @@ class _Parser(HTTPRequestParser):
         super().parse_header(header_plus)
         if not self.chunked and self.content_length <= settings.DATA_UPLOAD_MAX_MEMORY_SIZE:
             return
-        limit = body_limit(str(self.path), self.headers.get("COOKIE", ""))
+        limit = body_limit(self.path, self.headers.get("COOKIE", ""))
         # A chunked body does not say its length, so waitress must count it. It refuses one that reaches its limit.
         self.adj = copy(self.adj)
         self.adj.max_request_body_size = limit + 1

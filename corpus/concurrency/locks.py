@@ -11,6 +11,7 @@ from filelock import FileLock
 
 @contextmanager
 def exclusive(name: str) -> Iterator[None]:
+    """Waits for the lock of this name: an advisory lock on PostgreSQL, and otherwise a file in the home."""
     if connection.vendor != "postgresql":
         with FileLock(settings.HOME / f"{name}.lock"):
             yield

@@ -15,7 +15,7 @@ _SETTLED_AFTER = timedelta(hours=1)  # a newer file may belong to a row that is 
 
 
 def audit_storage() -> tuple[list[int], list[str]]:
-    """The books that lack files, and the paths that nothing needs."""
+    """Returns the ids of the books that lack files, and the stored paths that nothing needs."""
     lacking, stray = [], list(_unowned())
     for book_id in sorted({*Book.objects.filter(host="").values_list("pk", flat=True), *_folders()}):
         wanted, stored = _names_wanted(book_id), BookFiles(book_id).paths()
@@ -39,6 +39,6 @@ def _names_wanted(book_id: int) -> set[str]:
 def _unowned() -> set[str]:
     owned = {
         *Import.objects.filter(state=Import.State.WAITING).values_list("upload", flat=True),
-        *(stored_name(own.digest, name) for own in ModelSet.objects.all() for name in own.files),
+        *(stored_name(models.digest, name) for models in ModelSet.objects.all() for name in models.files),
     }
     return {*paths_under(default_storage, "uploads"), *paths_under(default_storage, "models")} - owned

@@ -15,7 +15,7 @@ from corpus.models import Book, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import versions
 from corpus.pipeline.registration import UNFINISHED_IMPORT
-from corpus.pipeline.store import KeptPages, store
+from corpus.pipeline.store import StagedPages, store
 from corpus.storage.book_files import BookFiles, rendering_name
 from corpus.storage.loaders import loader_for
 from detection.errors import PeritextError
@@ -64,7 +64,7 @@ def finish_book(book: Book, leased: QuerySet[Book]) -> None:
     """Runs the book stage on the pages as they were read, and publishes the whole book."""
     if book.pages.count() < book.page_count:  # the process that was copying its files has ended
         raise PeritextError(UNFINISHED_IMPORT)
-    pages, methods = KeptPages(book), current_methods()
+    pages, methods = StagedPages(book), current_methods()
     results = analyze_book(pages, methods)
     infer_description(book, pages, results)
     store(book, leased, pages, results, versions.of_book(methods))

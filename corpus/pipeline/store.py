@@ -24,11 +24,11 @@ _PUBLISHED = (
     *("rotation", "word_error", "warning"),
     *("section", "section_confidence", "section_method", "section_version"),
 )
-_MOSTLY = 0.75
-_UNPACKED = 500  # so most books are unpacked only once
+_SAME_PLACE = 0.75  # the share of each of two boxes that must lie in the other
+_CACHED_PAGES = 500  # so that most books are unpacked only once
 
 
-class KeptPages(Sequence[records.Page]):
+class StagedPages(Sequence[records.Page]):
     """A book's pages without the boxes of words, unpacked a few at a time so that its length costs little memory.
 
     A page that failed this time stands as it was last read, or else as a blank.
@@ -39,7 +39,7 @@ class KeptPages(Sequence[records.Page]):
         self._records = [bytes(record or b"") for record in rows.iterator(100)]
         if not any(self._records):
             raise PeritextError(f"no page could be read; the first failed because {book.pages.all()[0].error}")
-        self._unpacked = lru_cache(_UNPACKED)(lambda record: PackedPage(record or EMPTY).unpack(with_words=False))
+        self._unpacked = lru_cache(_CACHED_PAGES)(lambda record: PackedPage(record or EMPTY).unpack(with_words=False))
 
     def __len__(self) -> int:
         return len(self._records)
@@ -52,13 +52,14 @@ class KeptPages(Sequence[records.Page]):
 @transaction.atomic
 def store(
     book: Book,
-    ours: QuerySet[Book],
+    leased: QuerySet[Book],
     pages: Sequence[records.Page],
     results: Sequence[records.Findings],
     made_with: str = "",
 ) -> None:
+    """Replaces the book's findings by `results`, lays its corrections over them, and queues it for indexing."""
     # If the book was added again meanwhile, the lease is gone and these results are out of date.
-    if not ours.update(
+    if not leased.update(
         status=Book.Status.INDEXING,
         attempts=0,
         error="",
@@ -68,15 +69,15 @@ def store(
         changed_at=timezone.now(),
     ):
         return
-    corrected = {own.page_id: own for own in Uncorrected.objects.filter(page__book=book)}
+    corrected = {machine.page_id: machine for machine in Uncorrected.objects.filter(page__book=book)}
     before = defaultdict[int, dict[str, Region]](dict)
     for finding in Finding.objects.filter(page__book=book):
         before[finding.page_id][finding.key] = finding.region
-    before |= {pk: DETECTED.validate_python(own.findings).regions for pk, own in corrected.items()}
+    before |= {pk: DETECTED.validate_python(machine.findings).regions for pk, machine in corrected.items()}
 
     findings: list[Finding] = []
     for row, page, result in zip(book.pages.defer("record", "staged", "source"), pages, results, strict=True):
-        regions = _keyed(result.regions, before[row.pk])
+        regions = _assign_keys(result.regions, before[row.pk])
         if uncorrected := corrected.get(row.pk):
             detected = Detected(regions, result.section, result.footnote_probability, result.printed_number or "")
             uncorrected.record = row.staged or uncorrected.record
@@ -85,7 +86,7 @@ def store(
         else:
             findings += (Finding.of(row, key, region) for key, region in regions.items())
             if regions.keys() != before[row.pk].keys() or result.section.label != row.section:
-                row.checked_at = row.checked_by = None  # the person vouched for other findings
+                row.checked_at = row.checked_by = None  # the person checked other findings
         row.width, row.height, row.footnote_probability = page.width, page.height, result.footnote_probability
         row.rotation, row.word_error, row.warning = page.rotation, page.word_error, page.warning or ""
         row.printed_number = result.printed_number or ""
@@ -100,7 +101,7 @@ def store(
     republish(list(corrected))
 
 
-def _keyed(regions: Sequence[Region], before: dict[str, Region]) -> dict[str, Region]:
+def _assign_keys(regions: Sequence[Region], before: dict[str, Region]) -> dict[str, Region]:
     """A finding keeps its key, and so its address, for as long as one of its type stands in its place."""
     keyed: dict[str, Region] = {}
     for region in regions:
@@ -114,4 +115,4 @@ def _keyed(regions: Sequence[Region], before: dict[str, Region]) -> dict[str, Re
 def _is_in_place_of(new: Region, old: Region) -> bool:
     if new.type != old.type or not (new.box and old.box):
         return (new.type, new.text) == (old.type, old.text)
-    return min(new.box.share_inside(old.box), old.box.share_inside(new.box)) > _MOSTLY
+    return min(new.box.share_inside(old.box), old.box.share_inside(new.box)) > _SAME_PLACE

@@ -1,4 +1,4 @@
-"""Our own copies of local books, in Django's storage, so that the originals may move or go."""
+"""Keeps copies of local books in Django's storage, so that the originals may move or go."""
 
 import bz2
 import hashlib
@@ -26,7 +26,7 @@ def stored_path(book_id: int, name: str = "") -> str:
 
 
 def digest_name(file: IO[bytes], original: str) -> str:
-    """Named by content: a changed file is a changed page, and an unchanged one is not read again."""
+    """Returns a name made from a file's content, so that a changed file is a changed page and no other is."""
     digest = hashlib.sha256()
     while chunk := file.read(1 << 20):
         digest.update(chunk)
@@ -41,7 +41,7 @@ def rendering_name(page: PageSource) -> str:
 
 
 def save_whole(storage: Storage, path: str, file: IO[bytes]) -> None:
-    """For a path that is named by its content."""
+    """Stores a file at a path that is named by its content, unless all of it is there already."""
     size = file.seek(0, 2)
     if storage.exists(path):
         if storage.size(path) == size:
@@ -54,6 +54,7 @@ def save_whole(storage: Storage, path: str, file: IO[bytes]) -> None:
 
 
 def paths_under(storage: Storage, folder: str) -> Iterator[str]:
+    """Yields the path of every file in a folder of a storage, at any depth."""
     with suppress(FileNotFoundError):
         folders, names = storage.listdir(folder)
         yield from (posixpath.join(folder, name) for name in names)
@@ -62,7 +63,10 @@ def paths_under(storage: Storage, folder: str) -> Iterator[str]:
 
 
 class BookFiles:
-    """OCR and text are stored compressed, since they would be most of a page's bytes. Older homes have them plain."""
+    """The stored files of one book.
+
+    OCR and text are compressed, since they would be most of a page's bytes. Older homes have them plain.
+    """
 
     def __init__(self, book_id: int) -> None:
         self._path = partial(stored_path, book_id)
@@ -71,14 +75,14 @@ class BookFiles:
     def open(self, name: str) -> IO[bytes]:
         if name.endswith(TEXT_SUFFIXES):
             with suppress(FileNotFoundError):
-                return cast(IO[bytes], bz2.open(self._on_this_machine(name + _PACKED)))
+                return cast(IO[bytes], bz2.open(self._local_path(name + _PACKED)))
         try:
-            return self._on_this_machine(name).open("rb")
+            return self._local_path(name).open("rb")
         except FileNotFoundError as error:
             raise UnreadableError("its file is missing; add the book again") from error
 
-    def _on_this_machine(self, name: str) -> Path:
-        """The last copy is kept, since every page of a PDF opens the whole of it."""
+    def _local_path(self, name: str) -> Path:
+        """Returns a local path. The last download is kept, since every page of a PDF opens the whole file."""
         if isinstance(default_storage, FileSystemStorage):
             return Path(default_storage.path(self._path(name)))
         if not (self._last and self._last[0] == name):
@@ -99,10 +103,11 @@ class BookFiles:
             save_whole(default_storage, self._path(name + _PACKED), packed)
 
     def paths(self) -> dict[str, str]:
-        """Where each file is in storage, by its name."""
+        """Returns the path in storage of each file, by its name."""
         return {_name_of(path): path for path in paths_under(default_storage, self._path())}
 
     def keep_only(self, names: Collection[str]) -> None:
+        """Deletes the book's other files."""
         for name, path in self.paths().items():
             if name not in names:
                 default_storage.delete(path)

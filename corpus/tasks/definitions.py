@@ -16,9 +16,9 @@ from corpus.concurrency import compute_lock, host_pacing, leases
 from corpus.models import Book, Import
 from corpus.monitoring.outages import describe_outage
 from corpus.search import EngineDownError, indexing
-from corpus.tasks import backlog, dispatch, names, steps
+from corpus.tasks import backlog, dispatch, names, operations
 from corpus.tasks.batches import REQUESTS_A_HOST
-from corpus.tasks.steps import PostponedError
+from corpus.tasks.operations import PostponedError
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ _threads_by_host = Counter[str]()  # changed only under the compute lock
 def read_pages(self: Any, book_id: int, first: int, last: int) -> None:
     """Runs the page stage on the pending pages from `first` to `last` of a book whose files we keep."""
     with _running(self, then=(names.FINISH_BOOK, names.READ_PAGES)):
-        steps.READ.run(_pending(book_id, first, last))
+        operations.READ.run(_pending(book_id, first, last))
 
 
 @shared_task(name=names.FETCH_PAGES, bind=True, max_retries=None)
@@ -46,21 +46,21 @@ def fetch_pages(self: Any, book_id: int, first: int, last: int) -> None:
         impatient = partial(host_pacing.impatient, _BEGUN_PAGE_SECONDS if self.request.retries else 0)
         if pks := _pending(book_id, first, last):
             with _thread_for(host, self, backlog.pages().filter(pk__in=pks)):
-                steps.READ.run(pks, impatient)
+                operations.READ.run(pks, impatient)
 
 
 @shared_task(name=names.FINISH_BOOK, bind=True, max_retries=None)
 def finish_book(self: Any, book_id: int) -> None:
     """Runs the book stage on a book whose pages are all read, and publishes it."""
     with _running(self, then=(names.INDEX_BOOK, names.FINISH_BOOK)):
-        steps.FINISH.run([book_id])
+        operations.FINISH.run([book_id])
 
 
 @shared_task(name=names.INDEX_BOOK, bind=True, max_retries=None)
 def index_book(self: Any, book_id: int) -> None:
     """Replaces a published book in the search index."""
     with _running(self, then=(names.INDEX_BOOK,)):
-        steps.INDEX.run([book_id])
+        operations.INDEX.run([book_id])
 
 
 @shared_task(name=names.IMPORT_SOURCES, bind=True, max_retries=None)
@@ -69,21 +69,21 @@ def import_sources(self: Any, import_id: int) -> None:
     then = (names.IMPORT_SOURCES, names.READ_PAGES, names.FETCH_PAGES)
     with _running(self, then), _thread_for(_IMPORTS, self, Import.objects.filter(pk=import_id)):
         # A retry would fetch every manifest of a collection again, so an import that has begun waits in its thread.
-        steps.IMPORT.run([import_id], partial(host_pacing.impatient, math.inf))
+        operations.IMPORT.run([import_id], partial(host_pacing.impatient, math.inf))
 
 
 @shared_task(name=names.PLAN_RUN, bind=True, max_retries=None)
 def plan_run(self: Any, run_id: int) -> None:
     """Narrows a reprocessing run to the pages and books that are outdated."""
     with _running(self, then=(names.PLAN_RUN,)):
-        steps.PLAN.run([run_id])
+        operations.PLAN.run([run_id])
 
 
 @shared_task(name=names.SCORE_MODELS, bind=True, max_retries=None)
 def score_models(self: Any, model_set_id: int) -> None:
     """Scores an uploaded set of models against the one in use."""
     with _running(self, then=(names.SCORE_MODELS,)):
-        steps.SCORE.run([model_set_id])
+        operations.SCORE.run([model_set_id])
 
 
 @shared_task(name=names.RECONCILE_INDEX)
@@ -117,7 +117,7 @@ def _running(task: Any, then: tuple[str, ...]) -> Iterator[None]:
         if not (reason := describe_outage(error)):
             raise
         logger.log(logging.INFO if task.request.retries else logging.WARNING, "%s must wait: %s", task.name, reason)
-        _retry(task, steps.OUTAGE_COUNTDOWN, error)
+        _retry(task, operations.OUTAGE_COUNTDOWN, error)
     else:
         with _during_outage():
             dispatch.top_up(*then)

@@ -90,7 +90,8 @@ def queues_are_empty() -> bool:
 @contextmanager
 def _broker() -> Iterator[Any]:
     """Yields a pooled connection, or fails at once: whoever dispatches next will try again."""
-    with current_app.pool.acquire(block=True) as connection:
+    pool: Any = current_app.pool
+    with pool.acquire(block=True) as connection:
         connection.ensure_connection(max_retries=0)
         yield connection
 

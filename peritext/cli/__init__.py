@@ -19,7 +19,7 @@ class _InSections(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in _SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl([(f"{own.name:10}", own.get_short_help_str(80)) for own in commands])
+                formatter.write_dl([(f"{command.name:10}", command.get_short_help_str(80)) for command in commands])
 
 
 @click.group(

@@ -163,8 +163,8 @@ def _export_ground_truth(books: "QuerySet[Book]", out: Path | None) -> None:
         for part in out.iterdir():
             shutil.rmtree(part)
         raise PeritextError("There is nothing to export: editors mark pages as checked on the pages themselves.")
-    for split, own in counts.items():
-        say(f"{split}: " + ", ".join(count(own[name], name) for name in ("page", "line", "book")) + ".")
+    for split, written in counts.items():
+        say(f"{split}: " + ", ".join(count(written[name], name) for name in ("page", "line", "book")) + ".")
     finish(succeeded=True, failed=bool(warnings))
 
 

@@ -38,8 +38,8 @@ def serve(port: int, host: str, workers: int) -> None:
     from peritext.web_server import create_web_server
     from peritext.workers import Workers
 
-    memory.share_one_heap()
-    memory.give_back_images()
+    memory.use_one_heap()
+    memory.release_large_blocks()
     _stop_cleanly_on_term()
     server = create_web_server(listener)
     address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"

@@ -27,7 +27,7 @@ class Watch:
         self._worker_count = worker_count
         self._stack = ExitStack()
         self._own_workers: Workers | None = None
-        self._held_up_by = ""
+        self._last_reason = ""
         self._waiting: dict[int, int] = {}  # the page count of each book
         self.succeeded = self.failed = False
 
@@ -78,7 +78,7 @@ class Watch:
         say(f"Run {run.pk} {'has' if run.state == Run.State.FAILED else 'is'} {run.state}. {run.error}".strip())
 
     def _unread(self) -> int:
-        """Books are mostly read oldest first, so those far down the list can be taken as untouched."""
+        """Estimates the unread pages. Books are mostly read oldest first, so those far down count as untouched."""
         near = list(islice(self._waiting, _BOOKS_POLLED))
         far = sum(islice(self._waiting.values(), _BOOKS_POLLED, None))
         return backlog.pages().filter(book__in=near).count() + far
@@ -91,8 +91,8 @@ class Watch:
     def _pause(self) -> None:
         self.ensure_workers()
         time.sleep(_POLL_SECONDS)
-        if (reason := _hold_up()) and reason != self._held_up_by:
-            self._held_up_by = reason
+        if (reason := _waiting_reason()) and reason != self._last_reason:
+            self._last_reason = reason
             say(reason)
 
     def _collect(self) -> None:
@@ -128,7 +128,7 @@ class Watch:
         self.succeeded, self.failed = True, self.failed or failures > 0
 
 
-def _hold_up() -> str:
+def _waiting_reason() -> str:
     """Says why pages are waiting for a retry, if a library or an outage is the reason."""
     postponed = Page.objects.filter(lease_until__isnull=False, lease_holder="").order_by()
     reasons = set(postponed.values_list("book", "error"))

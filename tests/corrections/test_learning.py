@@ -12,7 +12,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from corpus.learning.ground_truth import SPLITS, split_of, write_split
 from corpus.models import Book, Finding, ModelSet
-from corpus.tasks import steps
+from corpus.tasks import operations
 from detection.evaluation.datasets import labelled_books, labelled_lines, labelled_pages
 from detection.formats.ocr_files import read_ocr
 from detection.models import PACKAGED, prefer_weights
@@ -83,7 +83,7 @@ def act(admin_client, action):
 def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_client, specimen, tmp_path):
     upload(admin_client, FINDER, blind_finder())
     assert not act(admin_client, "switch").in_use
-    steps.SCORE.take()
+    operations.SCORE.take()
     scores = ModelSet.objects.get().scores["marginalia"]
     assert (scores["current"]["recall"], scores["new"]["recall"], scores["new"]["pages"]) == (1, 0, 1)
     shown = admin_client.get(f"/admin/corpus/modelset/{ModelSet.objects.get().pk}/change/").text
@@ -92,7 +92,7 @@ def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_clie
     other = add(specimen / "06.jpg")
     notes = Finding.objects.filter(page__book=other, type="handwritten")
     for action, count in (("score_again", 1), ("switch", 0), ("switch_back", 1)):
-        steps.SCORE.take(pk=act(admin_client, action).pk)
+        operations.SCORE.take(pk=act(admin_client, action).pk)
         reprocess(Book.objects.filter(pk=other.pk))
         work_off()
         assert notes.count() == count, action
@@ -101,11 +101,11 @@ def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_clie
 def test_models_that_cannot_be_scored_are_refused_with_the_cause(admin_client):
     assert "none of the files" in upload(admin_client, "notes.txt", b"").text
     upload(admin_client, FINDER, b"rubbish")
-    steps.SCORE.take()
+    operations.SCORE.take()
     assert "damaged" in ModelSet.objects.get().error and not act(admin_client, "switch").in_use
     ModelSet.objects.all().delete()
     upload(admin_client, FINDER, blind_finder())
-    steps.SCORE.take()
+    operations.SCORE.take()
     prefer_weights(None)
     assert "no checked page" in ModelSet.objects.get().error
 
@@ -119,7 +119,7 @@ def test_a_print_reader_is_kept_in_a_set_and_scored_on_checked_text(admin_client
     upload(admin_client, reader.name, reader.read_bytes())
     assert ModelSet.objects.get().files == [reader.name]
     with mock.patch("corpus.learning.ground_truth.split_of", return_value="dev"):
-        steps.SCORE.take()
+        operations.SCORE.take()
     prefer_weights(None)
     scores = ModelSet.objects.get().scores["print"]
     assert 0 < scores["new"]["cer"] == scores["current"]["cer"] < 0.7

@@ -30,9 +30,9 @@ def machine(tmp_path):
     with ExitStack() as stack:
 
         def make(name, settings=()):
-            own = stack.enter_context(Installation(tmp_path / name))
-            own.settings |= settings
-            return own
+            installation = stack.enter_context(Installation(tmp_path / name))
+            installation.settings |= settings
+            return installation
 
         yield make
 

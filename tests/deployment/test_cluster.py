@@ -73,7 +73,7 @@ def test_the_pipeline_through_outages(machine, cluster, library, redis, postgres
         postgres.start()
     assert_whole(site, local=6, remote=16, second=3, third=3)
     assert "matches the database" in web.run("doctor").stdout
-    assert not any("Traceback" in own.log for own in (*workers, web))
+    assert not any("Traceback" in node.log for node in (*workers, web))
 
 
 def published(site):
@@ -89,8 +89,8 @@ def published(site):
     form = {"username": "admin", "password": "a password that moves", "csrfmiddlewaretoken": site.cookies["csrftoken"]}
     assert site.post("/sign-in/", data=form).status_code == 302
     assert "Größe" in site.get("/books/1/history/").text
-    own = str(site.base_url).rstrip("/").encode()
-    return [site.get(path).raise_for_status().content.replace(own, b"") for path in paths]
+    address = str(site.base_url).rstrip("/").encode()
+    return [site.get(path).raise_for_status().content.replace(address, b"") for path in paths]
 
 
 def test_back_up_restore_and_move(machine, cluster, postgres, tmp_path):

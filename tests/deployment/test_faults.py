@@ -36,7 +36,7 @@ def lay(installation, traps):
 @pytest.mark.parametrize("fate", ["kill worker", "kill everything"])
 def test_kill_9_at_every_stage(installation, tmp_path, fate):
     markers = [tmp_path / f"sprung-{i}" for i in range(len(STAGES))]
-    lay(installation, [own | {"fate": fate, "marker": str(path)} for own, path in zip(STAGES, markers, strict=True)])
+    lay(installation, [trap | {"fate": fate, "marker": str(path)} for trap, path in zip(STAGES, markers, strict=True)])
     installation.run("add", scanned_folder(tmp_path / "book", 4), "--workers", 1, status=-signal.SIGKILL)
     if fate == "kill everything":
         for marker in markers[1:]:
@@ -110,7 +110,10 @@ def test_a_slow_library_holds_up_no_other(installation, library):
 
 def test_the_same_folder_added_twice_at_once_to_a_new_home(installation, tmp_path):
     folder = scanned_folder(tmp_path / "book", 6)
-    assert [own.wait(120) for own in [installation.start("add", folder, "--workers", 1) for _ in range(2)]] == [0, 0]
+    assert [adding.wait(120) for adding in [installation.start("add", folder, "--workers", 1) for _ in range(2)]] == [
+        0,
+        0,
+    ]
     assert_whole(installation.serve(workers=0), book=6)
 
 

@@ -12,7 +12,7 @@ from corpus.ingest.web.fetcher import Fetcher
 from corpus.models import Page
 from corpus.monitoring.health import check_service
 from corpus.pipeline.registration import register_book
-from corpus.tasks import steps
+from corpus.tasks import operations
 from peritext import services
 from tests.support.books import text_folder
 from tests.support.services import Redis
@@ -68,7 +68,7 @@ def test_a_store_without_checksums_is_written_to_and_only_its_outages_are_waited
 ):
     register_book(next(iter_books(str(text_folder(tmp_path / "book", "one")), Fetcher())))
     store.status = status
-    steps.READ.take()
+    operations.READ.take()
     page = Page.objects.get()
     assert (page.state, page.error[: len(reason)]) == (state, reason)
     assert str(status) in check_service("storage")

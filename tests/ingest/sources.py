@@ -13,7 +13,6 @@ from corpus.ingest.sources import iter_books
 from corpus.ingest.web.fetcher import Fetcher
 from detection.records import Box
 
-
 FETCHER = Fetcher()
 IMAGE = cv2.imencode(".png", np.full((90, 60), 250, np.uint8))[1].tobytes()
 PROSE = (

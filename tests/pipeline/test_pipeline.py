@@ -13,7 +13,7 @@ from corpus.models import Book, Page
 from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import stages
 from corpus.pipeline.registration import register_book
-from corpus.tasks import steps
+from corpus.tasks import operations
 from tests.support.books import add, blank_image, hocr, page, reprocess, text_folder, work_off
 from tests.support.library import Library
 
@@ -25,7 +25,7 @@ def shelved(library, count=3):
 
 
 def lines(book):
-    return [own.content.lines for own in book.pages.all()]
+    return [row.content.lines for row in book.pages.all()]
 
 
 def registered(source):
@@ -78,7 +78,9 @@ def test_the_guard_holds_for_the_addresses_inside_a_manifest(library, monkeypatc
     shelved(inner, 1)
     library.put("/collection", {"type": "Collection", "items": [f"{inner.url}/a/manifest", "file:///etc/passwd"]})
     assert "private address" in add(library.put("/manifest", inner.files["/a/manifest"])).error
-    assert ["private address" in own.reason for own in iter_books(f"{library.url}/collection", Fetcher())] == [True]
+    assert ["private address" in refusal.reason for refusal in iter_books(f"{library.url}/collection", Fetcher())] == [
+        True
+    ]
     inner.close()
     assert inner.asked() == []
 
@@ -103,14 +105,14 @@ def test_adding_again_changes_and_fetches_nothing(library, tmp_path):
 
 def test_pages_keep_their_rows_when_a_manifest_is_reordered(library):
     book = add(url := shelved(library))
-    before = {own.key: own.pk for own in book.pages.all()}
+    before = {row.key: row.pk for row in book.pages.all()}
     manifest = json.loads(library.files["/a/manifest"])
     one, _, three = manifest["sequences"][0]["canvases"]
     library.put("/a/manifest", manifest | {"label": "Renamed", "sequences": [{"canvases": [three, one]}]})
     library.requests.clear()
     book = add(url)
     assert (book.title, lines(book), library.asked()) == ("Renamed", [["word3"], ["word1"]], ["/a/manifest"])
-    assert all(before[own.key] == own.pk for own in book.pages.all())
+    assert all(before[row.key] == row.pk for row in book.pages.all())
 
 
 def test_two_books_that_claim_one_manifest_id_stay_two(library):
@@ -143,7 +145,7 @@ def test_a_local_book_may_move_and_change(tmp_path, settings):
 def test_a_file_that_cannot_be_opened_fails_its_page_alone(tmp_path):
     folder = text_folder(tmp_path / "book", "one")
     (folder / "2.txt").symlink_to(tmp_path / "gone")
-    assert [own.error[:25] for own in add(folder).pages.all()] == ["", "2.txt could not be opened"]
+    assert [row.error[:25] for row in add(folder).pages.all()] == ["", "2.txt could not be opened"]
 
 
 def test_readers_keep_the_old_text_until_the_whole_book_is_read_again(library):
@@ -151,7 +153,7 @@ def test_readers_keep_the_old_text_until_the_whole_book_is_read_again(library):
     library.put("/a/ocr/1", hocr("newer"))
     library.fail("/images/a-2/", 404, times=99)
     reprocess(Book.objects.all(), fetch_images=True)
-    while steps.READ.take():
+    while operations.READ.take():
         pass
     assert lines(book) == [["word1"], ["word2"]]
     work_off()
@@ -162,9 +164,9 @@ def test_a_leased_page_is_left_alone_until_its_lease_runs_out(tmp_path):
     book = registered(text_folder(tmp_path / "book", "one", "two"))
     held = book.pages.filter(number=1)
     held.update(lease_holder="other", lease_until=timezone.now() + timedelta(minutes=1))
-    while steps.READ.take():
+    while operations.READ.take():
         pass
-    steps.FINISH.take()
+    operations.FINISH.take()
     assert (held.get().state, Book.objects.get().status) == ("pending", "processing")
     held.update(lease_until=timezone.now())
     work_off()
@@ -179,7 +181,7 @@ def test_a_page_that_keeps_killing_workers_or_raises_is_given_up(tmp_path, monke
     book = registered(text_folder(tmp_path / "book", "one", "two", "three"))
     book.pages.filter(number=1).update(attempts=3)
     work_off()
-    first, second, third = (own.error for own in book.pages.all())
+    first, second, third = (row.error for row in book.pages.all())
     assert ("crashed" in first, "ZeroDivisionError" in second, third) == (True, True, "")
 
 

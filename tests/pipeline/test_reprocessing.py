@@ -17,7 +17,7 @@ from corpus.monitoring import inventory
 from corpus.pipeline import reprocessing, stages
 from corpus.pipeline.registration import register_book
 from corpus.storage import image_cache
-from corpus.tasks import steps
+from corpus.tasks import operations
 from detection.methods import Methods
 from detection.registry import TASKS
 from tests.support.books import add, blank_image, hocr, reprocess, text_folder, work_off
@@ -47,7 +47,7 @@ def api(client):
 
 
 def lines(book):
-    return [own.content.lines for own in book.pages.all()]
+    return [row.content.lines for row in book.pages.all()]
 
 
 def pending():
@@ -79,7 +79,9 @@ def test_each_detector_alone_finds_the_same_again_at_the_same_addresses(specimen
     editor.review(Finding.objects.filter(type="footnote").first(), text="As corrected.")
 
     def found():
-        regions = [(own.permalink, own.type, own.text, own.standing) for own in Finding.objects.all()]
+        regions = [
+            (finding.permalink, finding.type, finding.text, finding.standing) for finding in Finding.objects.all()
+        ]
         return sorted(regions), lines(book)
 
     before = found()
@@ -107,7 +109,7 @@ def test_outdated_means_only_what_another_model_made(book, tmp_path, monkeypatch
 
     def planned():
         run = reprocess(Book.objects.all(), only_outdated=True)
-        steps.PLAN.take()
+        operations.PLAN.take()
         reprocessing.advance()
         result = list(run.shares.values_list("book", flat=True)), pending()
         work_off()
@@ -131,7 +133,7 @@ def test_a_new_reader_of_print_outdates_only_the_text_that_we_read(library, db, 
     book = add(library.shelve_book("mixed", [(blank_image(), hocr("supplied")), (blank_image(), None)]))
     monkeypatch.setattr(Methods().load("print"), "version", "newer")
     reprocess(Book.objects.all(), only_outdated=True)
-    steps.PLAN.take()
+    operations.PLAN.take()
     reprocessing.advance()
     assert pending() == [(book.pk, 2, "text")]
     work_off()
@@ -141,7 +143,7 @@ def test_a_new_reader_of_print_outdates_only_the_text_that_we_read(library, db, 
 def outdated_pages():
     """Plans `reprocess --outdated`, and returns what it redoes."""
     reprocess(Book.objects.all(), only_outdated=True)
-    steps.PLAN.take()
+    operations.PLAN.take()
     reprocessing.advance()
     redone = pending()
     work_off()
@@ -207,7 +209,7 @@ def test_progress_and_cancelling(book, library, api, client):
     library.put("/a/ocr/1", hocr("newer"))
     run = api("POST", "", 201, all=True)
     assert run["progress"] == {"done": 0, "total": 3, "seconds_left": None}
-    steps.READ.take()
+    operations.READ.take()
     progress = api("GET", f"{run['id']}/")["progress"]
     assert (progress["done"], progress["seconds_left"] is None) == (1, False)
     assert client.get("/api/search/?scope=heads&scope=body&q=a1").json()["count"] == 1
@@ -230,7 +232,7 @@ def test_failures_are_listed_with_their_cause_and_retried_alone(book, library, a
     library.faults.clear()
     assert api("POST", f"{run}/retry/", 201)["progress"]["total"] == 1
     work_off()
-    assert [own["failed_pages"] for own in api("GET", "")["results"]] == [0, 0]
+    assert [run["failed_pages"] for run in api("GET", "")["results"]] == [0, 0]
     api("POST", f"{run}/retry/", 409)
 
 
@@ -256,7 +258,7 @@ def test_a_run_waits_for_the_book_and_takes_few_at_a_time(tmp_path, monkeypatch)
 
 def test_from_the_admin(book, library, client):
     client.force_login(User.objects.create_user("sam", is_staff=True))
-    chosen = {"action": "reprocess_pages", "_selected_action": [own.pk for own in book.pages.all()[1:]]}
+    chosen = {"action": "reprocess_pages", "_selected_action": [row.pk for row in book.pages.all()[1:]]}
     assert "Reprocess 2 pages" in client.post("/admin/corpus/page/", chosen | {"index": 0}).text
     library.fail("/images/a-3/", 404, times=99)
     watched = client.post("/admin/corpus/page/", chosen | {"tasks": "marginalia", "fetch_images": 1, "start": 1}).url
@@ -277,7 +279,7 @@ def test_from_the_command_line(installation, tmp_path):
     assert "0 pages of 0 books" in installation.run("reprocess", "--outdated").stderr
     installation.run("reprocess", "--all", "--no-wait")
     installation.run("runs", 3, "--cancel")
-    assert [own["state"] for own in installation.records("runs")] == ["cancelled", "done", "done"]
+    assert [run["state"] for run in installation.records("runs")] == ["cancelled", "done", "done"]
     (stored := next(installation.home.glob("files/books/1/*.png"))).rename(tmp_path / "away")
     assert "its file is missing" in installation.run("reprocess", 1, status=3).stderr
     assert "its file is missing" in installation.records("runs", 4)[0]["failures"][0]["cause"]
@@ -312,7 +314,7 @@ class TestRefreshing:
     def test_canvas_ids_that_are_renumbered(self):
         moved = [self.new, *self.canvases]
         assert self.refreshed(
-            *(own | {"@id": f"{self.library.url}/a/canvas/{n}"} for n, own in enumerate(moved, 1))
+            *(canvas | {"@id": f"{self.library.url}/a/canvas/{n}"} for n, canvas in enumerate(moved, 1))
         ) == [(3, "a2")]
 
     def test_a_canvas_that_goes_and_comes_back(self):

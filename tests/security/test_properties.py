@@ -167,7 +167,7 @@ def test_ocr_markup(template, values, cut):
 
 
 @seeded
-@given(spoilt([_WORDS]).map(lambda own: json.dumps(own).encode()) | st.binary(max_size=60))
+@given(spoilt([_WORDS]).map(lambda value: json.dumps(value).encode()) | st.binary(max_size=60))
 def test_ocr_annotations_and_rubbish(data):
     assert_sound_ocr(data)
 

@@ -140,7 +140,7 @@ def post(client, path, data, names):
 
 
 def test_every_route_is_listed(names):
-    paths = [path.format(**names).partition("?")[0] for path in (*READ, *(own[0] for own in WRITE), "/sign-out/")]
+    paths = [path.format(**names).partition("?")[0] for path in (*READ, *(write[0] for write in WRITE), "/sign-out/")]
     listed = {resolve(path).route.removeprefix("^") for path in paths}
     assert [route for route in routes() if route not in listed and not route.startswith("admin/")] == []
 
@@ -164,7 +164,7 @@ def test_who_may_read_and_write(names, role):
 @pytest.mark.parametrize("role", sorted(ANYONE - STAFF))
 def test_the_whole_admin_is_closed_to_others(names, role):
     client = client_of(role)
-    for route in (own for own in routes() if own.startswith("admin/") and own != "admin/login/"):
+    for route in (pattern for pattern in routes() if pattern.startswith("admin/") and pattern != "admin/login/"):
         path = "/" + re.sub(
             r"\(\?P<app_label>.*?\)", "corpus", re.sub(r"(?<!\?P)<.*?>|\(\?P<url>.*\)", "1", route)
         ).rstrip("$")

@@ -14,7 +14,7 @@ from django.test.utils import CaptureQueriesContext
 from lxml import html
 
 from corpus.models import Book, Finding, Import, Page
-from corpus.tasks import steps
+from corpus.tasks import operations
 from detection.records import Box
 from tests.support.books import blank_image, hocr, page, rerun, shelve, work_off
 
@@ -115,7 +115,7 @@ def test_the_map_and_the_filters_of_a_book(client):
 def added(admin_client, **fields):
     assert admin_client.post("/add/", fields).status_code == 302
     assert "Opening it" in admin_client.get("/").text
-    steps.IMPORT.take()
+    operations.IMPORT.take()
     return admin_client.get("/").text
 
 

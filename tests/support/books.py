@@ -14,7 +14,7 @@ from corpus.models.packing import pack
 from corpus.pipeline import reprocessing
 from corpus.pipeline.registration import register_book
 from corpus.pipeline.store import store
-from corpus.tasks import steps
+from corpus.tasks import operations
 from detection import records
 from detection.formats.document import estimate_word_boxes
 from detection.records import Box, Findings, Line, Region, Role, Section, SectionLabel
@@ -57,9 +57,16 @@ def text_folder(folder, *pages, **description):
 
 def work_off():
     """Does the workers' work in this process, until there is nothing left to do."""
-    operations = (steps.INDEX, steps.FINISH, steps.PLAN, steps.SCORE, steps.IMPORT, steps.READ)
+    in_order = (
+        operations.INDEX,
+        operations.FINISH,
+        operations.PLAN,
+        operations.SCORE,
+        operations.IMPORT,
+        operations.READ,
+    )
     reprocessing.advance()
-    while any(operation.take() for operation in operations):
+    while any(operation.take() for operation in in_order):
         reprocessing.advance()
 
 
@@ -111,5 +118,5 @@ def rerun(book, *pages):
     for row, record in zip(book.pages.all(), content, strict=True):
         Page.objects.filter(pk=row.pk).update(staged=pack(record))
     store(book, Book.objects.filter(pk=book.pk), content, findings)
-    steps.INDEX.take(pk=book.pk)
+    operations.INDEX.take(pk=book.pk)
     book.refresh_from_db()
