@@ -4,37 +4,29 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 from corpus.ingest import naming
+from corpus.ingest.ambiguities import describes_itself, has_content, refuse_chapters, refuse_rivals
 from corpus.ingest.containers import SourceFiles
 from corpus.ingest.descriptions.sidecars import book_json_of, describe_book
+from corpus.ingest.leftovers import LeftOut, leftovers
 from corpus.ingest.naming import FolderRole, is_image, is_series, stem_of, suffix_of
 from corpus.ingest.packages import Package, SourceFormat
-from corpus.ingest.page_folders import choice_of_folders, page_images, page_texts, read_page_folder
 from corpus.ingest.pairing import format_of
 from corpus.ingest.readers import FORMATS, iiif, pdf
 from corpus.ingest.readers.images import frames_of
-from corpus.ingest.records import TEXT_SUFFIXES, BookSource, PageSource, RejectedSource
+from corpus.ingest.readers.page_folders import page_images, page_texts, read_page_folder
+from corpus.ingest.records import BookSource, PageSource, RejectedSource
 from corpus.ingest.report import FileReport, counted
 from detection.errors import UnreadableError
 from detection.limits import MAX_PAGES
 
 _FEW_SUBFOLDERS = 4  # up to so many may be the parts of one book's delivery, and are looked into to find out
-_MOST_CHAPTERS = 200
-_COVER_SHEETS = 2  # the pages that a library adds to its PDF of a book
-_CHAPTER = re.compile(r"(ch|chap|chapter|kapitel|chapitre|section|batch|front|back)([ _.-]?(\d+|matter))\b", re.I)
 
 
-@dataclass(frozen=True)
-class _LeftOut:
-    name: str
-    reason: str
-
-
-_Found = Iterator[BookSource | RejectedSource | _LeftOut]
+_Found = Iterator[BookSource | RejectedSource | LeftOut]
 
 
 def find_books(package: Package) -> Iterator[BookSource | RejectedSource]:
@@ -42,7 +34,7 @@ def find_books(package: Package) -> Iterator[BookSource | RejectedSource]:
     held: BookSource | None = None
     strays, books, rejections = FileReport(), 0, 0
     for item in _guarded(package):
-        if isinstance(item, _LeftOut):
+        if isinstance(item, LeftOut):
             (held.report if held else strays).leave_out([item.name], item.reason)
         elif isinstance(item, RejectedSource):
             rejections += 1
@@ -109,15 +101,15 @@ def _books(package: Package) -> _Found:
     yield from damaged
     count += len(damaged)
     if count != 1:
-        _refuse_chapters(package)
+        refuse_chapters(package)
         yield from _read_files(package, [candidate for candidate in FORMATS if not candidate.lists_its_files])
         yield from _read_zips(package)
     for inner in package.subpackages():
-        if count != 1 or _describes_itself(inner):
+        if count != 1 or describes_itself(inner):
             yield from _guarded(inner)
         else:
-            yield from _leftovers(inner, list(inner.walk()), "in a subfolder; if that is a book, add it by itself")
-    yield from _leftovers(package, package.names)
+            yield from leftovers(inner, list(inner.walk()), "in a subfolder; if that is a book, add it by itself")
+    yield from leftovers(package, package.names)
 
 
 def _read_files(package: Package, formats: list[SourceFormat]) -> _Found:
@@ -147,19 +139,6 @@ def _read_zips(package: Package) -> _Found:
             yield RejectedSource(package.location(name), str(error))
 
 
-def _has_content(name: str) -> bool:
-    is_text = suffix_of(name) in TEXT_SUFFIXES and not naming.is_about_the_book(name)
-    return is_text or is_image(name) or suffix_of(name) in (".pdf", ".zip")
-
-
-def _describes_itself(package: Package) -> bool:
-    formats = [candidate for candidate in FORMATS if candidate.lists_its_files]
-    return any(
-        posixpath.basename(name).lower() == "book.json" or any(f.recognises(package, name) for f in formats)
-        for name in package.unused
-    )
-
-
 def _absorb_wrapped(package: Package) -> None:
     """Where the pages are all in one subfolder, of whatever name, take them together with the files above them."""
     while 0 < package.subpackage_count <= _FEW_SUBFOLDERS:
@@ -167,7 +146,7 @@ def _absorb_wrapped(package: Package) -> None:
         if any(suffix_of(name) in (".pdf", ".zip") for name in package.names) or _has_page_images(package):
             return
         # A folder of nothing but OCR markup belongs to the images beside it.
-        filled = [inner for inner in inners if any(map(_has_content, inner.walk()))]
+        filled = [inner for inner in inners if any(map(has_content, inner.walk()))]
         with_images = [inner for inner in filled if any(map(is_image, inner.walk()))]
         only_ocr = [inner for inner in filled if inner not in with_images and _is_only_ocr(inner, files)]
         main = [inner for inner in filled if inner not in only_ocr] if with_images else filled
@@ -182,7 +161,7 @@ def _has_page_images(package: Package) -> bool:
 
 
 def _is_only_ocr(package: Package, files: SourceFiles) -> bool:
-    return not _describes_itself(package) and all(format_of(files, n) for n in package.walk() if _has_content(n))
+    return not describes_itself(package) and all(format_of(files, n) for n in package.walk() if has_content(n))
 
 
 def _loose_pages(package: Package) -> BookSource | None:
@@ -204,7 +183,7 @@ def _loose_pages(package: Package) -> BookSource | None:
         return _single_page_pdfs(package, whole_books)
     if pages and package.role(pages[0]) == FolderRole.PLATES and _has_other_books(package, whole_books, pages):
         return None
-    _refuse_rivals(package, pages, [name for name in whole_books if not _is_numbered_as_page(name)])
+    refuse_rivals(package, pages, [name for name in whole_books if not _is_numbered_as_page(name)])
     return read_page_folder(package, images, texts)
 
 
@@ -220,7 +199,7 @@ def _has_other_books(package: Package, whole_books: list[str], pages: list[str])
     if whole_books or (not pages and any(iiif.FORMAT.recognises(package, name) for name in package.unused)):
         return True
     is_one_page = len(pages) == 1 and stem_of(pages[0]).isdecimal()
-    return not is_one_page and any(any(map(_has_content, inner.walk())) for inner in package.subpackages())
+    return not is_one_page and any(any(map(has_content, inner.walk())) for inner in package.subpackages())
 
 
 def _single_page_pdfs(package: Package, names: list[str]) -> BookSource | None:
@@ -234,78 +213,3 @@ def _single_page_pdfs(package: Package, names: list[str]) -> BookSource | None:
     package.used.update(names)
     description = describe_book(package, report, package.title)
     return BookSource(package.location(), description, pages, files=SourceFiles(package.container), report=report)
-
-
-def _refuse_rivals(package: Package, pages: list[str], whole_books: list[str]) -> None:
-    """Refuse where the loose pages may as well be strays beside the real books."""
-    pdfs = [name for name in whole_books if suffix_of(name) == ".pdf"]
-    rivals = [name for name in pdfs if pdf.page_count(package, name) > len(pages) + _COVER_SHEETS]
-    larger = [
-        inner.folders[0]
-        for inner in package.subpackages()
-        if not _describes_itself(inner) and sum(map(is_image, inner.walk())) > len(pages)
-    ]
-    if rivals := rivals + (larger if len(larger) > 1 else []):
-        folder = posixpath.relpath(posixpath.dirname(pages[0]) or ".", package.folders[0] or ".") if pages else "."
-        raise UnreadableError(
-            f"it has {counted(len(pages), 'loose page')} and also {rivals[0]}, which has more; add that by itself, "
-            f"or, to take the loose pages, {choice_of_folders([folder])}"
-        )
-
-
-def _refuse_chapters(package: Package) -> None:
-    """Refuse where subfolders may as well be the parts of one book as so many books."""
-    if not 1 < package.subpackage_count <= _MOST_CHAPTERS:
-        return
-    parts = [inner for inner in package.subpackages() if any(map(_has_content, inner.names))]
-    if len(parts) < 2 or any(map(_describes_itself, parts)):
-        return
-    numbers = [
-        sorted(n for name in inner.names if is_image(name) or suffix_of(name) == ".txt" if (n := _page_number(name)))
-        for inner in parts
-    ]
-    runs_on = all(numbers) and all(after[0] == before[-1] + 1 for before, after in pairwise(numbers))
-    are_chapters = all(_CHAPTER.match(posixpath.basename(inner.folders[0])) for inner in parts)
-    is_described = book_json_of(package)[0] is not None and all(numbers)
-    if runs_on or are_chapters or is_described:
-        top = posixpath.commonpath([posixpath.dirname(inner.folders[0]) for inner in parts])
-        folders = [inner.folders[0].removeprefix(top).lstrip("/") for inner in parts]
-        raise UnreadableError(
-            f"its {len(parts)} folders may be as many books, or the parts of one; add each by itself, as "
-            f"{posixpath.basename(package.address)}/{parts[0].folders[0]}, or {choice_of_folders(folders)}"
-        )
-
-
-def _page_number(name: str) -> int | None:
-    return None if naming.is_about_the_book(name) else naming.last_number(name)
-
-
-def _leftovers(package: Package, names: list[str], reason: str | None = None) -> Iterator[_LeftOut]:
-    for name in names:
-        if name not in package.used:
-            yield _LeftOut(name, package.reasons.get(name) or _reason(package, name, reason))
-        # The accounts are shared with the folders above, which may hold a million books.
-        package.used.discard(name)
-        package.reasons.pop(name, None)
-    yield from (_LeftOut(name, "hidden or system files") for name in package.system_files)
-
-
-def _reason(package: Package, name: str, in_subfolder: str | None) -> str:
-    suffix, role = suffix_of(name), package.role(name)
-    if not package.container.size(name):
-        return "empty"
-    if is_image(name) and (role == FolderRole.THUMBNAILS or naming.is_thumbnail(name)):
-        return "thumbnails"
-    if suffix == ".txt" and in_subfolder and naming.last_number(name) is not None:
-        return 'text in a subfolder; to use it, name that as "text_folder" in book.json, or add it by itself'
-    if suffix in (".pdf", ".zip") or (is_image(name) and in_subfolder):
-        return in_subfolder or "beside the book's pages; if it is another book, add it by itself"
-    if is_image(name):
-        return (
-            "plates or covers, apart from the pages" if role == FolderRole.PLATES else "images that are not the pages"
-        )
-    if format_of(SourceFiles(package.container), name):
-        return "OCR that belongs to none of the pages"
-    if suffix in (".tar", ".tgz", ".7z", ".rar") or name.lower().endswith(".tar.gz"):
-        return "an archive that must be unpacked first"
-    return "not a page, nor a page's text" if suffix in TEXT_SUFFIXES else "not in a format that is read"

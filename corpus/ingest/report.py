@@ -32,6 +32,7 @@ class FileReport:
 
     def as_json(self) -> dict[str, Any]:
         return {
+            "summary": self.lines(),
             "taken": {"pages": self.pages, "text": self.text, "description": self.description},
             "left_out": [{"reason": reason, "files": names} for reason, names in self.left_out.items()],
             "notes": self.notes,

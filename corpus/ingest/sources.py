@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from corpus.ingest import mets_documents
 from corpus.ingest.containers import Container, Folder, Zip
 from corpus.ingest.discovery import find_books, read_named_file
 from corpus.ingest.packages import Package
 from corpus.ingest.paths import absolute_path, printable, source_address
 from corpus.ingest.paths import is_url as is_url
+from corpus.ingest.readers import mets_documents
 from corpus.ingest.readers.iiif import manifest_address, read_iiif
 from corpus.ingest.readers.mets import read_remote_mets
 from corpus.ingest.records import BookSource, CollectionSource, read_file

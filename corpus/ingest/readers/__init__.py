@@ -1,4 +1,7 @@
-"""One module for each source format. To add a format, write its `SourceFormat` and list it here."""
+"""One module for each source format. To add a format, write its `SourceFormat` and list it here.
+
+`page_folders` has no `SourceFormat`: it reads a folder in which no file stands for the book.
+"""
 
 from corpus.ingest.readers import gale, iiif, images, internet_archive, mets, pdf
 

@@ -12,11 +12,11 @@ from urllib.parse import unquote
 from corpus.ingest.containers import SourceFiles
 from corpus.ingest.descriptions.fields import describe
 from corpus.ingest.descriptions.sidecars import describe_book
-from corpus.ingest.mets_documents import SIGNATURE, Mets, MetsFile, MetsPage
 from corpus.ingest.naming import FolderRole, is_image, is_series, stem_of, suffix_of
 from corpus.ingest.packages import Package, SourceFormat
 from corpus.ingest.pairing import attach_text, describe_text, text_rank
 from corpus.ingest.presentation.values import url_of
+from corpus.ingest.readers.mets_documents import SIGNATURE, Mets, MetsFile, MetsPage
 from corpus.ingest.records import (
     TEXT_SUFFIXES,
     BookSource,
