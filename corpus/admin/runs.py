@@ -16,7 +16,6 @@ from corpus.admin.access import OpenToStaff
 from corpus.models import Book, Page, Run
 from corpus.models.jobs import Reread
 from corpus.pipeline import reprocessing
-from corpus.pipeline.stages import TEXT_STEP
 from corpus.tasks.scheduling import live_slots
 from detection.errors import PeritextError
 from detection.registry import STEPS
@@ -28,7 +27,7 @@ class _RunForm(forms.Form):
     tasks = forms.MultipleChoiceField(
         label="What to do again",
         choices=[(name, step.label) for name, step in STEPS.items()],
-        initial=[name for name in STEPS if name != TEXT_STEP],
+        initial=[name for name in STEPS if name != reprocessing.TEXT_STEP],
         widget=forms.CheckboxSelectMultiple,
     )
     only_outdated = forms.BooleanField(label="Only what older models made", required=False)

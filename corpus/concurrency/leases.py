@@ -79,9 +79,9 @@ def keep_renewed() -> None:
     def renew() -> None:
         while True:
             time.sleep(LEASE.total_seconds() / 4)
-            with suppress(Error):
-                close_old_connections()
-                for leased in list(_held.values()):
+            for leased in list(_held.values()):
+                with suppress(Error):
+                    close_old_connections()
                     leased.update(lease_until=timezone.now() + LEASE)
 
     threading.Thread(target=renew, daemon=True).start()

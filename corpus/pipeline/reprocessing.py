@@ -16,10 +16,11 @@ from corpus.models import Book, Page, Run, RunBook
 from corpus.models.jobs import LEASE_RESET
 from corpus.pipeline import versions
 from corpus.pipeline.registration import requeue
-from corpus.pipeline.stages import FETCH, TEXT_STEP
 from detection.errors import PeritextError
 from detection.registry import STEPS
 
+TEXT_STEP = "text"  # the step that begins again from the page's source
+FETCH = "fetch"  # stands among the steps in `Page.redo` if the image must not come from the cache
 _BOOKS_AT_ONCE = 16  # of one run, so that other work gets its turn and cancelling is quick
 _AT_REST = (Book.Status.INDEXING, Book.Status.READY, Book.Status.FAILED)
 

@@ -15,6 +15,7 @@ from corpus.models import Book, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import versions
 from corpus.pipeline.registration import UNFINISHED_IMPORT
+from corpus.pipeline.reprocessing import FETCH, TEXT_STEP
 from corpus.pipeline.store import StagedPages, store
 from corpus.storage.book_files import BookFiles, rendering_name
 from corpus.storage.loaders import loader_for
@@ -22,9 +23,6 @@ from detection.errors import PeritextError
 from detection.imaging.images import encode_image
 from detection.methods import Methods
 from detection.pipeline import analyze_again, analyze_book, analyze_page
-
-TEXT_STEP = "text"  # the step that begins again from the page's source
-FETCH = "fetch"  # stands among the steps in `Page.redo` if the image must not come from the cache
 
 
 def read_page(page: Page, leased: QuerySet[Page]) -> None:

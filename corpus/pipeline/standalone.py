@@ -69,7 +69,8 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
 
 
 def _region(region: Region) -> dict[str, Any]:
-    record = {"type": region.type, "box": region.box, "text": region.text, "confidence": round(region.confidence, 3)}
+    record: dict[str, Any] = {"type": region.type, "box": region.box, "text": region.text}
+    record["confidence"] = round(region.confidence, 3)
     if region.polygon:
         record["polygon"] = region.polygon
     if region.type == Role.HANDWRITTEN:
