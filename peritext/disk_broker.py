@@ -16,7 +16,7 @@ class Channel(filesystem.Channel):
     # kombu keeps its fanout bindings in files that a full disk leaves unreadable. Our queues need no bindings.
     supports_fanout = False
 
-    def _put(self, queue: str, message: Any, **_: Any) -> None:
+    def _put(self, queue: str, message: Any, **_: Any) -> None:  # type: ignore[override]  # its bases disagree
         """Writes under another name first, so that no worker takes a message that is half written."""
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}.draft")
         try:
