@@ -8,7 +8,7 @@ from django.utils import timezone
 from corpus.models import Book, Edit, Finding, Page
 from corpus.search import EngineDownError, engines, indexing
 from detection.records import Anchor, Box, Line, Region, Role
-from tests.support.books import add, page, reprocess, rerun, shelve, text_folder, work_off
+from tests.support.books import add, page, reprocess, rerun, run_pending_work, store_book, text_folder
 from tests.support.editors import Editor
 
 pytestmark = pytest.mark.django_db
@@ -18,7 +18,7 @@ NOTED = page(BODY, footnote="* See Lockc\nbook two", handwritten="vcry trve")
 
 @pytest.fixture
 def book():
-    return shelve("an opening leaf", NOTED, "a closing leaf")
+    return store_book("an opening leaf", NOTED, "a closing leaf")
 
 
 def leaf(book):
@@ -109,7 +109,7 @@ def test_an_added_region_cuts_its_words_out_of_the_lines(book, editor, hits):
 
 
 def test_an_anchor_follows_its_word_when_its_line_is_cut(editor):
-    book = shelve("", changed(NOTED, footnote={"anchor": Anchor("characters", None, 1, 3)}))
+    book = store_book("", changed(NOTED, footnote={"anchor": Anchor("characters", None, 1, 3)}))
     editor.add(leaf(book), (45, 65, 50, 30), type="side_note")
     anchor = note(book, "footnote").anchor
     assert leaf(book).content.lines[anchor["line"]].split()[anchor["index"]] == "characters"
@@ -119,13 +119,13 @@ def test_print_that_was_taken_for_handwriting_comes_back(editor, hits):
     box = Box(500, 100, 90, 80)
     taken = Region(Role.HANDWRITTEN, box, "gibberish", 0.6, displaced=(Line("Seneca", box, (box,)),))
     record, findings = page(BODY)
-    book = shelve("", (replace(record, regions=(taken,)), replace(findings, regions=(taken,))))
+    book = store_book("", (replace(record, regions=(taken,)), replace(findings, regions=(taken,))))
     editor.review(note(book, "handwritten"), type="side_note")
     assert (summary(book), hits("seneca", scope="side_notes")) == ([("side_note", "Seneca", "corrected")], 1)
 
 
 def test_a_corrected_page_number_is_the_one_that_is_cited(editor):
-    book = shelve("", page(BODY, page_number="iL", printed="[2]"))
+    book = store_book("", page(BODY, page_number="iL", printed="[2]"))
     editor.review(note(book, "page_number"), text="( 11 )")
     assert leaf(book).citation == "p. 11"
     editor.undo()
@@ -212,7 +212,7 @@ def test_what_was_rejected_stays_rejected(book, editor, name):
 
 
 def test_a_rerun_that_finds_an_added_region_does_not_double_it(editor):
-    book = shelve("", changed(NOTED, footnote=None, handwritten=None), "")
+    book = store_book("", changed(NOTED, footnote=None, handwritten=None), "")
     editor.add(leaf(book), (495, 185, 100, 90), type="handwritten", text="very true")
     editor.add(leaf(book), (45, 95, 200, 28), type="footnote")
     again(book, NOTED)
@@ -242,7 +242,7 @@ def test_corrections_follow_an_image_that_comes_at_another_size(book, editor):
 
 
 def test_a_checked_page_takes_no_new_guesses(editor, hits):
-    book = shelve("", changed(NOTED, handwritten=None), "")
+    book = store_book("", changed(NOTED, handwritten=None), "")
     editor.mark_checked(leaf(book))
     again(book, NOTED)
     assert (summary(book), hits(checked="true")) == ([("footnote", "* See Lockc\nbook two", "accepted")], 1)
@@ -262,7 +262,7 @@ def test_a_book_of_text_alone_is_corrected_by_lines_through_a_real_rerun(tmp_pat
     editor.add(leaf(book), type="footnote", first_line=3, last_line=4)
     editor.review(note(book, "footnote"), text="Compare Hobbes, Leviathan")
     reprocess(Book.objects.all())
-    work_off()
+    run_pending_work()
     assert leaf(book).content.lines == ["one", "two", "Compare Hobbes, Leviathan"]
     assert (hits("footnote:hobbes"), hits("hobbes", scope="body")) == (1, 0)
     editor.undo()
@@ -275,7 +275,7 @@ def test_a_correction_made_while_search_is_down_is_indexed_later(book, editor, h
 
     monkeypatch.setattr(type(engines.current()), "replace_pages", down)
     editor.review(note(book, "handwritten"), text="very true")
-    work_off()
+    run_pending_work()
     assert hits("marginalia:very") == 1
 
 
@@ -313,7 +313,7 @@ def test_only_editors_correct(book, editor, client, django_user_model):
 
 
 def test_the_review_queue_puts_the_least_certain_first(editor):
-    book = shelve(*(changed(NOTED, footnote={"confidence": c}, handwritten=None) for c in (0.9, 0.55, 0.7)))
+    book = store_book(*(changed(NOTED, footnote={"confidence": c}, handwritten=None) for c in (0.9, 0.55, 0.7)))
 
     def shown(**place):
         return editor.client.get("/review/", place).context["finding"]

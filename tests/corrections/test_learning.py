@@ -17,7 +17,7 @@ from detection.evaluation.datasets import labelled_books, labelled_lines, labell
 from detection.formats.ocr_files import read_ocr
 from detection.models import PACKAGED, prefer_weights
 from detection.training.ground_truth import ground_truth_lines, ground_truth_pages
-from tests.support.books import add, hocr, reprocess, work_off
+from tests.support.books import add, hocr, reprocess, run_pending_work
 
 pytestmark = pytest.mark.django_db
 FINDER = "marginalia-second-look.onnx.xz"
@@ -94,7 +94,7 @@ def test_a_new_model_is_scored_before_an_admin_can_switch_to_it(book, admin_clie
     for action, count in (("score_again", 1), ("switch", 0), ("switch_back", 1)):
         operations.SCORE.take(pk=act(admin_client, action).pk)
         reprocess(Book.objects.filter(pk=other.pk))
-        work_off()
+        run_pending_work()
         assert notes.count() == count, action
 
 

@@ -12,7 +12,7 @@ from corpus.pipeline.registration import register_book
 from detection.errors import UnreadableError
 from detection.formats.ocr_files import read_ocr
 from detection.records import Anchor, Box
-from tests.support.books import add, blank_image, hocr, page, shelve, text_folder
+from tests.support.books import add, blank_image, hocr, page, store_book, text_folder
 from tests.support.plates import plate
 
 pytestmark = pytest.mark.django_db
@@ -25,7 +25,7 @@ def validator(data):
 
 @pytest.fixture
 def book():
-    return shelve(
+    return store_book(
         page("A <b>title</b>", section="title"),
         page("the present\nstate of", footnote="* See Locke.", handwritten="so true", printed="1"),
         page("human nature", printed="2"),
@@ -141,7 +141,7 @@ def test_urls_follow_the_base_url(client, book, settings):
 def test_collections_list_every_book_in_parts(client, book, monkeypatch):
     assert get(client, "/iiif/2/collection")["manifests"][0]["@id"] == manifest(client, book, 2)["@id"]
     monkeypatch.setattr("corpus.iiif.views._BOOKS_AT_ONCE", 2)
-    shelve("a"), shelve("b")
+    store_book("a"), store_book("b")
     assert [len(get(client, part["id"])["items"]) for part in get(client, "/iiif/3/collection")["items"]] == [2, 1]
 
 
@@ -183,12 +183,12 @@ class TestContentSearch:
         assert get(client, service["service"][0]["id"], q="hum")["items"] == [{"value": "human", "total": 1}]
 
     def test_it_stays_in_its_book_escapes_and_forgives_a_malformed_query(self, client, book):
-        shelve("another title")
+        store_book("another title")
         [hit] = get(client, f"/iiif/2/books/{book.pk}/search", q='"title')["hits"]
         assert hit["match"] == "&lt;b&gt;title&lt;/b&gt;"
 
     def test_long_answers_are_paged(self, client):
-        first = get(client, f"/iiif/2/books/{shelve(*['word'] * 130).pk}/search", q="word")
+        first = get(client, f"/iiif/2/books/{store_book(*['word'] * 130).pk}/search", q="word")
         last = get(client, first["next"])
         assert (len(first["hits"]), len(last["hits"]), "next" in last) == (100, 30, False)
         newer = get(client, first["@id"].replace("/iiif/2/", "/iiif/3/"))
@@ -198,7 +198,7 @@ class TestContentSearch:
 
 
 def test_our_documents_are_valid(client, book, validator, tmp_path):
-    for published in (book, add(text_folder(tmp_path / "texts", "only text")), shelve(plate())):
+    for published in (book, add(text_folder(tmp_path / "texts", "only text")), store_book(plate())):
         document = manifest(client, published)
         validator.validate(document)
         for canvas in document["items"]:
@@ -240,7 +240,7 @@ def test_a_note_is_linked_to_its_word_and_to_its_continuation(client, validator)
     note = replace(findings.regions[0], mark="*", anchor=Anchor("ideas", Box(130, 40, 60, 20), 0, 2), runs_on=True)
     following, more = page("text", footnote="to here.")
     rest = replace(more.regions[0], is_continuation=True)
-    book = shelve((record, replace(findings, regions=(note,))), (following, replace(more, regions=(rest,))))
+    book = store_book((record, replace(findings, regions=(note,))), (following, replace(more, regions=(rest,))))
 
     first, second = (get(client, canvas["annotations"][0]["id"]) for canvas in manifest(client, book)["items"])
     validator.validate(first)

@@ -3,7 +3,7 @@ from django.core.files.storage import default_storage
 
 from corpus.models import Book, Import
 from tests.ingest.sources import book_djvu, numbered, zipped
-from tests.support.books import work_off
+from tests.support.books import run_pending_work
 
 
 def test_an_upload_of_two_books_reports_on_its_files(db):
@@ -11,7 +11,7 @@ def test_an_upload_of_two_books_reports_on_its_files(db):
     request = Import.objects.create(
         name="shelf.zip", upload=default_storage.save("uploads/a", ContentFile(zipped(files)))
     )
-    work_off()
+    run_pending_work()
     request.refresh_from_db()
     books = request.books.order_by("title")
     assert [(b.title, b.page_count, b.status) for b in books] == [("Diary", 3, "ready"), ("Essay", 2, "ready")]

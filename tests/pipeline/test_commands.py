@@ -20,6 +20,7 @@ def count(installation, condition):
         return 0
 
 
+@pytest.mark.smoke
 def test_the_first_start_shows_a_password_once_and_it_works(installation, tmp_path):
     first = installation.run("add", text_folder(tmp_path / "a b", "one", "two"))
     password = re.search(r"Password: (\S+)", first.stderr)[1]
@@ -82,6 +83,7 @@ def test_reprocess_reindex_and_export(installation, tmp_path):
     assert "no book 7" in installation.run("export", "text", 7, status=1).stderr
 
 
+@pytest.mark.smoke
 def test_analyze_needs_no_home_and_gives_a_line_for_every_page(installation, tmp_path):
     folder = text_folder(tmp_path / "book", "one\n\n  two\n", "")
     (folder / "3.txt").write_bytes(bytes(range(1, 200)))

@@ -14,7 +14,7 @@ from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import stages
 from corpus.pipeline.registration import register_book
 from corpus.tasks import operations
-from tests.support.books import add, blank_image, hocr, page, reprocess, text_folder, work_off
+from tests.support.books import add, blank_image, hocr, page, reprocess, run_pending_work, text_folder
 from tests.support.library import Library
 
 pytestmark = pytest.mark.django_db
@@ -137,7 +137,7 @@ def test_a_local_book_may_move_and_change(tmp_path, settings):
     (moved / "2.txt").write_text("altered")
     assert list(registered(moved).pages.values_list("state", flat=True)) == ["done", "pending"]
     shutil.rmtree(moved)
-    work_off()
+    run_pending_work()
     assert lines(first) == [["one"], ["altered"]]
     assert len(list(settings.MEDIA_ROOT.rglob("*.txt.bz2"))) == 2
 
@@ -156,7 +156,7 @@ def test_readers_keep_the_old_text_until_the_whole_book_is_read_again(library):
     while operations.READ.take():
         pass
     assert lines(book) == [["word1"], ["word2"]]
-    work_off()
+    run_pending_work()
     assert lines(book) == [["newer"], ["word2"]]
 
 
@@ -169,7 +169,7 @@ def test_a_leased_page_is_left_alone_until_its_lease_runs_out(tmp_path):
     operations.FINISH.take()
     assert (held.get().state, Book.objects.get().status) == ("pending", "processing")
     held.update(lease_until=timezone.now())
-    work_off()
+    run_pending_work()
     assert lines(book) == [["one"], ["two"]]
 
 
@@ -180,7 +180,7 @@ def test_a_page_that_keeps_killing_workers_or_raises_is_given_up(tmp_path, monke
     monkeypatch.setattr(stages, "analyze_page", analyze)
     book = registered(text_folder(tmp_path / "book", "one", "two", "three"))
     book.pages.filter(number=1).update(attempts=3)
-    work_off()
+    run_pending_work()
     first, second, third = (row.error for row in book.pages.all())
     assert ("crashed" in first, "ZeroDivisionError" in second, third) == (True, True, "")
 

@@ -6,13 +6,13 @@ import pytest
 
 from peritext import doctor
 from peritext.cli.watching import Watch
-from tests.support.books import shelve
+from tests.support.books import store_book
 
 pytestmark = pytest.mark.django_db
 
 
 def test_add_gives_each_distinct_warning_once(capsys):
-    book = shelve("one", "two", "three", "four")
+    book = store_book("one", "two", "three", "four")
     book.pages.filter(number__lte=2).update(warning="Russian data is missing: install tesseract-ocr-rus")
     book.pages.filter(number=3).update(warning="Another warning.")
     with Watch(1) as watch:
@@ -26,7 +26,7 @@ def test_add_gives_each_distinct_warning_once(capsys):
 
 
 def test_doctor_without_tesseract_names_the_books_that_need_it(monkeypatch):
-    shelve("one", languages=["ru", "fr"])
+    store_book("one", languages=["ru", "fr"])
     monkeypatch.setitem(sys.modules, "tesserocr", None)
     [check] = doctor._ocr()
     assert (check.level, "Books in Russian need supplied OCR" in check.message) == ("note", True)

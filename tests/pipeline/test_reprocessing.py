@@ -20,7 +20,7 @@ from corpus.storage import image_cache
 from corpus.tasks import operations
 from detection.methods import Methods
 from detection.registry import TASKS
-from tests.support.books import add, blank_image, hocr, reprocess, text_folder, work_off
+from tests.support.books import add, blank_image, hocr, reprocess, run_pending_work, text_folder
 from tests.support.whole import scanned_folder, scans
 
 pytestmark = pytest.mark.django_db
@@ -58,7 +58,7 @@ def test_only_what_is_needed_is_fetched(book, library):
     def asked(*tasks, **options):
         library.requests.clear()
         run = reprocess(Book.objects.all(), *tasks, **options)
-        work_off()
+        run_pending_work()
         assert Run.objects.get(pk=run.pk).state == "done"
         assert lines(book) == [["a1"], ["a2"], ["a3"]]
         return len(library.asked("/images/")), len(library.asked("/ocr/")), len(library.asked("manifest"))
@@ -88,17 +88,17 @@ def test_each_detector_alone_finds_the_same_again_at_the_same_addresses(specimen
     assert {"footnote", "handwritten"} <= {kind for _, kind, _, _ in before[0]}
     for task in ("marginalia", "footnotes", "sections", "text"):
         reprocess(Book.objects.all(), task)
-        work_off()
+        run_pending_work()
         assert found() == before, task
 
     # What one detector found is left as it is when only the other runs.
     Methods().load("footnotes").version, version = "newer", Methods().load("footnotes").version
     try:
         reprocess(Book.objects.all(), "marginalia")
-        work_off()
+        run_pending_work()
         assert not Finding.objects.filter(version="newer").exists()
         reprocess(Book.objects.all(), "footnotes")
-        work_off()
+        run_pending_work()
         assert Finding.objects.filter(version="newer").exists()
     finally:
         Methods().load("footnotes").version = version
@@ -112,7 +112,7 @@ def test_outdated_means_only_what_another_model_made(book, tmp_path, monkeypatch
         operations.PLAN.take()
         reprocessing.advance()
         result = list(run.shares.values_list("book", flat=True)), pending()
-        work_off()
+        run_pending_work()
         return result
 
     assert planned() == ([], [])
@@ -136,7 +136,7 @@ def test_a_new_reader_of_print_outdates_only_the_text_that_we_read(library, db, 
     operations.PLAN.take()
     reprocessing.advance()
     assert pending() == [(book.pk, 2, "text")]
-    work_off()
+    run_pending_work()
     assert "print:newer" in book.pages.get(number=2).made_with
 
 
@@ -146,7 +146,7 @@ def outdated_pages():
     operations.PLAN.take()
     reprocessing.advance()
     redone = pending()
-    work_off()
+    run_pending_work()
     return redone
 
 
@@ -172,7 +172,7 @@ def test_reread_is_off_by_default_and_remembered_by_the_book(library, api, clien
     def after(action):
         seen.clear()
         action()
-        work_off()
+        run_pending_work()
         return seen
 
     def register(**options):
@@ -200,7 +200,7 @@ def test_copies_of_ocr_are_compressed_and_older_plain_ones_still_serve(tmp_path,
     packed.unlink()
     add(folder)
     reprocess(Book.objects.all())
-    work_off()
+    run_pending_work()
     assert (book.pages.get().error, lines(book)[0][0][:8], inventory.audit_storage()) == ("", "of ideas", ([], []))
     assert list(settings.MEDIA_ROOT.glob("books/*/*")) == [packed.with_suffix("")]
 
@@ -217,21 +217,21 @@ def test_progress_and_cancelling(book, library, api, client):
     assert api("POST", f"{run['id']}/cancel/")["state"] == "cancelled"
     assert "ended already" in api("POST", f"{run['id']}/cancel/", 409)["detail"]
     library.requests.clear()
-    work_off()
+    run_pending_work()
     assert (lines(book), library.asked(), Book.objects.get().status) == ([["a1"], ["a2"], ["a3"]], [], "ready")
 
 
 def test_failures_are_listed_with_their_cause_and_retried_alone(book, library, api):
     library.fail("/images/a-2/", 403, times=99)
     run = api("POST", "", 201, books=[book.pk], tasks=["footnotes"], fetch_images=True)["id"]
-    work_off()
+    run_pending_work()
     assert {"state": "done", "failed_pages": 1}.items() <= api("GET", f"{run}/").items()
     [failure] = api("GET", f"{run}/failures/")["results"]
     assert (failure["page"], "403 Forbidden" in failure["cause"], lines(book)[1]) == (2, True, ["a2"])
 
     library.faults.clear()
     assert api("POST", f"{run}/retry/", 201)["progress"]["total"] == 1
-    work_off()
+    run_pending_work()
     assert [run["failed_pages"] for run in api("GET", "")["results"]] == [0, 0]
     api("POST", f"{run}/retry/", 409)
 
@@ -252,7 +252,7 @@ def test_a_run_waits_for_the_book_and_takes_few_at_a_time(tmp_path, monkeypatch)
     assert [row[0] for row in pending()] == [books[0].pk, books[1].pk]
     reprocessing.cancel(second)
     assert len(pending()) == 2
-    work_off()
+    run_pending_work()
     assert reprocessing.progress(Run.objects.get(pk=first.pk)) == reprocessing.Progress(3, 3, None)
 
 
@@ -264,7 +264,7 @@ def test_from_the_admin(book, library, client):
     watched = client.post("/admin/corpus/page/", chosen | {"tasks": "marginalia", "fetch_images": 1, "start": 1}).url
     assert [row[1] for row in pending()] == [2, 3]
     assert "0 of 2 pages" in client.get(watched).text
-    work_off()
+    run_pending_work()
     assert "404 Not Found" in client.get(watched).text
     again = client.post(watched, {"retry": 1}).url
     assert "Cancelled" in client.post(again, {"cancel": 1}, follow=True).text
@@ -301,7 +301,7 @@ class TestRefreshing:
     def refreshed(self, *canvases):
         self.library.put("/a/manifest", self.manifest | {"sequences": [{"canvases": canvases}]})
         self.admin.post("/admin/corpus/book/", {"action": "refresh", "_selected_action": self.book.pk})
-        work_off()
+        run_pending_work()
         hits = self.admin.get("/api/search/?q=marginalia:note").json()["results"]
         return [(hit["page"], *lines(self.book)[hit["page"] - 1]) for hit in hits]
 

@@ -7,7 +7,7 @@ from corpus.search.matcher import find_hits
 from corpus.search.passages import book_passages, page_texts
 from corpus.search.plan import AllOf, AnyOf
 from corpus.search.searching import every_result
-from tests.support.books import page, shelve
+from tests.support.books import page, store_book
 
 WORDS = "love loue lov'd state(a) ftate mind minde paper white just iust the of and in to a by".split()  # noqa: SIM905
 TYPED = ["love", "loved", "state", "mind", "paper", "white", "just", "the", "of"]
@@ -41,7 +41,7 @@ def test_random_queries(engine):
     def text(most):
         return " ".join(rng.choices(WORDS, k=rng.randint(1, most)))
 
-    book = shelve(*(page(f"{text(14)}\n{text(14)}", footnote=[text(6), text(6)]) for _ in range(80)))
+    book = store_book(*(page(f"{text(14)}\n{text(14)}", footnote=[text(6), text(6)]) for _ in range(80)))
     pages = list(book_passages(page_texts(book.pages.all())))
     sizes = set()
     for _ in range(200):

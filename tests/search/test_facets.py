@@ -6,12 +6,12 @@ import pytest
 from corpus.models import Book, Collection, Page
 from corpus.regions import FACETS
 from corpus.search import indexing
-from tests.support.books import page, shelve, work_off
+from tests.support.books import page, run_pending_work, store_book
 
 
 @pytest.fixture
 def books(engine):
-    essay = shelve(
+    essay = store_book(
         page("reason", section="preface"),
         page("reason", footnote="a note", probability=0.95),
         page("passion", footnote="a note", handwritten="no", probability=0.6),
@@ -22,7 +22,7 @@ def books(engine):
         subjects=["Mind", "Logic"],
         place="London",
     )
-    critique = shelve(
+    critique = store_book(
         page("reason", side_note="aside"),
         "reason reason",
         title="Kritik",
@@ -31,7 +31,7 @@ def books(engine):
         languages=["de"],
         subjects=["Mind"],
     )
-    tract = shelve("reason", title="=Tract()", earliest=1701, latest=1800, languages=["en"])
+    tract = store_book("reason", title="=Tract()", earliest=1701, latest=1800, languages=["en"])
     essay.collections.add(Collection.objects.create(location="c", title="Empiricists"))
     indexing.index_book(essay)
     return essay, critique, tract
@@ -94,7 +94,7 @@ def test_years_and_the_probability_threshold(ask, books):
 def test_a_page_checked_in_the_admin_reaches_the_facet(ask, books, admin_client):
     chosen = Page.objects.get(book=books[0], number=2)
     admin_client.post("/admin/corpus/page/", {"action": "mark_checked", "_selected_action": chosen.pk})
-    work_off()
+    run_pending_work()
     assert places(ask(checked="true")) == [("Essay", 2)]
 
 
@@ -152,7 +152,7 @@ def test_results_stream_as_csv_that_is_safe_in_a_spreadsheet_and_as_jsonl(client
 
 
 def test_every_region_flag_and_the_text_quality_filter_count_and_chart(ask, client):
-    book = shelve(*(page("x", **{kind.role.value: "y"}) for kind in FACETS.values()), year=1700)
+    book = store_book(*(page("x", **{kind.role.value: "y"}) for kind in FACETS.values()), year=1700)
     for number, word_error in enumerate([0, 0.05, 0.06, 0.5], 1):
         book.pages.filter(number=number).update(word_error=word_error)
     indexing.index_book(book)

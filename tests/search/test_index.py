@@ -11,7 +11,7 @@ from corpus.search.documents import book_documents
 from corpus.search.engines import Filter
 from corpus.search.plan import EVERY_PAGE
 from corpus.search.schema import page_key
-from tests.support.books import add, shelve, text_folder, work_off
+from tests.support.books import add, run_pending_work, store_book, text_folder
 from tests.support.processes import eventually
 
 
@@ -30,12 +30,12 @@ def test_a_shorter_or_removed_book_leaves_nothing_behind(found, tmp_path):
 
 
 def test_search_answers_all_through_a_rebuild_and_keeps_what_was_added_meanwhile(found):
-    shelve("old")
+    store_book("old")
     seen = []
 
     def meanwhile(_):
         seen.append(found("old"))
-        shelve("new")
+        store_book("new")
 
     indexing.rebuild(meanwhile)
     assert (seen, found("old"), found("new")) == ([[1]], [1], [1])
@@ -43,14 +43,14 @@ def test_search_answers_all_through_a_rebuild_and_keeps_what_was_added_meanwhile
 
 
 def test_a_rebuild_that_fails_leaves_the_old_index_in_use(found):
-    shelve("old")
+    store_book("old")
     with pytest.raises(ZeroDivisionError):
         indexing.rebuild(lambda _: 1 / 0)
     assert found("old") == [1]
 
 
 def test_paging_goes_past_ten_thousand(engine):
-    [model] = book_documents([shelve("word")])
+    [model] = book_documents([store_book("word")])
     keys = [page_key(model["book"], number) for number in range(1, 25_001)]
     engines.current().rebuild(model | {"key": key} for key in keys)
     for offset in (0, 9_990, 10_000, 19_995, 24_990, 25_000):
@@ -60,14 +60,14 @@ def test_paging_goes_past_ten_thousand(engine):
 
 def test_more_books_than_one_aggregation_holds(ask, monkeypatch):
     monkeypatch.setattr(engines, "MAX_BUCKETS", 2)
-    books = [shelve("word").pk for _ in range(5)]
+    books = [store_book("word").pk for _ in range(5)]
     assert indexing.differences() == ([], [])
     assert [group["book"] for group in ask("word", group="book", page=2, page_size=3)["groups"]] == books[3:]
 
 
 def test_a_book_that_only_the_index_has_is_neither_counted_nor_kept(ask):
-    shelve("word")
-    shelve("word", "word").delete()
+    store_book("word")
+    store_book("word", "word").delete()
     answer = ask("word")
     assert (answer["count"], len(answer["results"]), answer["facets"]["section"][0]["count"]) == (1, 1, 1)
     indexing.reconcile()
@@ -75,25 +75,25 @@ def test_a_book_that_only_the_index_has_is_neither_counted_nor_kept(ask):
 
 
 def test_a_lost_index_is_made_again(db, client, settings):
-    shelve("word")
+    store_book("word")
     shutil.rmtree(settings.HOME / "index")
     indexing.reconcile()
-    work_off()
+    run_pending_work()
     assert client.get("/api/search/?q=word").json()["count"] == 1
 
 
 def test_moving_to_opensearch_indexes_every_book_there(db, client, settings, opensearch_url):
-    shelve("word")
+    store_book("word")
     settings.OPENSEARCH_URL = opensearch_url
     assert client.get("/api/search/?q=word").json()["count"] == 0
     indexing.reconcile()
-    work_off()
+    run_pending_work()
     assert client.get("/api/search/?q=word").json()["count"] == 1
 
 
 def test_one_refused_item_fails_the_bulk_request(db, settings, opensearch_url):
     settings.OPENSEARCH_URL = opensearch_url
-    good, bad = book_documents([shelve("one", "two")])
+    good, bad = book_documents([store_book("one", "two")])
     with pytest.raises(EngineDownError, match="refused 1 pages"):
         engines.current().replace_books([good["book"]], [good, bad | {"year": "no number"}])
 
@@ -124,7 +124,7 @@ def test_an_index_of_an_earlier_schema_is_rebuilt_at_the_start_or_else_by_the_wo
         engines.current().replace_books([book.pk], [])
         Book.objects.update(indexed_in=f"{engines.current().location}1")
 
-    book = shelve("word")
+    book = store_book("word")
     outdate()
     indexing.upgrade()
     assert found("word") == [1]
@@ -132,7 +132,7 @@ def test_an_index_of_an_earlier_schema_is_rebuilt_at_the_start_or_else_by_the_wo
     monkeypatch.setattr(indexing, "MAX_PAGES_AT_START", 0)
     indexing.upgrade()
     assert "is being rebuilt" in client.get("/search/?q=word").text
-    work_off()
+    run_pending_work()
     assert (found("word"), indexing.is_incomplete()) == ([1], False)
 
 
@@ -140,5 +140,5 @@ def test_the_files_of_an_earlier_schema_are_removed(db, settings):
     old = settings.HOME / "index" / "build-old"
     old.mkdir(parents=True)
     old.with_name("schema-1").symlink_to(old.name)
-    shelve("word")
+    store_book("word")
     assert not {"build-old", "schema-1"} & {path.name for path in old.parent.iterdir()}

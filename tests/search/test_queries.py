@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.books import page, shelve
+from tests.support.books import page, store_book
 
 
 def lit(result):
@@ -10,7 +10,7 @@ def lit(result):
 
 
 def test_operators(found):
-    shelve("Locke and Hume", "Locke alone", "Hume and Locke with Hobbes", "nobody")
+    store_book("Locke and Hume", "Locke alone", "Hume and Locke with Hobbes", "nobody")
     assert found() == found("*") == [1, 2, 3, 4]
     assert found("hume LOCKE") == found("hume AND locke") == [1, 3]
     assert found('"locke and hume"') == found("“locke and hume”") == found("„locke and hume“") == [1]
@@ -25,7 +25,7 @@ def test_operators(found):
 
 
 def test_prefixes_and_fuzzy_words(found, ask):
-    shelve("natural philosophy", "a Philofopher", "Berkley", "Bekreley", "Barclay")
+    store_book("natural philosophy", "a Philofopher", "Berkley", "Bekreley", "Barclay")
     assert found("philosoph*") == [1, 2]
     assert found("philosoph*", spelling="exact") == found('"natural phil*"') == [1]
     assert found("berkeley~1") == found("berkeley~") == [3, 4]
@@ -34,7 +34,7 @@ def test_prefixes_and_fuzzy_words(found, ask):
 
 
 def test_proximity_counts_the_words_between_in_either_order(found):
-    shelve("mind a b paper", "", "paper a b mind", "", "paper a b c mind", "", "white a mind paper")
+    store_book("mind a b paper", "", "paper a b mind", "", "paper a b c mind", "", "white a mind paper")
     assert found('"mind paper"~0') == found('"paper white mind"~1') == [7]
     assert found('"mind paper"~2') == [1, 3, 7]
     assert found('"mind paper"~3') == [1, 3, 5, 7]
@@ -42,7 +42,7 @@ def test_proximity_counts_the_words_between_in_either_order(found):
 
 
 def test_scope_by_prefix_and_by_control(found):
-    shelve(
+    store_book(
         "Locke",
         page("x", footnote="* See Locke."),
         page("x", side_note="Locke"),
@@ -69,7 +69,7 @@ def test_scope_by_prefix_and_by_control(found):
 
 def test_a_phrase_runs_over_a_line_a_footnote_and_a_page(found, ask):
     first = page("It is the present\nstate of", footnote="* A note.", signature="B 2", catchword="human")
-    shelve(first, page("human nature.", header="ESSAYS"), "the end")
+    store_book(first, page("human nature.", header="ESSAYS"), "the end")
     assert found('"present state of human nature"') == found('"nature present"~4') == [1]
     assert found("human") == found('"human nature"') == found("human~1") == found("hum*") == [2]
     assert found('"of a note"') == []
@@ -77,14 +77,14 @@ def test_a_phrase_runs_over_a_line_a_footnote_and_a_page(found, ask):
 
 
 def test_a_phrase_does_not_run_from_one_note_or_book_into_the_next(found):
-    shelve(page("last word", footnote=["one two", "three four"]))
-    shelve("first word")
+    store_book(page("last word", footnote=["one two", "three four"]))
+    store_book("first word")
     assert found('"two three"') == found('"word first"') == []
 
 
 @pytest.mark.parametrize("hyphen", "-¬⸗")
 def test_broken_words_are_whole(found, ask, hyphen):
-    shelve(f"the under{hyphen}\nstanding of a well-\nknown Anglo-\nSaxon philo{hyphen}", "sopher spoke")
+    store_book(f"the under{hyphen}\nstanding of a well-\nknown Anglo-\nSaxon philo{hyphen}", "sopher spoke")
     assert found("understanding") == found("philosopher") == found('"philosopher spoke"') == [1]
     assert found("well-known") == found("saxon") == found("anglo-saxon") == [1]
     assert found("standing") == found("sopher") == []
@@ -108,12 +108,12 @@ def test_broken_words_are_whole(found, ask, hyphen):
     ],
 )
 def test_what_is_always_folded(found, printed, typed):
-    shelve(printed, typed, "other")
+    store_book(printed, typed, "other")
     assert found(typed, spelling="exact") == found(printed, spelling="exact") == [1, 2]
 
 
 def test_old_spellings_are_found_but_exact_ones_come_first(found):
-    shelve(
+    store_book(
         "prefent ftate " * 9, "x", "the present state of " + "many other things " * 50, "x", "vniuerfal VVorld Iustice"
     )
     assert found("present state", sort="relevance") == found('"present state"', sort="relevance") == [3, 1]
@@ -122,12 +122,12 @@ def test_old_spellings_are_found_but_exact_ones_come_first(found):
 
 
 def test_an_f_is_not_taken_for_s_where_no_long_s_could_stand(found):
-    shelve("if", "same")
+    store_book("if", "same")
     assert found("is") == found("fame") == []
 
 
 def test_snippets_say_where_they_come_from(ask):
-    shelve(page("Locke " + "filler " * 40 + "Locke again", footnote="* See Locke, p. 4.", handwritten="Locke!"))
+    store_book(page("Locke " + "filler " * 40 + "Locke again", footnote="* See Locke, p. 4.", handwritten="Locke!"))
     [result] = ask("locke -absent")["results"]
     assert [snippet["part"] for snippet in result["snippets"]] == ["body", "footnotes", "marginalia"]
     assert result["snippets"][1]["text"] == "* See Locke, p. 4."
@@ -136,20 +136,20 @@ def test_snippets_say_where_they_come_from(ask):
 
 
 def test_a_prefix_may_have_spaces_and_any_case(found):
-    shelve(page("Locke: an essay", footnote="Hume"), page("Hume", side_note="Reid"), title="A Parish")
+    store_book(page("Locke: an essay", footnote="Hume"), page("Hume", side_note="Reid"), title="A Parish")
     assert found("footnote: Hume") == found("Footnotes : hume") == found('note:  "hume"') == [1]
     assert found("side note: reid") == found("title: parish -footnote: hume") == [2]
     assert found("Locke: an essay") == [1]
 
 
 def test_headings_tables_and_captions_are_body_and_figures_have_no_text(found, editor):
-    book = shelve(page("text", heading="Chapter", table="Wheat", caption="Plate", illustration="hatching"), "next")
+    book = store_book(page("text", heading="Chapter", table="Wheat", caption="Plate", illustration="hatching"), "next")
     editor.add(book.pages.get(number=1), (300, 700, 200, 40), type="caption", text="A View")
     assert found("body:(chapter wheat plate view)") == found('"plate a view next"') == [1]
     assert found("hatching") == []
 
 
 def test_paging_runs_from_the_exact_forms_on_into_the_old_ones(ask):
-    shelve(*["ftate", "state"] * 3)
+    store_book(*["ftate", "state"] * 3)
     pages = [result["page"] for n in (1, 2, 3) for result in ask("state", page_size=2, page=n)["results"]]
     assert (sorted(pages[:3]), sorted(pages[3:])) == ([2, 4, 6], [1, 3, 5])

@@ -17,12 +17,12 @@ from corpus.search.facets import count_facets
 from corpus.search.plan import EVERY_PAGE
 from corpus.search.schema import book_hash, page_key, tag
 from corpus.views import home
-from tests.support.books import page, shelve
+from tests.support.books import page, store_book
 
 
 def bound(count, **fields):
     """Returns the documents of so many one-page books, whose ids lie beyond those in the database."""
-    [model] = book_documents([shelve("word")])
+    [model] = book_documents([store_book("word")])
     ids = range(model["book"] + 1, model["book"] + 1 + count)
     return [
         model | {"key": page_key(i, 1), "book": i, "book_hash": book_hash(i), "tags": [tag("book", i)]} | fields
@@ -70,7 +70,7 @@ def test_an_estimate_is_shown_as_one_and_does_not_upset_paging(db, client, monke
     monkeypatch.setattr(books, "MAX_EXACT_BOOKS", 1)
     monkeypatch.setattr(books, "SKETCH", engines.Aggregation("book_hash", 3))
     monkeypatch.setitem(facets._IN_FULL, "book hashes", books.SKETCH)
-    ids = [shelve("word", "more").pk for _ in range(5)]
+    ids = [store_book("word", "more").pk for _ in range(5)]
     assert "5 pages in about " in client.get("/search/?q=word").text
     everything = client.get("/api/search/").json()
     assert (everything["books"], everything["books_is_estimate"]) == (5, False)
@@ -84,8 +84,8 @@ def test_an_estimate_is_shown_as_one_and_does_not_upset_paging(db, client, monke
 
 def test_nearby_words_are_limited_only_within_the_filter(ask, client, monkeypatch):
     monkeypatch.setattr(verification, "MAX_CANDIDATES", 2)
-    shelve(*["the law of our nature", ""] * 3, year=1700)
-    small = shelve("nature is a law of God", year=1800)
+    store_book(*["the law of our nature", ""] * 3, year=1700)
+    small = store_book("nature is a law of God", year=1800)
     query = '"law of nature"~3'
     assert "too often" in ask(query, status=400)["detail"]
     answer = ask(query, book=small.pk)
@@ -100,14 +100,14 @@ def test_a_prefix_in_a_phrase_may_stand_for_thousands_of_words(found, monkeypatc
     monkeypatch.setattr(verification, "MAX_CANDIDATES", few + 1)
     forms = " ".join(f"philosophi{a}{b}{c}" for a, b, c in product(ascii_lowercase, ascii_lowercase, "abc"))
     pages = ["natural philosoph", "natural philofophy", "natural philosophizc", "natural philosophж", "so natural"]
-    shelve(*pages, "philosophers", f"natural and {forms}")
+    store_book(*pages, "philosophers", f"natural and {forms}")
     assert found('"natural philosoph*"', sort="relevance", page_size=9)[-1] == 2
     assert found('"natural philosoph*"') == [1, 2, 3, 4, 5]
 
 
 def test_reconciling_goes_on_from_slice_to_slice_while_it_finds_differences(db, monkeypatch):
     monkeypatch.setattr(indexing, "BOOKS_A_SLICE", 2)
-    ids = [shelve("word").pk for _ in range(5)]
+    ids = [store_book("word").pk for _ in range(5)]
     engines.current().replace_books(ids, [])
     assert indexing.differences() == (ids, [])
     indexing.reconcile()
@@ -115,9 +115,9 @@ def test_reconciling_goes_on_from_slice_to_slice_while_it_finds_differences(db, 
 
 
 def test_the_home_page_of_a_large_corpus_keeps_its_figures(db, client, monkeypatch, django_assert_max_num_queries):
-    shelve(page("x", footnote="y"), year=1701)
+    store_book(page("x", footnote="y"), year=1701)
     assert client.get("/").context["holdings"].flagged_pages["footnotes"] == 1
-    shelve("x", year=1712)
+    store_book("x", year=1712)
     monkeypatch.setattr(home, "MAX_BOOKS_COUNTED_EACH_VISIT", 1)
     try:
         assert client.get("/").context["holdings"].decades == {1700: 1, 1710: 1}

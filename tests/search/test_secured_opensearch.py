@@ -11,7 +11,7 @@ import yaml
 from corpus.models import Book
 from corpus.search import engines, indexing
 from tests.support import opensearch
-from tests.support.books import shelve
+from tests.support.books import store_book
 from tests.support.needs import missing
 from tests.support.secured_opensearch import PASSWORD, SecuredNode
 
@@ -50,7 +50,7 @@ def test_the_role_suffices_to_index_correct_search_rebuild_and_remove(connect, c
 
     connect("peritext")
     assert count() == 0
-    book = shelve("one", "two")
+    book = store_book("one", "two")
     assert (book.status, book.error) == (Book.Status.READY, "")
     editor.relabel(book, 1, 1, "preface")
     assert count(q="one", section="preface") == 1
@@ -63,10 +63,10 @@ def test_the_role_suffices_to_index_correct_search_rebuild_and_remove(connect, c
 
 def test_each_refusal_names_its_cause(connect, settings):
     connect("peritext", password="wrong")
-    assert "refuses our user name or password" in shelve("word").error
+    assert "refuses our user name or password" in store_book("word").error
     connect("without_bulk")
-    assert "forbids our request: no permissions for [indices:data/write/bulk]" in shelve("word").error
+    assert "forbids our request: no permissions for [indices:data/write/bulk]" in store_book("word").error
     connect("peritext", site="another")
-    assert "no permissions for [indices:data/read/search]" in shelve("word").error
+    assert "no permissions for [indices:data/read/search]" in store_book("word").error
     settings.OPENSEARCH_CA = ""
-    assert "certificate is not trusted" in shelve("word").error
+    assert "certificate is not trusted" in store_book("word").error

@@ -7,7 +7,7 @@ import pytest
 from corpus.search.completion import completions
 from corpus.search.folding import fold
 from corpus.search.spelling import expand_pattern, spelling_pattern
-from tests.support.books import page, shelve
+from tests.support.books import page, store_book
 
 MARKED = ["Locke¹²", "Lockeᵃ", "Lockeª", "Locke*", "Locke†", "Locke‖", "Locke(a)", "Locke[A]", "Locke(12)", "Locke⁽ᵇ⁾"]
 
@@ -43,20 +43,20 @@ def test_an_apostrophe_between_two_words_parts_them(text):
 
 
 def test_elisions_are_old_spellings(found):
-    shelve("he lov'd her, and Heav’n's will", "he loved her")
+    store_book("he lov'd her, and Heav’n's will", "he loved her")
     assert found("loved") == found("lov’d") == found('"he loved her"') == found("love*") == [1, 2]
     assert found("heaven") == found("lov'd", spelling="exact") == [1]
     assert found("loved", spelling="exact") == [2]
 
 
 def test_an_iota_subscript_is_an_accent(found):
-    shelve("ἐν ἀρχῇ", "ἐν ἀρχη\u0342\u0345", "ᾍδης")
+    store_book("ἐν ἀρχῇ", "ἐν ἀρχη\u0342\u0345", "ᾍδης")
     assert found("αρχη", spelling="exact") == found("ἀρχῇ", spelling="exact") == [1, 2]
     assert found("αδης") == [3]
 
 
 def test_a_reference_mark_is_no_part_of_its_word(ask, found):
-    book = shelve(*(f"as {word} says" for word in MARKED), "as Locke (a) says")
+    book = store_book(*(f"as {word} says" for word in MARKED), "as Locke (a) says")
     every_page = list(range(1, book.page_count + 1))
     assert found('"as locke says"') == found("Locke(a) says") == found("Locke¹²") == every_page
     assert found("a OR 12 OR lockea") == []
@@ -67,6 +67,6 @@ def test_a_reference_mark_is_no_part_of_its_word(ask, found):
 
 
 def test_hits_in_context_leave_marks_out_of_the_hit(db, client):
-    shelve(page("x", footnote="¹Locke† says"))
+    store_book(page("x", footnote="¹Locke† says"))
     [(_, _, *line)] = client.get("/search/", {"q": "locke", "view": "kwic"}).context["lines"]
     assert line == ["¹", "Locke", "† says"]

@@ -13,7 +13,7 @@ from django.urls import URLResolver, get_resolver, resolve
 
 from corpus.descriptions.editing import edit_descriptions
 from corpus.models import Book, Collection, Edit, Finding, Run
-from tests.support.books import blank_image, page, shelve
+from tests.support.books import blank_image, page, store_book
 
 ANYONE, EDITORS, STAFF = {"anonymous", "reader", "editor", "staff", "admin"}, {"editor", "admin"}, {"staff", "admin"}
 _OF_A_BOOK = ("manifest", "pages/1/findings", "pages/1/text", "search?q=a", "autocomplete?q=a")
@@ -94,7 +94,7 @@ WRITE = [
 
 @pytest.fixture
 def names(editor):
-    book = shelve(page("a word", footnote="a note", printed="1"), "another")
+    book = store_book(page("a word", footnote="a note", printed="1"), "another")
     default_storage.save(f"books/{book.pk}/x.png", ContentFile(blank_image()))
     Book.objects.update(location="https://library.example/a")
     edit_descriptions({book.pk: {"place": "Bath"}})

@@ -17,7 +17,7 @@ from corpus.exports import tables
 from corpus.models import Book
 from detection.errors import PeritextError
 from peritext.cli import describe
-from tests.support.books import add, shelve, text_folder
+from tests.support.books import add, store_book, text_folder
 from tests.support.processes import Installation
 
 pytestmark = pytest.mark.django_db
@@ -28,7 +28,7 @@ PROSE = "It was not long before the whole of the town had heard\nwhat the old ma
 @pytest.fixture
 def book():
     record = [["Autor", "Anon."], ["Erscheinungsjahr", "[1700?]"], ["Shelfmark", "B 12"]]
-    found = shelve("of bees", title="scan_01", authors=["Anon."], year=1700, date="[1700?]", metadata=record)
+    found = store_book("of bees", title="scan_01", authors=["Anon."], year=1700, date="[1700?]", metadata=record)
     Book.objects.update(location="/scans/Bienen/scan_01.pdf")
     return found
 
@@ -160,13 +160,13 @@ def test_an_export_goes_back_in_and_only_the_changed_cell_counts(book, sheet, cl
 )
 def test_a_faulty_file_changes_nothing(book, sheet, rest, message):
     with pytest.raises(PeritextError, match=message):
-        sheet(("id,title,year\n{id},Bees,1729\n" + rest).format(id=book.pk, other=shelve("wasps").pk))
+        sheet(("id,title,year\n{id},Bees,1729\n" + rest).format(id=book.pk, other=store_book("wasps").pk))
     assert not Book.objects.exclude(edited_description={}).exists()
 
 
 def test_the_command_reports_rows_that_match_no_book(book, tmp_path, monkeypatch):
     monkeypatch.setattr(describe, "open_home", lambda: None)  # the test's database is open already
-    other = shelve("wasps")
+    other = store_book("wasps")
     Book.objects.filter(pk=other.pk).update(location="/scans/Wespen/scan_01.pdf")
     rows = [f"{book.pk},,1729", ",scan_01.pdf,1730", f"{book.pk},Wespen/scan_01.pdf,1731", ",lost.pdf,1732"]
     (tmp_path / "b.csv").write_text("\n".join(["id,source,year", *rows]))

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 
 from corpus.models import Book, Finding, Page
-from tests.support.books import page, shelve
+from tests.support.books import page, store_book
 from tests.support.plates import plate
 
 pytestmark = pytest.mark.django_db
@@ -33,7 +33,7 @@ def sqlite_steps(client, path):
 
 def test_no_view_of_a_book_and_no_queue_grows_with_the_corpus(admin_client, monkeypatch):
     monkeypatch.setattr("corpus.corrections.review_queue.MOST_COUNTED", 20)
-    book = shelve(plate(), page("text", footnote="* A note", printed="2"))
+    book = store_book(plate(), page("text", footnote="* A note", printed="2"))
     paths = ["/review/", "/review/?kind=header", "/review/?kind=catchword", "/review/?confidence=0.5&after=9"]
     paths += [
         "/gallery/",

@@ -16,7 +16,7 @@ from lxml import html
 from corpus.models import Book, Finding, Import, Page
 from corpus.tasks import operations
 from detection.records import Box
-from tests.support.books import blank_image, hocr, page, rerun, shelve, work_off
+from tests.support.books import blank_image, hocr, page, rerun, run_pending_work, store_book
 
 pytestmark = pytest.mark.django_db
 NOTED = page("of ideas", footnote="* See Locke", handwritten="so Locke", printed="xii")
@@ -25,7 +25,7 @@ NOTED = page("of ideas", footnote="* See Locke", handwritten="so Locke", printed
 @pytest.fixture
 def book():
     about = {"authors": ["Reid, Thomas", "Stewart, D., 1753-1828"], "place": "Edinburgh", "publisher": "Bell & Co"}
-    return shelve("Locke", "nothing", NOTED, "nothing", "Locke", title="Essays {on}\n100% Mind", year=1785, **about)
+    return store_book("Locke", "nothing", NOTED, "nothing", "Locke", title="Essays {on}\n100% Mind", year=1785, **about)
 
 
 def test_a_note_is_cited_by_its_printed_page(client, book):
@@ -77,7 +77,7 @@ def test_a_poor_reading_is_never_given_as_fact(client):
     words = (Box(500, 100, 40, 20), Box(545, 100, 40, 20))
     read = zip(findings.regions, (0.95, 0.7, 0.3), strict=True)
     regions = tuple(replace(region, reading_confidence=sure, word_boxes=words) for region, sure in read)
-    book = shelve((record, replace(findings, regions=regions)))
+    book = store_book((record, replace(findings, regions=regions)))
     annotations = client.get(f"/iiif/3/books/{book.pk}/pages/1/findings").json()["items"]
     assert [(item["body"][0]["value"], item["body"][-1]["value"]) for item in annotations] == [
         ("clear Locke", "Machine draft"),
@@ -93,7 +93,7 @@ def test_a_poor_reading_is_never_given_as_fact(client):
 
 
 def test_the_map_and_the_filters_of_a_book(client):
-    book = shelve(page("", section="title"), NOTED, "plain", viewing_direction="right-to-left")
+    book = store_book(page("", section="title"), NOTED, "plain", viewing_direction="right-to-left")
     shown = html.fromstring(client.get(book.get_absolute_url()).text)
     cells = shown.xpath("//*[contains(@class, 'leaves-map')][@dir='rtl']/a")
     assert [(cell.get("class"), cell.xpath("i/@class")) for cell in cells] == [
@@ -130,7 +130,7 @@ def test_staff_add_a_book_by_its_address_and_watch_it(admin_client, library):
     url = library.shelve_book("Remote", [(blank_image(), hocr("Locke")), (blank_image(), None)])
     library.fail("/images/Remote-2", 404, times=99)
     assert "0 of 2 pages read" in added(admin_client, url=url)
-    work_off()
+    run_pending_work()
     assert "1 page could not be read" in admin_client.get("/").text
     assert "404" in added(admin_client, url=f"{library.url}/missing")
 
@@ -157,7 +157,7 @@ def test_every_view_makes_as_many_queries_for_a_large_corpus_as_for_a_small(admi
     def queries(size):
         notes = page("Locke " * 3, footnote=["* Locke"] * size, handwritten=["Locke"] * size, printed="1")
         for _ in range(size):
-            book = shelve(*[notes] * (size + 1), year=1700 + 10 * size, authors=[f"Author {size}"])
+            book = store_book(*[notes] * (size + 1), year=1700 + 10 * size, authors=[f"Author {size}"])
             Import.objects.create(name="x", state="done").books.add(book)
         leaf = book.pages.first()
         for finding in leaf.findings.all():

@@ -17,7 +17,7 @@ from corpus.models.packing import PackedPage, pack
 from corpus.views.galleries import FIGURES_AT_ONCE
 from detection.records import Box, Region, Role
 from detection.registry import REGION_TYPES
-from tests.support.books import HEIGHT, WIDTH, page, rerun, shelve
+from tests.support.books import HEIGHT, WIDTH, page, rerun, store_book
 from tests.support.plates import OUTLINE, PICTURE, plate
 
 pytestmark = pytest.mark.django_db
@@ -34,7 +34,7 @@ def flow(client, book):
 
 @TURNS
 def test_pictures_stand_where_they_are_read(client, rotation):
-    assert flow(client, shelve(plate(rotation))) == [
+    assert flow(client, store_book(plate(rotation))) == [
         *(("heading", "OF BEES"), ("body", "above the hive beside it"), ("illustration", "")),
         *(("caption", "Fig. 1. A hive"), ("body", "below"), ("table", "June 12"), ("ornament", "")),
     ]
@@ -43,14 +43,14 @@ def test_pictures_stand_where_they_are_read(client, rotation):
 def test_a_decorated_initial_precedes_the_lines_beside_it(client):
     record, findings = page("above\nhe first\nand second\nand third")
     initial = Region(Role.ORNAMENT, Box(0, 72, 46, 80), "", 0.9)
-    assert flow(client, shelve((record, replace(findings, regions=(initial,))))) == [
+    assert flow(client, store_book((record, replace(findings, regions=(initial,))))) == [
         *(("body", "above"), ("ornament", ""), ("body", "he first and second and third"))
     ]
 
 
 @TURNS
 def test_a_crop_of_a_turned_page_is_upright(client, rotation):
-    book, upright = shelve(plate(rotation)), np.full((HEIGHT, WIDTH), 255, np.uint8)
+    book, upright = store_book(plate(rotation)), np.full((HEIGHT, WIDTH), 255, np.uint8)
     upright[PICTURE.y : PICTURE.y + 50, PICTURE.x : PICTURE.x + 50] = 0
     stored = cv2.imencode(".png", np.rot90(upright, rotation // 90))[1].tobytes()
     name = f"turned-{rotation}.png"  # decoded images are cached by name
@@ -63,7 +63,7 @@ def test_a_crop_of_a_turned_page_is_upright(client, rotation):
 
 
 def test_the_api_iiif_and_exports_give_the_new_fields(client):
-    book = shelve(plate(word_error=0.047, warning="a part of it is in Hebrew"), plate(270))
+    book = store_book(plate(word_error=0.047, warning="a part of it is in Hebrew"), plate(270))
     first, second = client.get(f"/api/books/{book.pk}/pages/").json()["results"]
     assert [(row["rotation"], row["word_error"]) for row in (first, second)] == [(0, 0.047), (270, None)]
     assert [region["polygon"] for region in first["regions"][:2]] == [None, list(map(list, OUTLINE))]
@@ -106,7 +106,7 @@ def test_word_error_in_plain_words(word_error, words):
 
 @TURNS
 def test_a_drawn_picture_takes_the_words_in_it_out_of_the_text_but_not_its_caption(client, editor, rotation):
-    book = shelve(plate(rotation))
+    book = store_book(plate(rotation))
     before, picture = flow(client, book), Finding.objects.get(type="illustration")
     larger = picture.page.upright.inverse.box(Box(40, 120, 420, 290))
     editor.review(picture, **larger._asdict())
@@ -120,7 +120,7 @@ def test_a_drawn_picture_takes_the_words_in_it_out_of_the_text_but_not_its_capti
 
 @TURNS
 def test_an_accepted_polygon_spares_the_text_beside_it_and_new_lines_go_where_they_are_read(client, editor, rotation):
-    book = shelve(plate(rotation))
+    book = store_book(plate(rotation))
     picture = Finding.objects.get(type="illustration")
     editor.review(picture)
     record, findings = plate(rotation)
@@ -133,7 +133,7 @@ def test_an_accepted_polygon_spares_the_text_beside_it_and_new_lines_go_where_th
 
 
 def test_ground_truth_is_complete_only_for_the_types_that_the_editor_could_see(editor):
-    leaf = shelve(plate()).pages.get()
+    leaf = store_book(plate()).pages.get()
     editor.mark_checked(leaf)
     assert set(_checked_types(leaf)) == set(REGION_TYPES)
     Correction.objects.filter(subject=Correction.WHOLE_PAGE).update(value=True)
@@ -141,7 +141,7 @@ def test_ground_truth_is_complete_only_for_the_types_that_the_editor_could_see(e
 
 
 def test_the_map_filters_colours_and_review_queue_have_every_type(client, editor):
-    book = shelve("plain", plate())
+    book = store_book("plain", plate())
     shown = html.fromstring(client.get(f"/books/{book.pk}/?with=tables").text)
     assert [cell.xpath("i/@class") for cell in shown.find_class("leaves-map")[0]] == [
         [],
@@ -153,7 +153,7 @@ def test_the_map_filters_colours_and_review_queue_have_every_type(client, editor
 
 
 def test_galleries_are_paged_and_take_a_fixed_number_of_queries(client, django_assert_num_queries):
-    first, second = shelve(*[plate()] * FIGURES_AT_ONCE), shelve("plain", plate(90))
+    first, second = store_book(*[plate()] * FIGURES_AT_ONCE), store_book("plain", plate(90))
 
     def figures(path):
         return [
@@ -176,7 +176,7 @@ def test_galleries_are_paged_and_take_a_fixed_number_of_queries(client, django_a
 
 def test_a_spread_is_found_by_either_number(client):
     numbers = ("[i]–ii", "84–85", "86–[87]", None, "90–91", "96–97")
-    book = shelve(*(page("text", printed=number) for number in numbers))
+    book = store_book(*(page("text", printed=number) for number in numbers))
     for wanted, scan in (("I", 1), ("86", 3), ("87", 3), ("86-87", 3), ("pp. 90–91", 5)):
         assert client.get(f"/books/{book.pk}/go/", {"page": wanted}).url == f"/books/{book.pk}/pages/{scan}/"
     assert client.get(f"/books/{book.pk}/go/?page=88").status_code == 404
@@ -186,7 +186,7 @@ def test_a_spread_is_found_by_either_number(client):
 
 
 def test_correcting_one_number_of_a_spread_keeps_the_other(editor):
-    book = shelve(page("text", printed="36–[37]", page_number="36"))
+    book = store_book(page("text", printed="36–[37]", page_number="36"))
     editor.review(Finding.objects.get(), text="86")
     assert book.pages.get().printed_number == "86–[37]"
     editor.add(book.pages.get(), (520, 10, 40, 20), type="page_number", text="87")

@@ -6,7 +6,7 @@ import pytest
 from django.core.management import call_command
 
 from corpus.models import Book
-from tests.support.books import page, shelve
+from tests.support.books import page, store_book
 
 pytestmark = pytest.mark.django_db
 MARKUP = '"><img/src=x>'
@@ -14,7 +14,7 @@ MARKUP = '"><img/src=x>'
 
 @pytest.fixture
 def book():
-    return shelve(
+    return store_book(
         page("A Title", section="title"),
         page(
             f"the under-\nstanding {MARKUP} of ideas and im-", header="ESSAY", footnote=f"* Locke {MARKUP}", printed="1"
@@ -121,7 +121,7 @@ def test_the_web_process_loads_no_model(installation):
 
 
 def test_going_to_a_printed_page_and_seeing_where_leaves_are_missing(client):
-    book = shelve(*(page("text", printed=number) for number in ("IV", "[1]", "2", "7", "2")))
+    book = store_book(*(page("text", printed=number) for number in ("IV", "[1]", "2", "7", "2")))
 
     def go(number):
         return client.get(f"/books/{book.pk}/go/", {"page": number})

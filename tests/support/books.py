@@ -55,7 +55,7 @@ def text_folder(folder, *pages, **description):
     return folder
 
 
-def work_off():
+def run_pending_work():
     """Does the workers' work in this process, until there is nothing left to do."""
     in_order = (
         operations.INDEX,
@@ -78,7 +78,7 @@ def add(source):
     """Imports one book in this process, as `peritext add` would, and returns it."""
     [found] = iter_books(str(source), Fetcher())
     book = register_book(found)
-    work_off()
+    run_pending_work()
     return Book.objects.get(pk=book.pk)
 
 
@@ -100,7 +100,7 @@ def page(body="", section="text", probability=None, printed=None, **notes):
     return record, Findings(tuple(regions), SectionLabel(Section(section), 0.8, "test", "1"), printed, likely)
 
 
-def shelve(*pages, title="A Book", **fields):
+def store_book(*pages, title="A Book", **fields):
     """Stores and indexes a book. A page is its body text, or what `page` returns."""
     span = {"earliest": fields.get("year"), "latest": fields.get("year")}
     book = Book.objects.create(location=uuid.uuid4().hex, title=title, page_count=len(pages), **span | fields)

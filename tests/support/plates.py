@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 
 from corpus.models.geometry import Rotation
 from detection.records import Box, Region, Role
-from tests.support.books import HEIGHT, WIDTH, blank_image, line_at, page, shelve
+from tests.support.books import HEIGHT, WIDTH, blank_image, line_at, page, store_book
 
 PICTURE, ORNAMENT = Box(50, 130, 400, 200), Box(200, 600, 100, 40)
 OUTLINE = ((50, 130), (450, 130), (450, 330), (250, 330), (250, 230), (50, 230))
@@ -15,7 +15,7 @@ _LINES = {0: "OF BEES", 1: "above the hive", 8: "beside it", 11: "Fig. 1. A hive
 
 
 def plate(rotation=0, **fields):
-    """Returns what `shelve` takes. `rotation` is the turn that sets the stored image upright."""
+    """Returns what `store_book` takes. `rotation` is the turn that sets the stored image upright."""
     record, findings = page(printed=fields.pop("printed", None))
     record = replace(record, lines=tuple(line_at(*pair) for pair in _LINES.items()))
     regions = (
@@ -32,5 +32,5 @@ def plate(rotation=0, **fields):
 
 
 def shelve_turned():
-    book = shelve(plate(90, word_error=0.05), title="Plates")
+    book = store_book(plate(90, word_error=0.05), title="Plates")
     default_storage.save(f"books/{book.pk}/x.png", ContentFile(blank_image(HEIGHT, WIDTH)))
