@@ -49,7 +49,7 @@ class _Peer:
         # For each facet, two arrays with an item for each value of each book: the book's id, and the value's number.
         self._facets = []
         for column in range(len(books[0])):
-            pairs = [(book[0], value) for book in books for value in np.atleast_1d(book[column])]
+            pairs = [(book[0], value) for book in books for value in np.array(book[column]).flat]
             ids, values = zip(*pairs, strict=True)
             self._facets.append((np.array(ids), np.unique(values, return_inverse=True)[1]))
 

@@ -20,7 +20,7 @@ _FIELD_OF_SORT = {"relevance": "book", "page": "book", "date": "oldest_book", "-
 
 
 class BookCount(NamedTuple):
-    count: int
+    books: int
     is_estimate: bool = False
 
 
