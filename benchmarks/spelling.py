@@ -1,4 +1,4 @@
-"""What the old spellings (u/v, i/j, vv/w, f for long s) gain, and what they wrongly add.
+"""Measures what the old spellings u/v, i/j, vv/w and f for long s gain, and what they wrongly add.
 
 Where a transcription exists, every word in it is searched for in our OCR of the same pages. The OCR books
 have none: there, an added hit counts as wrong if the form found is itself a word of the clean books.
@@ -23,7 +23,8 @@ from detection.imaging.images import decode_image
 from detection.recognition.tessdata import choose_tessdata
 from detection.recognition.tesseract import tesseract_on
 
-_SHORTEST, _LEXICON_BOOKS = 2, 3
+_SHORTEST = 2  # letters in a word
+_LEXICON_BOOKS = 3  # a form in fewer of the proofread books may be a misprint
 
 
 def tokens(lines: Iterable[str]) -> set[str]:
@@ -34,34 +35,37 @@ def tokens(lines: Iterable[str]) -> set[str]:
     return {word for word in words if word.isalpha() and len(word) >= _SHORTEST}
 
 
-class Pages:
+class InvertedIndex:
+    """The pages that have each word, and the old spellings of a word that occur on any."""
+
     def __init__(self, pages: Iterable[set[str]]) -> None:
         self.having: dict[str, set[int]] = defaultdict(set)
-        self._by_outline: dict[str, set[str]] = defaultdict(set)
+        self._by_skeleton: dict[str, set[str]] = defaultdict(set)
         for number, words in enumerate(pages):
             for word in words:
                 self.having[word].add(number)
-                self._by_outline[self._outline(word)].add(word)
+                self._by_skeleton[self._skeleton(word)].add(word)
 
     @staticmethod
-    def _outline(word: str) -> str:
+    def _skeleton(word: str) -> str:
+        """Returns a form that all old spellings of a word share."""
         return word.translate(str.maketrans({"v": "u", "w": "uu", "j": "i", "f": "s"}))
 
     def forms(self, word: str) -> list[str]:
         from corpus.search.spelling import spelling_pattern
 
-        return [form for form in self._by_outline[self._outline(word)] if re.fullmatch(spelling_pattern(word), form)]
+        return [form for form in self._by_skeleton[self._skeleton(word)] if re.fullmatch(spelling_pattern(word), form)]
 
 
 def against_truth(pairs: list[tuple[Path, str]]) -> dict[str, object]:
     def read(image: Path) -> set[str]:
-        """With English data whatever the print, as much of libraries' OCR was made."""
+        """Reads a page with English data whatever its print, as much of libraries' OCR was made."""
         with tesseract_on(decode_image(image.read_bytes()), PSM.AUTO, *choose_tessdata(["en"], None)) as tesseract:
             return tokens(" ".join(word.text for word in line.words) for line in tesseract.read())
 
     with ThreadPoolExecutor(2) as pool:
-        ocr = Pages(pool.map(read, (image for image, _ in pairs)))
-    truth, sums = Pages(tokens(text.splitlines()) for _, text in pairs), Counter[str]()
+        ocr = InvertedIndex(pool.map(read, (image for image, _ in pairs)))
+    truth, sums = InvertedIndex(tokens(text.splitlines()) for _, text in pairs), Counter[str]()
     for word, wanted in truth.having.items():
         exact = ocr.having.get(word, set())
         added = {page for form in ocr.forms(word) for page in ocr.having[form]} - exact
@@ -79,7 +83,7 @@ def against_lexicon(data: Path) -> Iterator[dict[str, object]]:
     lexicon = {word for word, count in seen.items() if count >= _LEXICON_BOOKS}
     for name, is_old in (("OCR books before 1830", True), ("OCR books from 1830", False)):
         chosen = [page for book in books if book.is_ocr and (book.year < 1830) == is_old for page in book.pages]
-        ocr, sums = Pages(tokens(line.text for line in page.lines) for page in chosen), Counter[str]()
+        ocr, sums = InvertedIndex(tokens(line.text for line in page.lines) for page in chosen), Counter[str]()
         for word in lexicon:
             exact, forms = ocr.having.get(word, set()), ocr.forms(word)
             wrong = {page for form in forms if form in lexicon for page in ocr.having[form]} - exact

@@ -68,6 +68,9 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def _feature_url(flag: str) -> str:
+    """Returns the address of a feature's gallery, or else of the search for its pages."""
+    if (role := regions.FACETS[flag].role) in regions.FIGURE_ROLES:
+        return f"{reverse('gallery')}?kind={role}"
     return reverse("search") + (f"?view={flag}" if flag in GALLERIES else f"?{flag}=true")
 
 
