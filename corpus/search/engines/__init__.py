@@ -14,8 +14,9 @@ from corpus.search.schema import Document, tag
 Order = Literal["relevance", "key", "oldest", "newest"]
 
 MAX_BUCKETS = 60_000  # both engines refuse an answer of over 65,000
-# How many of its commonest values each segment or shard reports. Beyond that, counts may fall short.
-_VALUES_A_SEGMENT = 1000
+# How many of its commonest values each part of an index reports. Beyond that, counts may fall short. A segment holds
+# whole books, so its values differ from the next one's; a shard holds a random sample of the pages.
+_VALUES_A_SEGMENT, _VALUES_A_SHARD = 1000, 100
 _EVERY_VALUE = 2**30
 
 
@@ -60,11 +61,12 @@ class Aggregation:
     exact: bool = False  # count the commonest exactly, at a cost that grows with the number of values
     only: tuple[str, ...] = ()  # count no other values of a keyword field
 
-    def request(self) -> dict[str, Any]:
+    def request(self, *, sharded: bool = False) -> dict[str, Any]:
         """Returns the aggregation in the JSON that both engines take."""
         terms: dict[str, Any] = {"field": self.field, "size": self.size}
         if self.commonest:
-            terms["shard_size"] = _EVERY_VALUE if self.exact else max(2 * self.size, _VALUES_A_SEGMENT)
+            reported = max(2 * self.size, _VALUES_A_SHARD if sharded else _VALUES_A_SEGMENT)
+            terms["shard_size"] = _EVERY_VALUE if self.exact else reported
         else:
             terms |= {"shard_size": self.size, "order": {"_key": "asc"}}
         return {"terms": terms | ({"include": list(self.only)} if self.only else {})}

@@ -61,7 +61,7 @@ class OpenSearchEngine:
         return keys
 
     def count(self, clause: Clause, where: Filter, aggregations: Sequence[Aggregation]) -> list[Buckets]:
-        named = {str(i): aggregation.request() for i, aggregation in enumerate(aggregations)}
+        named = {str(i): aggregation.request(sharded=True) for i, aggregation in enumerate(aggregations)}
         request = {"query": filtered(clause, where), "size": 0, "track_total_hits": False, "aggs": named}
         answer = self._search(request).get("aggregations", {})
         return [Buckets.parse(answer.get(name, {})) for name in named]
