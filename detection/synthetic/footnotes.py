@@ -13,6 +13,7 @@ _SERIES = {
     "signs": 5,
     "stars)": 5,
     "(letter)": 3,
+    "[letter]": 2,
     "letter)": 2,
     "raised letter": 1.5,
     "figure)": 1.5,
@@ -50,6 +51,8 @@ def mark_word(text: str, series: str, font: Font, rng: Random, *, in_note: bool 
             text, Font(font.name, x_height * rng.uniform(0.85, 1.25)), x_height * rng.uniform(-0.25, 0.15), True
         )
         return [sign, Span(")", font)] if series == "stars)" else [sign]
+    if series == "[letter]":
+        return [Span(f"[{text.upper()}]", font)]
     return [Span(f"({text})" if series.startswith("(") else f"{text})", font)]
 
 
@@ -73,13 +76,13 @@ def random_mark(rng: Random) -> tuple[str, str]:
 
 def footnotes(generator: TextGenerator, body: TextStyle, room: float, rng: Random) -> FootBlock:
     """Generate footnotes in a random style and layout, no higher than `room` pixels."""
-    size = rng.uniform(0.72, 0.92) if rng.random() < 0.88 else rng.uniform(0.92, 1)
+    size = rng.uniform(0.72, 0.92) if rng.random() < 0.84 else rng.uniform(0.9, 1)
     setting = body.smaller(size, size * rng.uniform(0.8, 1.02))
     setting = replace(
         setting, leading=max(setting.leading, 2.0 * setting.x_height), face="italic" if rng.random() < 0.05 else "plain"
     )
     series = rng.choices(list(_SERIES), list(_SERIES.values()))[0]
-    layout = rng.choices(["paragraphs", "hanging", "run-in", "columns", "centred"], [9, 6, 2, 1.5, 2])[0]
+    layout = rng.choices(["paragraphs", "hanging", "run-in", "columns", "centred"], [9, 6, 2, 3, 2])[0]
     if layout == "columns":
         setting = replace(setting, measure=0.48 * setting.measure)
     indent = setting.x_height * rng.uniform(1.5, 4.5)
@@ -90,13 +93,13 @@ def footnotes(generator: TextGenerator, body: TextStyle, room: float, rng: Rando
     is_continued = layout != "centred" and rng.random() < 0.17
     marks = _marks(series, rng.choice([0, 0, 1, 2] if is_continued else [1, 1, 1, 1, 2, 2, 3, 4, 7]), rng)
     rows = (
-        generator.paragraph(generator.prose(rng.choice([15, 50, 120, 300]), setting)[1:], setting, rest, rest)
+        generator.paragraph(generator.prose(rng.choice([15, 50, 120, 300, 600]), setting)[1:], setting, rest, rest)
         if is_continued
         else []
     )
     notes = []
     for mark in marks:
-        length = 0 if layout in ("centred", "run-in") else rng.choice([0, 0, 0, 10, 25, 25, 60, 60, 150, 400])
+        length = 0 if layout in ("centred", "run-in") else rng.choice([0, 0, 0, 10, 25, 25, 60, 60, 150, 400, 700])
         words = generator.prose(rng.randint(length // 2, length), setting) if length else []
         words += generator.citation(setting) if not length or rng.random() < 0.5 else []
         notes.append([mark_word(mark, series, generator.font(setting), rng, in_note=True), *words])

@@ -89,6 +89,12 @@ class Glyph(NamedTuple):
     advance: float
 
 
+def printing_faces() -> list[Path]:
+    """Return the files of the packaged faces that a printer would have: roman, italic, bold, Fraktur and Greek."""
+    families = {*_ROMAN, *(name.split("-")[0] for name in _FRAKTUR)}
+    return sorted(path for family in families for path in _FOLDER.glob(f"{family}-*.woff"))
+
+
 @lru_cache(maxsize=600)
 def load_font(name: str, size: int) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(_FOLDER / f"{name}.woff", size, layout_engine=ImageFont.Layout.BASIC)

@@ -4,11 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from random import Random
 
-import cv2
-import numpy as np
-
 from detection.records import Role
-from detection.synthetic import footnotes
+from detection.synthetic import displays, footnotes
 from detection.synthetic.glyphs import FontFamily
 from detection.synthetic.sheet import SetLine, SetWord, Sheet, Span
 from detection.synthetic.text_generator import TextGenerator, TextStyle
@@ -34,7 +31,7 @@ class _Composition:
         width = round(_HEIGHT * rng.uniform(0.58, 0.86))
         self.sheet = Sheet(width, _HEIGHT, rng, rng.uniform(0, 1.8) if self.hand_press else 0)
 
-        self.kind = rng.choices(["notes", "plain", "edition", "display"], [46, 37, 12, 5])[0]
+        self.kind = rng.choices(["notes", "plain", "edition", "display"], [46, 31, 9, 14])[0]
         self.has_side_notes = self.kind in ("notes", "plain") and rng.random() < 0.24
         self.recto = rng.random() < 0.5
         measure = width * (rng.uniform(0.52, 0.72) if self.has_side_notes else rng.uniform(0.58, 0.93))
@@ -50,11 +47,11 @@ class _Composition:
     def _lay_out(self) -> None:
         rng, body = self.rng, self.body
         if self.kind == "display":
-            self._display()
+            displays.set_display(self.sheet, self.generator, body, self.left, self.top, self.bottom)
             return
         opening = rng.choices([self._head, self._opening, None], [74, 14, 12])[0]
         y = opening() if opening else self.top
-        foot = self._foot(0.85 * (self.bottom - y - 4 * body.leading))
+        foot = self._foot(self.bottom - y - rng.choice([4, 8]) * body.leading)
         gap = body.leading * rng.triangular(0.1, 1.9, 0.6) if foot else 0
         direction_first = foot is not None and self.hand_press and rng.random() < 0.25
         floor = self.bottom - (foot.height + gap + direction_first * body.leading if foot else 0)
@@ -73,7 +70,10 @@ class _Composition:
             # A digitiser's stamp.
             words = self.generator.line(0.4, replace(body.smaller(0.7), face="plain"))
             self.sheet.set_rows(
-                [SetLine(words, 0, align=rng.choice(["right", "centre"]))], 20, self.sheet.width - 40, _HEIGHT - 14
+                [SetLine(words, 0, align=rng.choice(["right", "centre"]), label="other")],
+                20,
+                self.sheet.width - 40,
+                _HEIGHT - 14,
             )
 
     def _set(self, rows: list[SetLine], y: float, label: str = "") -> float:
@@ -121,7 +121,9 @@ class _Composition:
             y = self._set([SetLine([], 10, rule=1), SetLine([], 6, rule=1)], y)
         for size in [rng.uniform(1.1, 2.1), rng.uniform(0.8, 1.3)][: rng.choice([1, 1, 2])]:
             y = self._set(
-                [SetLine(self.generator.title(5, body, size), body.leading * (size + rng.random()), align="centre")], y
+                [SetLine(self.generator.title(5, body, size), body.leading * (size + rng.random()), align="centre")],
+                y,
+                Role.HEADING,
             )
         if rng.random() < 0.6:
             y = self._set(
@@ -184,7 +186,8 @@ class _Composition:
 
     def _text(self, y: float, floor: float, foot: footnotes.FootBlock | None) -> float:
         rng, body = self.rng, self.body
-        in_columns = self.kind != "edition" and body.measure > 62 * body.x_height and rng.random() < 0.25
+        share = 0.8 if foot and len(foot.columns) == 2 else 0.2
+        in_columns = self.kind != "edition" and body.measure > 55 * body.x_height and rng.random() < share
         setting = replace(body, measure=0.48 * body.measure) if in_columns else body
         columns = [self._column(setting, floor - y) for _ in range(1 + in_columns)]
         marks = [(mark, foot.series) for mark in foot.marks] if foot else []
@@ -197,6 +200,12 @@ class _Composition:
             self.sheet.set_rows(rows, self.left + 0.52 * body.measure * i, setting.measure, y)
             for i, rows in enumerate(columns)
         ]
+        if in_columns and foot and len(foot.columns) == 2 and rng.random() < 0.6:
+            # The notes stand under one column, and the text of the other runs on beside them.
+            other = rng.randrange(2)
+            foot.columns[0], foot.columns[1] = ([], foot.columns[0]) if other == 0 else (foot.columns[0], [])
+            rows = self._column(setting, self.bottom - ends[other])
+            self.sheet.set_rows(rows, self.left + 0.52 * body.measure * other, setting.measure, ends[other])
         if in_columns and rng.random() < 0.5:
             self.sheet.rule(self.left + body.measure / 2, y, max(ends) - y, upright=True)
         if self.has_side_notes:
@@ -250,7 +259,9 @@ class _Composition:
                 start = [generator.word(numbered.format(rng.randint(1, 30)), setting, "plain")] if numbered else []
                 rows = generator.paragraph(start + words, setting, first)
             elif kind == "verse":
-                speaker = SetLine(generator.title(1, setting, 0.9), 1.2 * setting.leading, align="centre")
+                speaker = SetLine(
+                    generator.title(1, setting, 0.9), 1.2 * setting.leading, align="centre", label="display"
+                )
                 rows = [speaker][:is_drama] + list(generator.verse(rng.randint(1, 4 if is_drama else 14), setting))
             elif kind == "heading":
                 rows = self._heading(setting)
@@ -264,7 +275,14 @@ class _Composition:
         rng, leading = self.rng, setting.leading
         rows = [SetLine([], leading, rule=rng.choice([1, 0.2]), align="centre")] if rng.random() < 0.3 else []
         size = rng.uniform(0.9, 1.8)
-        rows += [SetLine(self.generator.title(5, setting, size), leading * (size + rng.random()), align="centre")]
+        rows += [
+            SetLine(
+                self.generator.title(5, setting, size),
+                leading * (size + rng.random()),
+                align="centre",
+                label=Role.HEADING,
+            )
+        ]
         if rng.random() < 0.3:
             argument = replace(setting.smaller(rng.uniform(0.75, 1)), face=rng.choice(["plain", "italic"]))
             rows += [
@@ -284,8 +302,10 @@ class _Composition:
             inset, words = rng.choice([0, 2, 4, 4]) * setting.x_height, generator.prose(9 * lines, small)
             words[0] = generator.word(rng.choice("‘“„"), small, "plain") + words[0]
             rows = generator.paragraph(words, small, inset + 2 * small.x_height, inset, rng.choice([0, inset]))
+        elif kind == "verse":
+            rows = list(generator.verse(lines, small))
         else:
-            rows = list(generator.verse(lines, small) if kind == "verse" else generator.table(lines, small))
+            rows = displays.table(generator, small, lines + 2, rng)
         return [SetLine([], setting.leading * rng.uniform(0.05, 0.7)), *rows]
 
     def _margin(self, outer: bool, gap: float) -> tuple[float, float, bool]:
@@ -307,7 +327,7 @@ class _Composition:
             rng.choice(["plain", "plain", "italic"]),
         )
         spread, most, align = (
-            rng.choice([3, 8, 20, 40]),
+            rng.choice([1, 3, 8, 20, 40]),
             rng.choice([3, 8, 8, 25]),
             "left" if on_right or rng.random() < 0.7 else "right",
         )
@@ -324,7 +344,7 @@ class _Composition:
             rows = [replace(row, align=align) for row in self.generator.paragraph(words, setting, 0)]
             rows = rows[: max(1, int((bottom - y) / setting.leading))]
             y = self.sheet.set_rows(rows, left if on_right else room - width, width, y, Role.SIDE_NOTE)
-            y += body.leading * rng.uniform(0.5, spread)
+            y += body.leading * rng.uniform(0.2, spread)
 
     def _line_numbers(self, top: float, bottom: float) -> None:
         rng, body = self.rng, self.body
@@ -365,37 +385,3 @@ class _Composition:
         if catchword and self.hand_press and rng.random() < 0.92:
             self._set([SetLine([generator.word(generator.texts(1)[0][:9], body)], 0, align="right")], y, Role.CATCHWORD)
         return y
-
-    def _display(self) -> None:
-        """Set a title page, a table of contents, or a plate with its caption."""
-        rng, body = self.rng, self.body
-        y, kind = self.top + rng.uniform(0, 300), rng.choice(["title", "contents", "plate"])
-        if kind == "contents":
-            lines = int((self.bottom - y) / body.leading * rng.uniform(0.4, 0.9)) - 4
-            self._set([*self._heading(body), *self.generator.table(lines, body.smaller(rng.uniform(0.8, 1)))], y)
-        elif kind == "plate":
-            picture = self.sheet.ink[
-                round(y) : round(self.bottom - 200), round(self.left) : round(self.left + body.measure)
-            ]
-            noise = np.random.default_rng(rng.getrandbits(32))
-            shades = cv2.resize(noise.random((9, 7)), picture.shape[::-1], interpolation=cv2.INTER_CUBIC)
-            picture[:] = 255 * (
-                np.sin(np.arange(len(picture))[:, None] * rng.uniform(0.6, 1.3) + 40 * shades) > 3 * shades - 1.5
-            )
-            self._set(
-                [SetLine(self.generator.line(rng.uniform(0.3, 1), body.smaller(0.85)), 60, align="centre")],
-                self.bottom - 200,
-            )
-        else:
-            while y < self.bottom - 150:
-                size = rng.choice([0.8, 1, 1, 1.5, 2.5])
-                y = self._set(
-                    [
-                        SetLine(
-                            self.generator.title(7, body, size),
-                            body.leading * size * rng.uniform(1.1, 3),
-                            align="centre",
-                        )
-                    ],
-                    y,
-                )

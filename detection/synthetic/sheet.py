@@ -6,10 +6,12 @@ from random import Random
 
 import numpy as np
 
+from detection.layout.geometry import LineGeometry
 from detection.records import Box
 from detection.synthetic.glyphs import Font
 
 LabelledBoxes = list[tuple[str, Box]]
+_WIDEST_SPACE = 3.5  # x-heights; a wider gap parts a row into two lines
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class SetLine:
     align: str = "left"  # or justify, centre, right
     takes_marks: bool = False
     rule: float = 0  # in place of words, a rule of this share of the measure
+    label: str = ""  # its role, if that is not the one of the block in which it is set
+    border: float = 0  # where in the measure an upright rule crosses it
 
 
 def word_width(word: SetWord) -> float:
@@ -73,6 +77,7 @@ class Sheet:
     unevenness: float = 0  # how far a letter may stand off the baseline
     regions: LabelledBoxes = field(default_factory=list)
     marks: LabelledBoxes = field(default_factory=list)
+    lines: list[tuple[str, LineGeometry]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.ink = np.zeros((self.height, self.width), np.uint8)
@@ -84,8 +89,11 @@ class Sheet:
             y += row.advance
             if row.rule:
                 self.rule(left + (row.align == "centre") * measure * (1 - row.rule) / 2, y, measure * row.rule)
-            elif box := self._set_row(row, left + row.indent, measure - row.indent - row.outdent, y):
-                boxes.append(box)
+            elif glyphs := self._set_row(row, left + row.indent, measure - row.indent - row.outdent, y):
+                boxes.append(Box.around(glyphs))
+                self.lines += [(row.label or label, line) for line in _lines_of(glyphs, y)]
+                if row.border:
+                    self.rule(left + row.border, y - 2.4 * glyphs[0].h, 3.2 * glyphs[0].h, upright=True)
         if label and boxes:
             self.regions.append((label, Box.around(boxes)))
         return y
@@ -96,16 +104,17 @@ class Sheet:
         width, height = (weight, round(length)) if upright else (round(length), weight)
         self.ink[y : y + height, x : x + width] = 255
 
-    def _set_row(self, row: SetLine, x: float, measure: float, y: float) -> Box | None:
+    def _set_row(self, row: SetLine, x: float, measure: float, y: float) -> list[Box]:
+        """Stamp a row's glyphs, and return their boxes."""
         if not row.words:
-            return None
+            return []
         widths, gaps = [word_width(word) for word in row.words], len(row.words) - 1
         space = 0.65 * row.words[0][0].font.x_height
         spare = measure - sum(widths)
         if gaps and (row.align == "justify" or spare < gaps * space):
             space = max(2.0, spare / gaps)
         x += (spare - gaps * space) * {"centre": 0.5, "right": 1}.get(row.align, 0)
-        corners = []
+        boxes = []
         for word in row.words:
             for piece in word:
                 for character, glyph in zip(piece.text, piece.font.glyphs(piece.text), strict=True):
@@ -116,11 +125,19 @@ class Sheet:
                     if h and 0 <= x0 <= self.width - w and 0 <= y0 <= self.height - h:
                         under = self.ink[y0 : y0 + h, x0 : x0 + w]
                         np.maximum(under, glyph.ink, out=under)
-                        corners.append((x0, y0, x0 + w, y0 + h))
+                        boxes.append(Box(x0, y0, w, h))
                         if piece.is_mark:
                             self.marks.append((character, Box(x0, y0, w, h)))
             x += space
-        if not corners:
-            return None
-        xs, ys, rights, bottoms = zip(*corners, strict=True)
-        return Box.from_corners(min(xs), min(ys), max(rights), max(bottoms))
+        return boxes
+
+
+def _lines_of(glyphs: list[Box], baseline: float) -> Iterator[LineGeometry]:
+    """The lines that a row's glyphs make. Their height is that of the lower third of the letters."""
+    heights = sorted(baseline - glyph.y for glyph in glyphs)
+    heights = [height for height in heights if height > 0.5 * heights[-1]] or [max(4, heights[-1])]
+    size, start = max(4, heights[len(heights) // 3]), 0
+    for end in range(1, len(glyphs) + 1):
+        if end == len(glyphs) or glyphs[end].x - glyphs[end - 1].right > _WIDEST_SPACE * size:
+            box, start = Box.around(glyphs[start:end]), end
+            yield LineGeometry.through([box.x, box.right], [baseline - size / 2] * 2, size)

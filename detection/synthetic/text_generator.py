@@ -120,19 +120,3 @@ class TextGenerator:
         texts = [text.strip(",;:") or "A" for text in self.texts(rng.randint(1, most_words))]
         words = [[Span(text.upper() if capitals else text.capitalize(), font)] for text in texts]
         return next(break_into_lines(words, 0.75 * setting.measure, 0, 0))
-
-    def table(self, lines: int, setting: TextStyle) -> Iterator[SetLine]:
-        """Yield columns of figures, or the entries and leaders of a table of contents."""
-        rng, columns = self._rng, self._rng.choice([0, 0, 3, 5])
-        for _ in range(lines):
-            entry = self.line(0.2 if columns else rng.uniform(0.3, 0.8), setting)
-            cells = [f"{rng.randint(1, 999)}" for _ in range(columns)] or [
-                ". " * rng.randint(0, 4) + f"{rng.randint(1, 400)}"
-            ]
-            yield SetLine(entry, setting.leading)
-            yield SetLine(
-                [self.word(cell, setting) for cell in cells],
-                0,
-                0.35 * setting.measure,
-                align="justify" if columns else "right",
-            )

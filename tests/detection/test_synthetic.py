@@ -21,7 +21,16 @@ def test_pages_have_every_kind_of_region_each_around_ink():
         sheet = compose_page(TEXTS, Random(seed))
         kinds.update({name for name, _ in sheet.regions})
         assert all(crop(sheet.ink, box).any() for _, box in sheet.regions + sheet.marks if box.w > 2), seed
-    assert kinds.keys() == {"footnote", "side_note", "header", "page_number", "signature", "catchword", "other"}
+    assert kinds.keys() == {
+        "footnote",
+        "side_note",
+        "header",
+        "page_number",
+        "signature",
+        "catchword",
+        "other",
+        "heading",
+    }
     assert 15 < kinds["footnote"] < 45
 
 
