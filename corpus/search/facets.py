@@ -125,7 +125,7 @@ def flagged_pages() -> dict[str, int]:
     """Returns how many pages of the whole corpus have each page flag."""
     [buckets] = engines.current().count(EVERY_PAGE, Filter(), [_IN_FULL["page"]])
     kinds = [(page_facets.decode(code), count) for code, count in buckets.counts.items()]
-    return {flag: sum([count for values, count in kinds if values[flag]]) for flag in regions.FACETS}
+    return {flag: sum(count * bool(values[flag]) for values, count in kinds) for flag in regions.FACETS}
 
 
 def commonest(counts: Counts, size: int) -> list[Hashable]:
