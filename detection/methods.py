@@ -11,7 +11,7 @@ from detection.records import Area as Area
 from detection.records import Box, Page, Region, SectionLabel
 from detection.records import Reading as Reading
 from detection.records import Role as Role
-from detection.registry import TASKS
+from detection.registry import SHARED_TRAINERS, TASKS
 
 if TYPE_CHECKING:
     from detection.imaging.images import Image
@@ -28,7 +28,7 @@ MEASURES: dict[str, str] = {name: name for name in TASKS} | {
 # What `peritext train` can train, with the options that each trainer takes.
 TRAINERS: dict[str, tuple[str, ...]] = {
     name: task.trainer_options for name, task in TASKS.items() if task.trainer_options is not None
-}
+} | SHARED_TRAINERS
 
 
 class Method(Protocol):
@@ -92,7 +92,7 @@ class Methods:
                 raise PeritextError(f"There is no method “{name}” for {task}; use {', '.join(REGISTRY[task])}.")
 
     def name(self, task: str) -> str:
-        return self.chosen.get(task) or next(iter(REGISTRY[task]))
+        return self.chosen.get(task) or _default(task)
 
     def load(self, task: str) -> Any:
         """Return the task's method. It is made on first use, and then shared by all threads."""
@@ -109,6 +109,18 @@ class Methods:
     def provenance(self, task: str) -> dict[str, Any]:
         """Return the `method` and `version` that are recorded on each of the task's findings."""
         return {"method": self.name(task), "version": self.version(task)}
+
+
+def _default(task: str) -> str:
+    """Return the task's first method, unless the user's own models are for another."""
+    if task in TASKS and TASKS[task].baseline_weights:
+        from detection.models import users_models
+
+        models = users_models()
+        for name, weights in TASKS[task].baseline_weights.items():
+            if models.intersection(weights) and not models.intersection(TASKS[task].weights[:1]):
+                return name
+    return next(iter(REGISTRY[task]))
 
 
 @lru_cache(maxsize=2 * len(REGISTRY))

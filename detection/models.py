@@ -79,6 +79,16 @@ def prefer_weights(folder: Path | None) -> None:
         _loaded.cache_clear()
 
 
+def users_models() -> frozenset[str]:
+    """Return the names of the models that a user's folders hold in place of the packaged ones."""
+    return _models_in(weights_folders()[:-1])
+
+
+@cache
+def _models_in(folders: tuple[Path, ...]) -> frozenset[str]:
+    return frozenset(path.name.split(".")[0] for folder in folders for path in folder.glob(file_name("*")))
+
+
 def weights_path(file: str) -> Path:
     """Return the path of a weights file in the first folder that has it."""
     return next((folder / file for folder in weights_folders() if (folder / file).exists()), PACKAGED / file)

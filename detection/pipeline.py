@@ -2,15 +2,17 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 from detection.footnotes.assembly import assemble
-from detection.footnotes.notes import link_continuations, needs_previous_note, notes_from_text
-from detection.furniture.kinds import is_chapter_heading
-from detection.furniture.page_numbers import parse_numeral, printed_numbers
+from detection.footnotes.calibration import settle_footnotes
+from detection.footnotes.notes import link_continuations, notes_from_text
+from detection.furniture.merging import merge_furniture
+from detection.furniture.page_numbers import BETWEEN_LEAVES, consecutive, printed_numbers
 from detection.imaging.images import Image, resize
+from detection.layout.leaves import Leaves, left_leaf_first
 from detection.layout.neighbours import lines_beside
+from detection.layout.rotation import Rotation
 from detection.layout.scan import Scan
 from detection.layout.text_alignment import place_lines
 from detection.marginalia.transcription import read_note, without_handwriting
@@ -22,16 +24,18 @@ from detection.methods import (
     Methods,
     SectionLabeller,
 )
-from detection.recognition.ocr import recognise_area, recognise_page
-from detection.records import FURNITURE, Findings, Line, Page, Region, Role
+from detection.recognition.ocr import PageText, recognise
+from detection.recognition.orientation import set_upright
+from detection.recognition.print_reader import print_reader
+from detection.recognition.text_quality import compare
+from detection.records import OUR_READER, Findings, Line, Page, Region, Role, Section
 from detection.registry import TASKS
 from detection.sections.keywords import is_section_heading
 
 # When to read the image afresh in place of supplied text: never, where that text is poor, or always.
 Reread = Literal["never", "poor", "always"]
 
-# Scales the footnote probability of a page whose notes the book stage has dropped, to bring it well under one half.
-_OVERRULED_FACTOR = 0.25
+_POOR_WORD_ERROR = 0.1  # our own reader is seldom worse than this on print that it can read at all
 
 
 @dataclass(frozen=True)
@@ -51,78 +55,71 @@ class PageInput:
 
 
 def analyze_page(given: PageInput, methods: Methods) -> Page:
-    """Run the page stage: read the text unless it is supplied, and find the handwritten and printed regions."""
+    """Run the page stage: set the page upright, take or read its text, and find its handwritten and printed regions."""
     if given.grey is None:
-        return _analyze_text_only(
-            Page(tuple(Line(line.text) for line in given.lines or ()), text_source=given.text_source)
-        )
-    scan = Scan(given.grey)
-    if given.reread == "always":
-        given = replace(given, lines=None)
-    if given.lines is None:
-        scan.read_area = partial(recognise_area, scan.grey, given.languages, given.year, methods=methods)
-    lines, text_source = _page_text(given, scan, methods)
+        lines = tuple(Line(line.text) for line in given.lines or ())
+        return _analyze_text_only(Page(lines, text_source=given.text_source))
+    scan, rotation = set_upright(given.grey)
+    text = _page_text(given, scan, rotation, methods)
     # Text that came without boxes is only roughly placed: a word taken out by its place might be the wrong one.
-    is_placed = given.lines is None or any(line.box for line in given.lines)
-    scan.lines, notes = _separate_handwriting(scan, lines, methods, is_placed=is_placed)
-    return _add_handwritten_notes(_find_printed_regions(scan, methods, text_source), notes)
+    is_placed = text.source != given.text_source or any(line.box for line in given.lines or ())
+    scan.lines, notes = _separate_handwriting(scan, text.lines, methods, is_placed=is_placed)
+    read = Page(text_source=text.source, rotation=rotation.degrees, word_error=text.word_error, warning=text.warning)
+    return rotation.inverse.page(_add_handwritten_notes(_find_printed_regions(scan, methods, read), notes))
 
 
 def analyze_again(before: Page, grey: Image | None, tasks: Collection[str], methods: Methods) -> Page:
     """Run `footnotes`, `marginalia` or both again on the text that a page has, and keep what the other found."""
     if grey is None or not (before.width and before.height):
         return _analyze_text_only(replace(before, regions=())) if "footnotes" in tasks else before
-    scan = Scan(resize(grey, before.width, before.height))
-    scan.lines, notes = before.lines, [region for region in before.regions if region.type == Role.HANDWRITTEN]
+    rotation = Rotation.upright(before)
+    scan, page = Scan(rotation.image(resize(grey, before.width, before.height))), rotation.page(before)
+    scan.lines, notes = page.lines, [region for region in page.regions if region.type == Role.HANDWRITTEN]
     if "marginalia" in tasks:
-        lines = _restore_displaced(before.lines, notes)
-        scan.lines, notes = _separate_handwriting(scan, lines, methods, is_placed=before.text_source != "text")
+        lines = _restore_displaced(page.lines, notes)
+        scan.lines, notes = _separate_handwriting(scan, lines, methods, is_placed=page.text_source != "text")
+    if page.word_error is None and page.lines and not page.has_our_ocr:
+        page = replace(page, word_error=compare(page.lines, print_reader().sample(scan)).word_error)
     # Printed regions name their lines, so they must be found again if handwriting has taken other words.
-    if "footnotes" in tasks or tuple(scan.lines) != before.lines:
-        return _add_handwritten_notes(_find_printed_regions(scan, methods, before.text_source), notes)
-    return _add_handwritten_notes(
-        replace(before, regions=tuple(r for r in before.regions if r.type != Role.HANDWRITTEN)), notes
-    )
+    if "footnotes" in tasks or tuple(scan.lines) != page.lines:
+        page = _find_printed_regions(scan, methods, page)
+    else:
+        page = replace(page, regions=tuple(region for region in page.regions if region.type != Role.HANDWRITTEN))
+    return rotation.inverse.page(_add_handwritten_notes(page, notes))
 
 
 def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
     """Run the book stage on the results of the page stage, and return the findings of each page.
 
-    It finds the furniture that recurs, the printed numbers, the notes that run on, and the sections.
+    Leaf by leaf, it finds the furniture that recurs and the printed numbers, settles which leaves have footnotes, and
+    links the notes that run on. Then it labels the sections.
     """
     finder: FurnitureFinder = methods.load("furniture")
     labeller: SectionLabeller = methods.load("sections")
-    recurring = (_with_provenance(regions, methods, "furniture") for regions in finder.find(pages))
-    regions = [_merge_furniture(page, furniture) for page, furniture in zip(pages, recurring, strict=True)]
-    numbers = printed_numbers(pages)
-    _drop_false_continuations(regions, numbers)
-    link_continuations(regions)
-    sections = [replace(label, **methods.provenance("sections")) for label in labeller.label(pages)]
-    return [
-        Findings(tuple(page_regions), section, number, _footnote_probability(page, page_regions))
-        for page, page_regions, section, number in zip(pages, regions, sections, numbers, strict=True)
+    leaves = Leaves(pages)
+    recurring = (_with_provenance(regions, methods, "furniture") for regions in finder.find(leaves))
+    regions = [
+        merge_furniture(leaf, furniture, is_section_heading) for leaf, furniture in zip(leaves, recurring, strict=True)
     ]
-
-
-def _drop_false_continuations(regions: list[list[Region]], numbers: Sequence[str | None]) -> None:
-    """Remove, in place, the footnotes that could only continue a note where there is none to continue.
-
-    This is done only where the printed numbers prove that the scan before is the page before.
-    """
-    values = [numeral.value if (numeral := parse_numeral(number or "")) else None for number in numbers]
-    for i in range(1, len(regions)):
-        if (value := values[i]) and values[i - 1] == value - 1 and not _has_footnotes(regions[i - 1]):
-            regions[i] = [region for region in regions[i] if not needs_previous_note(region)]
-
-
-def _has_footnotes(regions: Sequence[Region]) -> bool:
-    return any(region.type == Role.FOOTNOTE for region in regions)
-
-
-def _footnote_probability(page: Page, regions: Sequence[Region]) -> float:
-    """Return the page stage's footnote probability, lowered if the book stage has dropped all of its notes."""
-    is_overruled = _has_footnotes(page.regions) and not _has_footnotes(regions)
-    return page.footnote_probability * (_OVERRULED_FACTOR if is_overruled else 1)
+    numbers = printed_numbers(leaves)
+    probabilities = settle_footnotes(regions, consecutive(numbers))
+    link_continuations(regions)
+    sections = [replace(label, **methods.provenance("sections")) for label in labeller.label(leaves)]
+    for index, section in enumerate(sections):
+        if section.label in (Section.TOC, Section.INDEX):  # these are set like tables, and are none
+            regions[index] = [region for region in regions[index] if region.type != Role.TABLE]
+    findings = []
+    for page, indexes in zip(pages, leaves.of_page, strict=True):
+        settled = [probabilities[index] for index in indexes if index in probabilities]
+        findings.append(
+            Findings(
+                tuple(region for index in indexes for region in leaves.on_page(index, regions[index])),
+                max((sections[index] for index in indexes), key=lambda section: section.label != Section.NONE),
+                BETWEEN_LEAVES.join(number for index in indexes if (number := numbers[index])) or None,
+                max(settled, default=page.footnote_probability),
+            )
+        )
+    return findings
 
 
 def _analyze_text_only(page: Page) -> Page:
@@ -131,13 +128,21 @@ def _analyze_text_only(page: Page) -> Page:
     return replace(page, regions=regions, footnote_probability=probability)
 
 
-def _page_text(given: PageInput, scan: Scan, methods: Methods) -> tuple[Sequence[Line], str]:
-    """Return the page's lines, with boxes where they can be had, and the name of their source."""
-    if given.lines is not None:
-        boxed = any(line.box for line in given.lines)
-        return given.lines if boxed else place_lines(given.lines, scan), given.text_source
-    lines, read_by = recognise_page(scan.grey, given.languages, given.year, methods)
-    return lines, f"tesseract:{read_by}"
+def _page_text(given: PageInput, scan: Scan, rotation: Rotation, methods: Methods) -> PageText:
+    """Return the supplied text, with boxes on the upright scan, unless it fails its check or is not wanted."""
+    if given.lines is None or given.reread == "always":
+        return recognise(scan, given.languages, given.year, methods)
+    agreement = compare(given.lines, print_reader().sample(scan))
+    if agreement.is_of_another_page:
+        text = recognise(scan, given.languages, given.year, methods)
+        return replace(text, warning=text.warning or "our OCR read it, since the supplied text does not match the scan")
+    if given.reread == "poor" and (error := agreement.word_error or 0) > _POOR_WORD_ERROR:
+        text = recognise(scan, given.languages, given.year, methods)
+        if text.lines and (text.word_error or 0) < error:
+            return text
+    has_boxes = any(line.box for line in given.lines)
+    lines = [rotation.line(line) for line in given.lines] if has_boxes else place_lines(given.lines, scan)
+    return PageText(lines, given.text_source, agreement.word_error)
 
 
 def _separate_handwriting(
@@ -160,12 +165,17 @@ def _restore_displaced(lines: Sequence[Line], notes: Sequence[Region]) -> list[L
     return restored
 
 
-def _find_printed_regions(scan: Scan, methods: Methods, text_source: str) -> Page:
+def _find_printed_regions(scan: Scan, methods: Methods, read: Page) -> Page:
+    """Return the page that was `read`, with the scan's lines and the printed regions that cover them."""
     finder: FootnoteFinder = methods.load("footnotes")
+    gutter, (height, width) = scan.layout.gutter, scan.grey.shape
+    scan.lines, scan.has_our_text = left_leaf_first(scan.lines, gutter), read.text_source == OUR_READER
     probability, areas = finder.find(scan)
-    lines, regions = assemble(scan, areas)
-    height, width = scan.grey.shape
-    return Page(lines, width, height, _with_provenance(regions, methods, "footnotes"), probability, text_source)
+    lines, found = assemble(scan, areas, gutter)
+    regions = _with_provenance(found, methods, "footnotes")
+    return replace(
+        read, lines=lines, width=width, height=height, regions=regions, footnote_probability=probability, gutter=gutter
+    )
 
 
 def _add_handwritten_notes(page: Page, notes: Sequence[Region]) -> Page:
@@ -189,42 +199,6 @@ def _find_handwritten_notes(scan: Scan, methods: Methods) -> list[Region]:
         version = f"{note.version}+{methods.version('handwriting')}"
         notes.append(replace(note, version=version, word_boxes=tuple(words), reading_confidence=transcript.confidence))
     return notes
-
-
-def _merge_furniture(page: Page, recurring: tuple[Region, ...]) -> list[Region]:
-    """Merge a page's own regions with the furniture found across the book, so that each line has one role.
-
-    Recurrence over many pages is the better evidence that a line is furniture, and the page model of which kind it is.
-    """
-    furniture = {line for region in recurring for line in region.lines}
-    page = replace(page, regions=tuple(r for r in page.regions if not _is_heading(page, r, furniture)))
-    typed = {line for region in page.regions if region.type in FURNITURE for line in region.lines}
-    regions = [region for region in recurring if typed.isdisjoint(region.lines) and not _opens_a_note(page, region)]
-    taken = {line for region in regions for line in region.lines}
-    for region in page.regions:
-        remaining = [line for line in region.lines if line not in taken]
-        if len(remaining) == len(region.lines):
-            regions.append(region)
-        elif remaining:
-            rest = page.region_of(region.type, remaining, region.confidence)
-            regions.append(replace(region, box=rest.box, text=rest.text, lines=rest.lines))
-    return sorted(regions, key=lambda region: region.place)
-
-
-def _is_heading(page: Page, region: Region, furniture: set[int]) -> bool:
-    """Tell whether a running head that does not recur is really a heading.
-
-    By its place alone, "CHAPTER II." can pass for a running head, as can "Index." on a page without a number.
-    """
-    if region.type != Role.HEADER or not furniture.isdisjoint(region.lines):
-        return False
-    is_numbered = any(other.type == Role.PAGE_NUMBER and other.text for other in page.regions)
-    return is_chapter_heading(region.text) or (not is_numbered and is_section_heading(region.text))
-
-
-def _opens_a_note(page: Page, region: Region) -> bool:
-    """Tell whether a recurring line begins a footnote, as "1 Ibid." does at the foot of many pages."""
-    return any(note.mark and note.lines[0] in region.lines for note in page.regions)
 
 
 def _with_provenance(regions: Sequence[Region], methods: Methods, task: str) -> tuple[Region, ...]:

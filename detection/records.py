@@ -11,6 +11,7 @@ from itertools import groupby, islice
 from typing import NamedTuple, Self, TypeVar
 
 Label = TypeVar("Label")
+OUR_READER, TESSERACT = "line-reader", "tesseract"  # how the `text_source` of a page that we read begins
 
 # The shares of a transcription's characters that must be expected to be right for it to be shown, and to be a draft.
 _MIN_LEGIBLE_CONFIDENCE, _MIN_DRAFT_CONFIDENCE = 0.6, 0.85
@@ -188,6 +189,7 @@ class Area:
     box: Box
     confidence: float
     type: Role = Role.FOOTNOTE
+    outline: tuple[tuple[int, int], ...] = ()  # a convex polygon, if one is known that fits better than the box
 
 
 @dataclass(frozen=True)
@@ -270,10 +272,11 @@ class Page:
     rotation: int = 0  # the degrees clockwise that set the text upright: 0, 90, 180 or 270. Boxes are not rotated.
     word_error: float | None = None  # the estimated share of its words that are wrong, from 0 to 1
     warning: str | None = None  # what a user should know of how it was read, as a clause without a full stop
+    gutter: int | None = None  # of an image of two leaves: where the right one begins, once the image is upright
 
     @property
     def has_our_ocr(self) -> bool:
-        return self.text_source.startswith("tesseract")
+        return self.text_source.startswith((OUR_READER, TESSERACT))
 
     def region_of(self, role: Role, lines: Iterable[int], confidence: float) -> Region:
         """Return a region that covers the lines at these indexes, with their text and their bounding box."""

@@ -7,7 +7,7 @@ this module loads no model and no native library.
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from fnmatch import fnmatchcase
 
@@ -65,6 +65,8 @@ class Task:
     measures: tuple[str, ...] = ()  # what `peritext evaluate` scores it by, besides its own name
     trainer_options: tuple[str, ...] | None = None  # the options of `detection.training.<name>`, if that exists
     ran_on: Callable[[Page], bool] | None = None  # whether it had a part in a page, unless it has in every scan
+    # A method that is the default for a user whose own models include one of these, and not the first of `weights`.
+    baseline_weights: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def stage(self) -> Stage:
@@ -170,12 +172,14 @@ _TASKS = (
         "footnotes",
         step="footnotes",
         methods={
+            "layout": "detection.footnotes.layout_detector:LayoutDetector",
             "page-model": "detection.baselines.footnotes.page_model:PageModelFootnoteDetector",
             **{
                 name: f"detection.baselines.footnotes.abuelwafa:AbuelwafaDetector:{name}" for name in _ABUELWAFA_METHODS
             },
         },
-        weights=("page-model", "footnotes-*", *_PEN_MODEL),
+        weights=("layout", "print-reader", "page-model", "footnotes-*", *_PEN_MODEL),
+        baseline_weights={"page-model": ("page-model", "footnotes-joined", "footnotes-marks")},
         measures=("side_notes", "running_titles", "anchors"),
         trainer_options=("ground_truth", "effort"),
     ),
@@ -207,13 +211,15 @@ _TASKS = (
         "marginalia",
         step="marginalia",
         methods={
+            "layout": "detection.marginalia.layout_detector:LayoutMarginaliaDetector",
             "pen-model": "detection.baselines.marginalia.pen_model:PenModelMarginaliaDetector",
             "page-model": "detection.baselines.marginalia.page_model:PageModelMarginaliaDetector",
             "stray-ink": "detection.baselines.marginalia.stray_ink:StrayInk",
             "rcnn": "detection.baselines.marginalia.rcnn:Rcnn",
             "faster-rcnn": "detection.baselines.marginalia.rcnn:FasterRcnn",
         },
-        weights=("marginalia-*", "page-model"),
+        weights=("layout", "marginalia-*", "page-model"),
+        baseline_weights={"pen-model": ("marginalia-pen", "marginalia-second-look")},
         trainer_options=("ground_truth", "effort", "backbone"),
     ),
     Task(
@@ -242,15 +248,19 @@ _TASKS = (
         "print",
         step="text",
         methods={
+            "line-reader": "detection.recognition.print_reader:PrintReader",
             "old-print": "detection.baselines.print.old_print:OldPrint",
             "tesseract": "detection.baselines.print.tesseract_only:TesseractOnly",
         },
-        weights=("print-*",),
+        weights=("print-reader", "layout", "print-lines"),
+        baseline_weights={"old-print": ("print-lines",)},
         trainer_options=("effort",),
         ran_on=lambda page: page.has_our_ocr,
     ),
 )
 TASKS: dict[str, Task] = {task.name: task for task in _TASKS}
+# Trainers of what several tasks share, with their options. Each is a module of `detection.training`, as a task's is.
+SHARED_TRAINERS: dict[str, tuple[str, ...]] = {"layout": ("ground_truth", "effort"), "calibration": ()}
 
 _WEIGHTS_FILE = re.compile(r"(?P<name>[a-z][a-z0-9-]*)\.(onnx\.xz|npz)")
 

@@ -26,7 +26,14 @@ from detection.recognition.tessdata import installed_tessdata
 from detection.records import Line, Page, Role
 
 # What the detectors share, by the property of a scan that works it out. Each needs only those before it.
-_SHARED = {"working_copy": "flat", "pen_model": "pen", "page_model": "parts", "ink": "ink", "lines": "text_lines"}
+_SHARED = {
+    "layout_model": "layout",
+    "working_copy": "flat",
+    "pen_model": "pen",
+    "page_model": "parts",
+    "ink": "ink",
+    "lines": "text_lines",
+}
 
 
 class _Clock:
@@ -89,10 +96,10 @@ class Benchmark:
             read_by_us.append(without)
             advance(1)
         with self._clock.timing("detection"):
-            analyze_book(supplied, self._timed)
+            findings = analyze_book(supplied, self._timed)
         with self._clock.timing("ocr_and_detection"):
             analyze_book(read_by_us, self._methods)
-        roles = [{region.type for region in page.regions} for page in supplied]
+        roles = [{region.type for region in page.regions} for page in findings]
         self._counts["pages"] += len(roles)
         self._counts["pages_with_footnotes"] += sum(Role.FOOTNOTE in found for found in roles)
         self._counts["pages_with_handwriting"] += sum(Role.HANDWRITTEN in found for found in roles)

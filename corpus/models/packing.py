@@ -17,7 +17,7 @@ from pydantic import TypeAdapter
 from detection.records import Box, Line, Page, Region
 
 _FORMAT = 1
-_OPTIONAL_FIELDS = ("rotation", "word_error", "warning")  # older records lack them
+_OPTIONAL_FIELDS = ("rotation", "word_error", "warning", "gutter")  # older records lack them
 _REGIONS = TypeAdapter(tuple[Region, ...])
 _PREFIX = struct.Struct("<BI")
 

@@ -2,9 +2,8 @@
 
 import re
 
+from detection.furniture.page_numbers import BETWEEN_LEAVES as BETWEEN_LEAVES
 from detection.furniture.page_numbers import Numeral, parse_numeral
-
-BETWEEN_LEAVES = "–"
 
 
 def numerals_of(printed_number: str) -> list[Numeral]:

@@ -8,11 +8,9 @@ from pathlib import Path
 
 from detection.evaluation.datasets import LabelledPage, labelled_pages
 from detection.evaluation.metrics import PageOutcome, Scores, bootstrap_intervals, region_scores
-from detection.footnotes.assembly import assemble
-from detection.layout.scan import Scan
 from detection.methods import Methods
-from detection.recognition.ocr import recognise_area, recognise_page
-from detection.records import Box, Line, Role
+from detection.pipeline import PageInput, analyze_book, analyze_page
+from detection.records import Role
 
 
 def lone_page_scores(role: Role, data: Path, split: str, methods: Methods) -> Scores:
@@ -34,27 +32,8 @@ def _task_of(role: Role) -> str:
 
 
 def _timed_outcome(role: Role, methods: Methods, page: LabelledPage) -> tuple[PageOutcome, float]:
-    """The page is read only if the method asks for its text. The time leaves out that OCR, and decoding."""
-    grey, ocr_seconds = page.grey(), 0.0
-
-    def read() -> list[Line]:
-        nonlocal ocr_seconds
-        ocr_start = time.thread_time()
-        lines, _ = recognise_page(grey, [page.language], None, methods)
-        ocr_seconds += time.thread_time() - ocr_start
-        return lines
-
-    start = time.thread_time()
-    scan = Scan(grey, read, partial(recognise_area, grey, [page.language], None, methods=methods))
-    outcome = PageOutcome(page.boxes(role), _found_boxes(role, methods, scan), page.book)
-    return outcome, time.thread_time() - start - ocr_seconds
-
-
-def _found_boxes(role: Role, methods: Methods, scan: Scan) -> list[Box]:
-    """Footnotes are scored as they are published, cut into single notes; other types, by the method's own areas."""
-    found = methods.load(_task_of(role)).find(scan)
-    areas = found if role == Role.HANDWRITTEN else found[1]
-    boxes = [area.box for area in areas if area.type == role]
-    if boxes and role == Role.FOOTNOTE:
-        return [note.box for note in assemble(scan, areas)[1] if note.type == role and note.box]
-    return boxes
+    """Both stages run, as on a book of one page. The time is that of all detectors and our OCR, without decoding."""
+    given, start = PageInput(page.grey(), languages=[page.language]), time.thread_time()
+    [findings] = analyze_book([analyze_page(given, methods)], methods)
+    boxes = [region.box for region in findings.regions if region.type == role and region.box]
+    return PageOutcome(page.boxes(role), boxes, page.book), time.thread_time() - start

@@ -12,9 +12,10 @@ from detection.evaluation.metrics import Scores, character_error, ratio
 from detection.evaluation.plain_tesseract import PlainTesseract
 from detection.evaluation.transcriptions import Passage, pages_with_passages, proofread_pages
 from detection.imaging.images import Image, decode_image
+from detection.layout.scan import Scan
 from detection.methods import Methods
-from detection.recognition.ocr import recognise_page
-from detection.records import Line
+from detection.recognition.ocr import recognise
+from detection.records import TESSERACT, Line
 
 Pairs = list[tuple[str, str]]  # a true text, and what was read
 
@@ -76,9 +77,9 @@ def _outcomes(
     languages_told: dict[str, list[str]] = {"unstated": [], **({"stated": [language]} if language else {})}
     for name, languages in languages_told.items():
         start = time.thread_time()
-        lines, read_by = recognise_page(grey, languages, None, methods)
+        text = recognise(Scan(grey), languages, None, methods)
         seconds = time.thread_time() - start
-        outcomes[name] = _Outcome(pair(lines), seconds, read_by)
+        outcomes[name] = _Outcome(pair(text.lines), seconds, text.source.removeprefix(f"{TESSERACT}:"))
     return outcomes
 
 

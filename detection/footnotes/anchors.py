@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from detection.footnotes.text_marks import marks_in, normalise_mark
+from detection.footnotes.text_marks import RAISED, marks_in, normalise_mark
 from detection.formats.document import HYPHENS
 from detection.records import Anchor, Box, Line, Mark
 
 _OCR_MARK_CONFIDENCE = 0.8  # OCR gives no confidence for a mark, and sometimes makes one of a speck
 _MIN_CONFIDENCE = 0.55  # below this, a note is left without an anchor rather than given a wrong one
-_HIGH_CONFIDENCE = 0.9  # from this up, a lone mark is believed even if it does not match the note's
+_HIGH_CONFIDENCE = 0.9  # from this up, a mark is believed even if it does not match its note's
 _WORD = re.compile(r"\w(?:[\w'’-]*\w)?")
-_RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹]")
+_RAISED = re.compile(f"[{RAISED}]")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def find_references(lines: Sequence[Line], body: Sequence[int], marks: Sequence[
         if anchor := _word_before(lines, body, at, before, ends):
             place = (normalise_mark(mark), anchor.line, anchor.index)
             error = 1 - found[place].confidence if place in found else 1
-            found[place] = Reference(mark, anchor, 1 - error * (1 - confidence))
+            found[place] = Reference(mark, anchor, round(1 - error * (1 - confidence), 6))
     return list(found.values())
 
 
@@ -52,10 +52,10 @@ def anchor_for(mark: str, candidates: Sequence[Reference]) -> Anchor | None:
     )
 
 
-def sole_confident_reference(candidates: Sequence[Reference]) -> Reference | None:
-    """Return the reference that has a high confidence, if there is exactly one."""
-    confident = [reference for reference in candidates if reference.confidence >= _HIGH_CONFIDENCE]
-    return confident[0] if len(confident) == 1 else None
+def confident_references(candidates: Sequence[Reference]) -> list[Reference]:
+    """Return the references that can be believed even if no note has their mark, in the order of the text."""
+    confident = (reference for reference in candidates if reference.confidence >= _HIGH_CONFIDENCE)
+    return sorted(confident, key=lambda reference: (reference.anchor.line, reference.anchor.index))
 
 
 # A mark, its confidence, its line's place in the body, the words before it, and where the last of them ends.
@@ -69,7 +69,13 @@ def _marks_in_ocr(lines: Sequence[Line], body: Sequence[int]) -> Iterator[_Place
             words = text[:start].split()
             # At the start of a line, 1) or (a) numbers an item of a list.
             if words or not normalise_mark(mark).isalnum():
-                yield mark, _OCR_MARK_CONFIDENCE, at, len(words), len(words[-1]) if words else None
+                yield (
+                    mark,
+                    _HIGH_CONFIDENCE if mark[0] in RAISED + "*†‡" else _OCR_MARK_CONFIDENCE,
+                    at,
+                    len(words),
+                    len(words[-1]) if words else None,
+                )
 
 
 def _marks_on_scan(lines: Sequence[Line], body: Sequence[int], marks: Sequence[Mark]) -> Iterator[_Place]:

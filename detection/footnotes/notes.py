@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from detection.footnotes.anchors import Reference, anchor_for, find_references, sole_confident_reference
-from detection.footnotes.text_marks import is_next_mark, normalise_mark, opening_mark
+from detection.footnotes.anchors import Reference, anchor_for, confident_references, find_references
+from detection.footnotes.text_marks import RAISED, is_next_mark, normalise_mark, opening_mark
 from detection.records import Box, Line, Mark, Page, Region, Role
 
 _ENDS_A_SENTENCE = re.compile(r"[.!?][\"”’'»«“)\]]*$")
+_VARIANT = re.compile(r"\w ?\]|\b(om|corr|add|codd?|del|suppl|scripsi|libri)\b\.?|\b[A-Z] +\d")
+_UNMISTAKABLE = "*†‡‖" + RAISED  # no line of running text begins with one of these
 _MAX_UNMARKED_LINES = 5  # a longer block without a mark is more often a quotation in small type
 # Text alone cannot be calibrated: no labelled text says where its notes are.
 _TEXT_PROBABILITY = {"anchored": 0.9, "signed": 0.6, "none": 0.02}
@@ -36,7 +38,7 @@ def split_run_in_notes(line: Line, marks: Sequence[Mark]) -> list[Line]:
         i
         for i in wide
         if any(mark[-1] != "." for mark in _opening_marks(line.part(i, len(words)), marks))
-        and _ENDS_A_SENTENCE.search(words[i - 1])
+        and (_ENDS_A_SENTENCE.search(words[i - 1]) or words[i][0] in _UNMISTAKABLE)
     ]
     return [line.part(start, end) for start, end in pairwise([0, *cuts, len(words)])] if cuts else [line]
 
@@ -58,15 +60,25 @@ def split_notes(
     # Two notes cannot hang on one mark; one of them was misread, and we cannot tell which.
     anchors = [region.anchor for region in regions]
     regions = [replace(r, anchor=None) if anchors.count(r.anchor) > 1 else r for r in regions]
-    # A lone note and a lone mark in the text belong together, even if one of the two was misread.
-    if (
-        len(regions) == 1
-        and not regions[0].anchor
-        and not _looks_like_body(regions[0])
-        and (reference := sole_confident_reference(in_text))
-    ):
-        return [replace(regions[0], mark=reference.mark, anchor=reference.anchor)]
-    return regions
+    return _anchored_by_order(regions, in_text)
+
+
+def _anchored_by_order(notes: list[Region], in_text: Sequence[Reference]) -> list[Region]:
+    """Where the text has as many marks as there are notes, they belong together in order, even if some were misread."""
+    called = [note for note in notes if note.mark or (len(notes) == 1 and not _looks_like_body(note))]
+    references = confident_references(in_text)
+    if len(called) != len(references):
+        return notes
+    anchored = {
+        id(note): replace(note, mark=_likelier_mark(note, reference), anchor=reference.anchor)
+        for note, reference in zip(called, references, strict=True)
+    }
+    return [anchored.get(id(note), note) for note in notes]
+
+
+def _likelier_mark(note: Region, reference: Reference) -> str:
+    """Where the two differ, the mark in the text is believed, since it is in larger type."""
+    return note.mark if note.mark and normalise_mark(note.mark) == normalise_mark(reference.mark) else reference.mark
 
 
 def notes_from_text(page: Page) -> tuple[float, list[Region]]:
@@ -109,6 +121,11 @@ def link_continuations(pages: list[list[Region]]) -> None:
             after[first] = replace(after[first], is_continuation=True)
 
 
+def apparatus_likeness(text: str) -> float:
+    """Return how thick a text is with the signs of variant readings, from 0 to 1 at one for every eight words."""
+    return min(1, 8 * len(_VARIANT.findall(text)) / (len(text.split()) + 8))
+
+
 def needs_previous_note(note: Region) -> bool:
     """Tell whether this can be a footnote only by continuing one. Otherwise it is a quotation in small type."""
     return note.type == Role.FOOTNOTE and not note.anchor and _looks_like_body(note)
@@ -148,7 +165,7 @@ def _group_lines(page: Page, lines: Sequence[int], marks: Sequence[Mark], in_tex
                 normalise_mark(mark) in keys and normalise_mark(mark) != normalise_mark(note.mark or "")
             )
             after_a_stop = _ENDS_A_SENTENCE.search(page.lines[note.lines[-1]].text)
-            if not (is_expected or (after_a_stop and not mark.endswith(".")) or mark[0] in "*†‡"):
+            if not (is_expected or (after_a_stop and not mark.endswith(".")) or mark[0] in _UNMISTAKABLE):
                 mark = None
         if note and not mark:
             note.lines.append(index)

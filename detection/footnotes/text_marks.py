@@ -3,12 +3,19 @@
 import re
 import unicodedata
 
-_SIGNS, _RAISED = "*†‡§¶‖", "⁰¹²³⁴⁵⁶⁷⁸⁹"
-_KEY = rf"(?:[{_SIGNS}]{{1,3}}|\d{{1,3}}|[a-z])"
+SIGNS, RAISED = "*†‡§¶‖", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰⁱᵏˡᵐⁿᵒᵖʳˢᵗᵘˣʸᶻ"
+_KEY = rf"(?:[{SIGNS}]{{1,3}}|\d{{1,3}}|[a-z])"
+_BRACKETED = rf"\( ?{_KEY} ?\)|\[ ?(?:{_KEY}|[A-Z]) ?\]"
+# § and ¶ also number sections, and are marks only where no figure follows.
 _OPENING = re.compile(
-    rf"\( ?{_KEY} ?\)|\[ ?{_KEY} ?\]|{_KEY} ?\)|[{_RAISED}]{{1,3}}\)?|[*†‡‖]{{1,3}}(?![*†‡‖])|\d{{1,2}}\.(?= )"
+    rf"{_BRACKETED}|{_KEY} ?\)|[{RAISED}]{{1,3}}\)?|[*†‡‖]{{1,3}}(?![*†‡‖])|[§¶]{{1,2}}(?!\.? ?[\d§])|\d{{1,2}}\.(?= )"
 )
-_IN_TEXT = re.compile(rf"\( ?{_KEY} ?\)|\[ ?{_KEY} ?\]|[{_RAISED}]{{1,3}}|[*†‡‖]+\)?|(?<![\w(]){_KEY}\)")
+_IN_TEXT = re.compile(rf"{_BRACKETED}|[{RAISED}]{{1,3}}|[*†‡‖]+\)?|[§¶]+(?!\.? ?[\d§])|(?<![\w(]){_KEY}\)")
+
+
+def plain_mark(mark: str) -> str:
+    """Return a mark with its raised figures and letters as plain ones."""
+    return unicodedata.normalize("NFKC", mark)
 
 
 def opening_mark(line: str) -> str | None:
@@ -34,7 +41,7 @@ def marks_in(line: str) -> list[tuple[str, int]]:
 
 def normalise_mark(mark: str) -> str:
     """Return what a note's mark and its twin in the text have in common: ¹, 1), (1) and 1. are all 1."""
-    return unicodedata.normalize("NFKC", mark).strip("()[]. ")
+    return plain_mark(mark).strip("()[]. ")
 
 
 def is_next_mark(before: str | None, mark: str) -> bool:

@@ -16,6 +16,7 @@ from detection.layout.rows import line_rows
 from detection.numerals import roman_numeral, roman_value
 from detection.records import Page, Role
 
+BETWEEN_LEAVES = "–"  # in the number of an image of two leaves: 86–87
 _DECORATED_NUMBER = re.compile(r"\W*(?:(?:p|page|pag|s|fol)\.? )?(\d{1,4}|[ivxlcdj]{1,9}|[IVXLCD]{1,9})\W*", re.ASCII)
 _LOOKALIKES = str.maketrans("OoIl|!iZzSsGbgB", "001111122556698")
 # What a number earns for counting along with others, and what it costs to begin a new count.
@@ -63,6 +64,12 @@ def parse_numeral(text: str) -> Numeral | None:
         return Numeral(found[1], int(found[1]), roman=False)
     value = roman_value(found[1])
     return Numeral(found[1], value, roman=True) if value else None
+
+
+def consecutive(numbers: Sequence[str | None]) -> list[bool]:
+    """Tell for each page whether its number proves that it follows the page before."""
+    values = [numeral.value if (numeral := parse_numeral(number or "")) else None for number in numbers]
+    return [value is not None and before == value - 1 for before, value in pairwise([None, *values])]
 
 
 def printed_numbers(pages: Sequence[Page]) -> list[str | None]:

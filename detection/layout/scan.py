@@ -1,7 +1,7 @@
 """A page image with the geometry that detectors share, each part of which is computed once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 from detection.imaging.binarisation import Ink, find_ink, working_copy, working_scale
 from detection.imaging.images import Image, crop, resize
+from detection.layout.geometry import LineGeometry
+from detection.layout.page_layout import PageLayout, find_layout
 from detection.layout.page_model import PARTS, part_map
 from detection.layout.pen_model import PenMaps, page_maps
+from detection.layout.printed_lines import LineReading
 from detection.layout.text_lines import TextLine, find_text_lines, type_area
 from detection.records import Box, Line, Mark
 
@@ -30,6 +33,13 @@ class Scan:
     read_text: Callable[[], Sequence[Line]] = tuple
     read_area: Callable[[Box], Sequence[Line]] | None = None  # where the OCR is our own, and can look again
     marks: list[Mark] | None = None  # kept here once they have been read
+    readings: dict[LineGeometry, LineReading] = field(default_factory=dict)  # of the layout's lines, likewise
+    has_our_text: bool = False  # whether `lines` come from our line reader, and so show their reference marks
+
+    @cached_property
+    def layout(self) -> PageLayout:
+        """The layout model's leaves and lines."""
+        return find_layout(self.grey)
 
     @cached_property
     def lines(self) -> Sequence[Line]:

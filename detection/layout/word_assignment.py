@@ -18,6 +18,8 @@ def assign_lines(lines: Sequence[Line], areas: Sequence[Area]) -> list[tuple[Lin
             assigned.append((line, None))
             continue
         owners = [_area_of(box, near) for box in line.word_boxes]
+        if owners[0] is owners[-1] and owners[0] and owners[0].outline and owners.count(None) <= len(owners) / 4:
+            owners = [owners[0]] * len(owners)
         notes = [owner for owner in owners if owner and owner.type == Role.FOOTNOTE]
         if 2 * len(notes) >= len(owners):
             owners = [owner or notes[0] for owner in owners]
@@ -35,4 +37,13 @@ def _overlapping(line: Line, areas: Sequence[Area]) -> list[Area]:
 
 
 def _area_of(word: Box, areas: Sequence[Area]) -> Area | None:
-    return next((area for area in areas if area.box.holds_centre_of(word)), None)
+    return next((area for area in areas if _holds_centre(area, word)), None)
+
+
+def _holds_centre(area: Area, word: Box) -> bool:
+    if not area.outline:
+        return area.box.holds_centre_of(word)
+    x, y = word.x + word.w / 2, word.y + word.h / 2
+    edges = zip(area.outline, (*area.outline[1:], area.outline[0]), strict=True)
+    sides = [(x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) for (x0, y0), (x1, y1) in edges]
+    return min(sides) >= 0 or max(sides) <= 0

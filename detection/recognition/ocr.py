@@ -1,57 +1,70 @@
-"""Our own OCR, for pages that come without any. Tesseract finds the lines; it or the print method reads them."""
+"""Our own OCR. The line reader reads the layout model's lines, and Tesseract the scripts that it does not know."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 
-from tesserocr import PSM
+from langcodes import Language
 
-from detection.formats.document import OcrPage
-from detection.imaging.images import Image, crop, rescale
-from detection.methods import Methods, PrintReader
-from detection.recognition.tessdata import choose_tessdata, print_reader_applies
-from detection.recognition.tesseract import tesseract_on
-from detection.records import Box, Line
+from detection.errors import PeritextError
+from detection.layout.scan import Scan
+from detection.methods import Methods
+from detection.recognition.print_reader import METHOD, PrintReader
+from detection.recognition.scripts import foreign_script, has_latin_script
+from detection.recognition.tessdata import has_tessdata, is_supplied_by_user, tessdata_names
+from detection.records import OUR_READER, TESSERACT, Line
 
-# A book page reads well when its long side is between these numbers of pixels.
-_MIN_PAGE_SIDE, _MAX_PAGE_SIDE = 1400, 3600
-_AREA_PAGE_SIDE = 2400  # the long side of the page from which an area is read again
-_AREA_MARGIN = 8  # pixels; Tesseract misses letters that touch the edge of its image
-
-
-def recognise_page(
-    grey: Image, languages: Sequence[str], year: int | None, methods: Methods | None = None
-) -> tuple[list[Line], str]:
-    """Read a grey page. Return its lines, and the name of the Tesseract data or the print method that read them."""
-    side = max(grey.shape)
-    factor = min(max(side, _MIN_PAGE_SIDE), _MAX_PAGE_SIDE) / side
-    return _recognise(grey, factor, PSM.AUTO, languages, year, methods or Methods())
+# A page whose lines are read with less confidence than this, and are many, is in no script that the reader knows.
+_UNREADABLE, _MANY_LETTERS = 0.3, 120
 
 
-def recognise_area(
-    grey: Image, languages: Sequence[str], year: int | None, area: Box, methods: Methods | None = None
-) -> list[Line]:
-    """Read a part of a page that is known to be text. The boxes of the lines are in the pixels of the whole page."""
-    area = area.padded(_AREA_MARGIN).clipped(grey.shape[1], grey.shape[0])
-
-    def on_page(box: Box) -> Box:
-        return box._replace(x=box.x + area.x, y=box.y + area.y)
-
-    factor = _AREA_PAGE_SIDE / max(grey.shape)
-    lines, _ = _recognise(crop(grey, area), factor, PSM.SINGLE_BLOCK, languages, year, methods or Methods())
-    return [Line(line.text, on_page(line.box), tuple(map(on_page, line.word_boxes))) for line in lines if line.box]
+@dataclass(frozen=True)
+class PageText:
+    lines: Sequence[Line]
+    source: str
+    word_error: float | None = None
+    warning: str | None = None
 
 
-def _recognise(
-    grey: Image, factor: float, mode: int, languages: Sequence[str], year: int | None, methods: Methods
-) -> tuple[list[Line], str]:
-    """Read an image at `factor` times its size, in one of Tesseract's page segmentation modes."""
-    image, lines = rescale(grey, factor), None
-    folder, tessdata = choose_tessdata(languages, year)
-    with tesseract_on(image, mode, folder, tessdata) as tesseract:
-        if print_reader_applies(folder, tessdata):
-            reader: PrintReader = methods.load("print")
-            lines = reader.read_page(image, tesseract.lines)
-        lines, read_by = (tesseract.read(), tessdata) if lines is None else (lines, methods.name("print"))
-    page = OcrPage((image.shape[1], image.shape[0]))
-    for line in lines:
-        page.add_words((word.text, word.box) for word in line.words)
-    return page.fitted(grey.shape[1], grey.shape[0]), read_by
+def recognise(scan: Scan, languages: Sequence[str], year: int | None, methods: Methods) -> PageText:
+    """Reads an upright page with the chosen print method."""
+    if methods.name("print") != METHOD or is_supplied_by_user(languages, year):
+        return _with_tesseract(scan, languages, year, methods)
+    reader: PrintReader = methods.load("print")
+    foreign = [language for language in languages if not has_latin_script(language)]
+    if any(has_tessdata(language, year) for language in foreign):
+        return _with_tesseract(scan, languages, year, methods)
+    sample = reader.sample(scan)
+    if script := foreign_script(reading.text for reading in sample):
+        if not foreign and has_tessdata(script.language, year):
+            return _with_tesseract(scan, [script.language], year, methods)
+        return _unread(f"is in {script.name} script", foreign or [script.language], is_stated=bool(foreign))
+    letters = sum(len(reading.text) for reading in sample)
+    if letters >= _MANY_LETTERS and all(reading.confidence < _UNREADABLE for reading in sample):
+        return _unread("is illegible, or in a script that we cannot read", foreign, is_stated=bool(foreign))
+    readings = reader.read_page(scan)
+    lines = [reading.as_line().clipped(*scan.grey.shape[::-1]) for reading in readings]
+    return PageText(lines, OUR_READER, reader.word_error(readings))
+
+
+def _with_tesseract(scan: Scan, languages: Sequence[str], year: int | None, methods: Methods) -> PageText:
+    try:
+        from detection.recognition.tesseract_pages import recognise_area, recognise_page
+    except ImportError as error:
+        raise PeritextError("it needs Tesseract, and the tesserocr package is not installed") from error
+    scan.read_area = partial(recognise_area, scan.grey, languages, year, methods=methods)
+    lines, read_by = recognise_page(scan.grey, languages, year, methods)
+    return PageText(lines, f"{TESSERACT}:{read_by}")
+
+
+def _unread(fault: str, languages: Sequence[str], *, is_stated: bool) -> PageText:
+    """No text at all, since what the reader makes of a foreign script would be rubbish in the index."""
+    remedy = "state the book's language, and install Tesseract's data for it"
+    if languages and (names := tessdata_names(languages[0], None)):
+        name = Language.get(languages[0]).display_name()
+        package = f"tesseract-ocr-{names[0].replace('_', '-')}"
+        remedy = f"install Tesseract's {name} data ({names[0]}.traineddata, in Debian's {package})"
+        remedy += "" if is_stated else ", or state the book's language and install the data for that"
+    return PageText(
+        [], OUR_READER, warning=f"its text was not read, since it {fault}: {remedy}, then reprocess the book"
+    )

@@ -61,6 +61,18 @@ def choose_tessdata(languages: Sequence[str], year: int | None) -> tuple[Path, s
     return folder, "+".join([name for name in names if (folder / f"{name}.traineddata").exists()][:2])
 
 
+def has_tessdata(language: str, year: int | None) -> bool:
+    return not installed_tessdata().keys().isdisjoint(tessdata_names(language, year))
+
+
+def is_supplied_by_user(languages: Sequence[str], year: int | None) -> bool:
+    """Tell whether TESSDATA_PREFIX holds data for one of these languages, other than English. That data then reads."""
+    if not (folder := os.environ.get("TESSDATA_PREFIX")):
+        return False
+    chosen, names = choose_tessdata(languages, year)
+    return chosen == Path(folder) and names != "eng"
+
+
 def print_reader_applies(folder: Path, names: str) -> bool:
     """Tell whether our print reader may read in place of this Tesseract data.
 

@@ -1,6 +1,7 @@
 """What the training of every network shares: the loop, its checkpoints, and the export to ONNX."""
 
 import io
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -15,6 +16,7 @@ from detection.training.export import save_graph, store_as_float16
 from detection.training.quantisation import Array, quantise
 
 _CHECKPOINT_STEPS = 100
+_VALIDATIONS = 10  # in a run
 _WARM_UP = 0.03  # the share of the steps over which the learning rate rises to its peak
 _DECAY_SLOPE = 1.6  # the rate falls linearly to zero over the last 1 / 1.6 of the steps
 _MAX_GRADIENT_NORM = 2  # keeps one bad batch from undoing the run
@@ -32,11 +34,13 @@ def fit(
     steps: int,
     rate: float | Sequence[Optimizer],
     checkpoint: Path | None = None,
+    validate: Callable[[], str] | None = None,
 ) -> None:
     """Train a network for `steps` steps, with a learning rate that warms up, holds and then decays linearly.
 
     `loss_of` makes the batch for a step and returns its loss. `rate` is the peak learning rate for AdamW, or else
-    optimisers that are set to theirs. A run that was stopped resumes from its `checkpoint`.
+    optimisers that are set to theirs. A run that was stopped resumes from its `checkpoint`. `validate` returns a line
+    on held-out data, which is printed now and then.
     """
     optimisers = rate if isinstance(rate, Sequence) else [AdamW(network.parameters(), rate, weight_decay=0.02)]
     peak_rates = [group["lr"] for optimiser in optimisers for group in optimiser.param_groups]
@@ -67,6 +71,11 @@ def fit(
             state = (step + 1, network.state_dict(), *(optimiser.state_dict() for optimiser in optimisers))
             torch.save(state, checkpoint.with_suffix(".new"))
             checkpoint.with_suffix(".new").replace(checkpoint)
+        if validate and (step + 1) % max(1, steps // _VALIDATIONS) == 0:
+            network.eval()
+            with torch.no_grad(), torch.autocast("cpu", torch.bfloat16, enabled=in_bfloat16):
+                bar.write(f"Step {step + 1}, held out: {validate()}", file=sys.stderr)
+            network.train()
     network.eval()
 
 

@@ -136,4 +136,32 @@ def train(task: str, data: Path | None, out: Path, **given: Path | float | None)
     say(f"Wrote {trainer.train(data, out, **options)}")
 
 
-COMMANDS = (inspect, analyze, benchmark, transcribe, evaluate, train)
+@click.command()
+@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=FOLDER)
+@click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="A folder for the labels.")
+def align(folders: tuple[Path, ...], out: Path) -> None:
+    """Align transcriptions with their scans, to train on.
+
+    Each FOLDER is a book's page images, with its text in truth/text.txt or truth/pages.jsonl.
+    """
+    from detection.training.alignment import align as align_folder
+    from detection.training.alignment.records import save_pages
+
+    failures = 0
+    for folder in (folder.resolve() for folder in folders):
+        try:
+            pages = list(align_folder(folder))
+            if not (aligned := [page for page in pages if page]):
+                raise PeritextError(f"none of its {len(pages)} page images matches its transcription")
+        except PeritextError as error:
+            say(f"{folder.name}: {error}")
+            failures += 1
+            continue
+        save_pages(aligned, out / f"{folder.name}.jsonl")
+        lines = [line for page in aligned for line in page.labels.lines]
+        counts = {"pages": len(pages), "aligned_pages": len(aligned), "lines": len(lines)}
+        emit({"book": folder.name, **counts, "lines_with_text": sum(bool(line.texts) for line in lines)})
+    finish(succeeded=failures < len(folders), failed=failures > 0)
+
+
+COMMANDS = (inspect, analyze, benchmark, transcribe, evaluate, align, train)

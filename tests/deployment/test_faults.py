@@ -49,7 +49,7 @@ def test_kill_9_at_every_stage(installation, tmp_path, fate):
 def test_pages_that_crash_or_hang_the_ocr_engine_fail_alone(installation, library):
     pages = scans("book", 6)
     pages[1], pages[3] = (blank_image(height=901), None), (blank_image(height=902), None)
-    engine = {"module": "detection.recognition.ocr", "function": "recognise_page"}
+    engine = {"module": "detection.recognition.ocr", "function": "recognise"}
     lay(installation, [engine | {"fate": "crash", "height": 901}, engine | {"fate": "hang", "height": 902}])
     installation.settings["PERITEXT_PAGE_SECONDS"] = "6"
     log = installation.run("add", library.shelve_book("book", pages), "--workers", 2, status=3).stderr

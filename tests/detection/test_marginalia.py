@@ -78,8 +78,9 @@ def test_a_note_on_a_flyleaf_is_found_and_read(specimen, medium):
 def test_print_ocr_of_a_note_leaves_the_text_but_is_not_lost(specimen):
     page = with_note(page_of(specimen, 5), "quite wrong", (910, 700), 48)
     words = (Box(130, 690, 200, 30), Box(350, 690, 500, 30), Box(915, 682, 190, 36))
-    found, [note] = notes_on(page, lines=[Line("printed words qu1tc", Box.around(words), words)])
-    assert [line.text for line in found.lines] == ["printed words"]
+    rest = [line for line in notes_on(page)[0].lines if not line.box.shared_height(Box(0, 640, 1, 130))]
+    found, [note] = notes_on(page, lines=[Line("printed words qu1tc", Box.around(words), words), *rest])
+    assert [line.text for line in found.lines] == ["printed words", *(line.text for line in rest)]
     assert ([line.text for line in note.displaced], note.beside) == (["qu1tc"], (0,))
 
 

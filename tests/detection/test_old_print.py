@@ -1,8 +1,9 @@
-"""The reader of old print, and when it reads in place of Tesseract."""
+"""The baseline method `old-print`, and when it reads in place of Tesseract."""
 
 import json
 import lzma
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,11 +18,14 @@ from detection.layout.printed_lines import PrintedLine
 from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_page
 from detection.recognition import tessdata as languages
-from detection.recognition.ocr import recognise_area, recognise_page
+from detection.recognition import tesseract_pages
 from detection.records import Box, Line
 from tests.support.old_print import ENGLISH, FRAKTUR, GERMAN, LEADING, LEFT, TOP, page_of
 
 MODERN = [line.replace("ſ", "s") for line in ENGLISH]
+OLD_PRINT = Methods({"print": "old-print"})
+recognise_page = partial(tesseract_pages.recognise_page, methods=OLD_PRINT)
+recognise_area = partial(tesseract_pages.recognise_area, methods=OLD_PRINT)
 
 
 @pytest.fixture(autouse=True)
@@ -99,7 +103,7 @@ def test_an_area_of_old_print():
 
 def test_lines_that_tesseract_passes_over_are_read_in_their_place():
     rows = [PrintedLine(Box(LEFT, TOP + i * LEADING - 30, 950, 42)) for i in (1, 3)]
-    read = read_old(page_of(ENGLISH), rows, Methods().load("print"))
+    read = read_old(page_of(ENGLISH), rows, OLD_PRINT.load("print"))
     assert character_error([(" ".join(ENGLISH), " ".join(word.text for line in read for word in line.words))]) < 0.02
 
 
@@ -107,7 +111,7 @@ def test_lines_that_tesseract_passes_over_are_read_in_their_place():
     "box", [Box(0, 0, 1, 1), Box(0, 0, 1100, 1500), Box(0, TOP - 9, 1100, 2), Box(1095, 0, 9, 900)]
 )
 def test_a_row_that_is_no_line_adds_nothing(box):
-    page, reader = page_of(ENGLISH[:1]), Methods().load("print")
+    page, reader = page_of(ENGLISH[:1]), OLD_PRINT.load("print")
     [line] = read_old(page, [PrintedLine(box)], reader)
     assert character_error([(ENGLISH[0], " ".join(word.text for word in line.words))]) < 0.1
 
@@ -162,17 +166,17 @@ def test_evaluate_compares_with_english_tesseract(installation, labelled):
     [scores] = installation.records("evaluate", "print", "--data", labelled)
     german, proofread = scores["de"], scores["proofread"]
     assert german["cer"]["unstated"] < german["cer"]["english_tesseract"] / 2
-    assert proofread["cer"]["unstated"] == proofread["cer"]["english_tesseract"] < 0.02
-    assert scores["read_by"]["unstated"] == {"old-print": 1, "eng": 1}
+    assert max(proofread["cer"]["unstated"], proofread["cer"]["english_tesseract"]) < 0.02
+    assert scores["read_by"]["unstated"] == {"line-reader": 2}
 
 
 @pytest.mark.training
 def test_a_trained_reader_is_used_in_place_of_ours(installation, labelled, tmp_path):
-    installation.run("train", "print", "--data", labelled, "--out", tmp_path / "models", "--effort", 0.0005)
+    installation.run("train", "print", "--data", labelled, "--out", tmp_path / "models", "--effort", 0.0002)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path / "models")
     [scores] = installation.records("evaluate", "print", "--data", labelled, "--split", "train")
     assert scores["version"] != Methods().load("print").version
-    assert scores["read_by"]["unstated"] == {"eng": 1}, "four steps teach no long s"
+    assert scores["read_by"]["unstated"] == {"line-reader": 1}
 
 
 def test_supplied_text_can_be_set_aside_for_a_fresh_reading():
@@ -183,5 +187,5 @@ def test_supplied_text_can_be_set_aside_for_a_fresh_reading():
 
 def test_the_chosen_print_method_reads_the_page():
     given = PageInput(page_of(ENGLISH))
-    assert analyze_page(given, Methods()).text_source == "tesseract:old-print"
+    assert analyze_page(given, OLD_PRINT).text_source == "tesseract:old-print"
     assert analyze_page(given, Methods({"print": "tesseract"})).text_source == "tesseract:eng"

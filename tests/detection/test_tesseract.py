@@ -5,7 +5,7 @@ import pytest
 from detection.errors import PeritextError
 from detection.imaging.images import decode_image, rescale
 from detection.recognition import tessdata as languages
-from detection.recognition.ocr import recognise_page
+from detection.recognition.tesseract_pages import recognise_page
 
 
 @pytest.fixture

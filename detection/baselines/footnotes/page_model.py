@@ -1,6 +1,5 @@
 """Finds footnotes with the page model, and weighs its verdict with features of the lines and the text."""
 
-import re
 from collections.abc import Sequence
 from itertools import product
 
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from detection.baselines.page_model_areas import areas_of, peak_probability
 from detection.footnotes.assembly import assemble, mark_model
+from detection.footnotes.notes import apparatus_likeness
 from detection.layout.page_model import page_model
 from detection.layout.pen_model import pen_model, quantised_pen_model
 from detection.layout.row_metrics import measure_rows
@@ -22,7 +22,6 @@ _MIN_PEAK = 0.05
 _MIN_BEST_CASE = 0.3
 _MAX_LINES_BELOW = 4
 _THRESHOLDS = {Role.SIDE_NOTE: 0.7, Role.HEADER: 0.85, Role.PAGE_NUMBER: 0.6, Role.SIGNATURE: 0.6, Role.CATCHWORD: 0.6}
-_VARIANT = re.compile(r"\w ?\]|\b(om|corr|add|codd?|del|suppl|scripsi|libri)\b\.?|\b[A-Z] +\d")
 
 
 class PageModelFootnoteDetector:
@@ -84,7 +83,7 @@ def _text_features(scan: Scan, areas: Sequence[Area]) -> tuple[float, float, flo
     return (
         any(note.mark and not note.mark.endswith(".") for note in notes),
         any(note.anchor for note in notes),
-        min(1, 8 * len(_VARIANT.findall(text)) / (len(text.split()) + 8)),
+        apparatus_likeness(text),
     )
 
 

@@ -19,7 +19,7 @@ from detection.imaging.images import Image
 from detection.layout import page_model
 from detection.layout.scan import Scan
 from detection.models import Model, file_name
-from detection.recognition.ocr import recognise_page
+from detection.recognition.tesseract_pages import recognise_page
 from detection.records import Role
 from detection.synthetic.sheet import LabelledBoxes
 from detection.training.export import save_classifier

@@ -16,11 +16,12 @@ from torch import Tensor, nn
 from torch.nn import functional
 from tqdm import tqdm, trange
 
-from detection.baselines.marginalia.pen_model import SAMPLE_WIDTH, VERIFIER, candidate_log_odds, candidates, sample_of
+from detection.baselines.marginalia.pen_model import page_model_opinion
 from detection.imaging.binarisation import normalise_background
 from detection.imaging.images import Image, crop
 from detection.layout.pen_model import pen_maps
 from detection.layout.scan import Scan
+from detection.marginalia.pen_candidates import SAMPLE_WIDTH, VERIFIER, candidate_log_odds, candidates, sample_of
 from detection.models import Model
 from detection.recognition.line_normalisation import HEIGHT, as_input, ink_coverage
 from detection.records import Box
@@ -94,7 +95,7 @@ def calibrate(pen: Model, path: Path, validation: PageSet) -> None:
     for grey, notes in tqdm(validation, "Weighing", mininterval=10):
         scan = Scan(grey)
         scan.pen = pen_maps(scan.flat, scan.scale, model=pen)
-        for box, evidence in candidate_log_odds(scan, verifier):
+        for box, evidence in candidate_log_odds(scan, verifier, page_model_opinion(scan)):
             rows.append(evidence)
             truth.append(covered_share(box, notes) > 0.25)
     weights = LogisticRegression().fit(rows, truth)

@@ -1,7 +1,8 @@
-"""Batches of real and synthetic lines, each distorted anew."""
+"""Batches of real and synthetic lines, each distorted anew. Lines that the reader gets wrong come up more often."""
 
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
 from random import Random
 
 import cv2
@@ -9,69 +10,94 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.imaging.images import Image, rescale, resize
-from detection.recognition.dewarping import HEIGHT
+from detection.recognition.line_strips import HEIGHT
 from detection.training.print.real_lines import ZOOM, Example
-from detection.training.print.synthetic_lines import synthetic_line
 
-_LINES, _BATCHES = 16, 12  # so many batches are made together, so that each has lines of like width
-_REAL_SHARE = 0.62
-_WIDTH_STEP, _WIDEST = 64, 1280  # torch prepares its kernels anew for each width
+_COLUMNS = 18_000  # in a batch, whatever the width of its lines
+_ROUND = 640  # so many lines are drawn together, so that each batch has lines of like width
+_SYNTHETIC_SHARE = 0.33
+_WIDTH_STEP, _WIDEST = 64, 1600  # torch prepares its kernels anew for each width
+_EASY, _WRONG_LABEL = 0.2, 30  # the priority of a line without loss, and the loss that no true label has
+_NOISE_SIZE = (1024, 4096)
 
-Batch = tuple[NDArray[np.float32], list[str]]
+
+@dataclass(frozen=True)
+class Batch:
+    strips: NDArray[np.float32]  # of shape (lines, 1, HEIGHT, columns)
+    texts: list[tuple[str, ...]]
+    indexes: list[int]  # of the examples
 
 
 class BatchSampler:
-    def __init__(self, real: Sequence[Example], texts: Mapping[str, Sequence[str]]) -> None:
-        self._real = [example for example in real if example.ink.shape[1] <= _WIDEST * ZOOM]
-        self._texts = texts
-        self._round = lru_cache(maxsize=1)(self._batches)
+    def __init__(self, real: Sequence[Example], synthetic: Sequence[Example]) -> None:
+        kinds = [[line for line in kind if line.ink.shape[1] <= _WIDEST * ZOOM] for kind in (real, synthetic)]
+        weights = [np.array([line.weight for line in kind], float) for kind in kinds]
+        shares = (1 - _SYNTHETIC_SHARE, _SYNTHETIC_SHARE)
+        self._examples = kinds[0] + kinds[1]
+        self._weights = np.concatenate(
+            [kind * share / max(1e-9, kind.sum()) for kind, share in zip(weights, shares, strict=True)]
+        )
+        self._priorities = np.ones(len(self._examples))
+        self._waiting: list[Batch] = []
 
     def batch(self, step: int) -> Batch:
-        return self._round(step // _BATCHES)[step % _BATCHES]
+        if not self._waiting:
+            rng, chances = Random(step), self._weights * self._priorities
+            drawn = np.random.default_rng(step).choice(len(chances), _ROUND, p=chances / chances.sum()).tolist()
+            self._waiting = batches_of([(i, _augment(self._examples[i].ink, rng)) for i in drawn], self._examples)
+            rng.shuffle(self._waiting)
+        return self._waiting.pop()
 
-    def _batches(self, seed: int) -> list[Batch]:
-        rng = Random(seed)
-        examples = (
-            rng.choice(self._real) if self._real and rng.random() < _REAL_SHARE else synthetic_line(self._texts, rng)
-            for _ in range(_LINES * _BATCHES)
-        )
-        lines = sorted(
-            (Example(_augment(example.ink, rng), example.text) for example in examples),
-            key=lambda example: example.ink.size,
-        )
-        batches = [_stack(lines[start : start + _LINES]) for start in range(0, len(lines), _LINES)]
-        rng.shuffle(batches)
-        return batches
+    def note_losses(self, batch: Batch, losses: NDArray[np.float32]) -> None:
+        self._priorities[batch.indexes] = np.where(losses < _WRONG_LABEL, _EASY + np.clip(losses, 0, 3) / 3, _EASY)
 
 
-def _stack(lines: Sequence[Example]) -> Batch:
-    width = -(-max(line.ink.shape[1] for line in lines) // _WIDTH_STEP) * _WIDTH_STEP
-    inks = np.zeros((len(lines), 1, HEIGHT, width), np.float32)
-    for ink, line in zip(inks, lines, strict=True):
-        ink[0, :, : line.ink.shape[1]] = line.ink / np.float32(255)
-    return inks, [line.text for line in lines]
+def batches_of(strips: Sequence[tuple[int, Image]], examples: Sequence[Example]) -> list[Batch]:
+    """Groups strips, each given with the index of its example, into batches of about the same number of columns."""
+    waiting, batches = sorted(strips, key=lambda pair: -pair[1].shape[1]), []
+    while waiting:
+        width = -(-waiting[0][1].shape[1] // _WIDTH_STEP) * _WIDTH_STEP
+        count = min(64, _COLUMNS // width)
+        lines, waiting = waiting[:count], waiting[count:]
+        inks = np.zeros((len(lines), 1, HEIGHT, width), np.float32)
+        for ink, (_, strip) in zip(inks, lines, strict=True):
+            ink[0, :, : strip.shape[1]] = strip / np.float32(255)
+        batches.append(Batch(inks, [examples[index].texts for index, _ in lines], [index for index, _ in lines]))
+    return batches
+
+
+def as_read(ink: Image, stretch: float = 1) -> Image:
+    """A stored strip at the size at which it is read."""
+    return resize(ink, round(ink.shape[1] / ZOOM * stretch), HEIGHT)
+
+
+@cache
+def _noise(grain: int) -> NDArray[np.float32]:
+    rows, columns = _NOISE_SIZE
+    coarse = np.random.default_rng(grain).standard_normal((rows // grain, columns // grain), np.float32)
+    return np.asarray(cv2.resize(coarse, (columns, rows)), np.float32)
 
 
 def _augment(ink: Image, rng: Random) -> Image:
-    """As another font, impression and scan might give it."""
-    noise, (height, width) = np.random.default_rng(rng.getrandbits(32)), ink.shape
+    """Distorts a strip as another font, impression, scan and line finder might give it."""
+    height, width = ink.shape
 
     def field(grain: int, spread: float) -> NDArray[np.float32]:
-        coarse = noise.standard_normal((height // grain + 2, width // grain + 2), np.float32) * np.float32(spread)
-        return np.asarray(cv2.resize(coarse, (width, height)), np.float32)
+        y, x = rng.randrange(_NOISE_SIZE[0] - height), rng.randrange(_NOISE_SIZE[1] - width)
+        return _noise(grain)[y : y + height, x : x + width] * np.float32(spread)
 
-    ys, xs = np.indices(ink.shape, np.float32)
-    ys -= height / 2
-    across = xs + rng.gauss(0, 0.05) * ys + field(12, rng.uniform(0, 0.9))
-    down = ys * rng.lognormvariate(0, 0.07) + (height / 2 + rng.gauss(0, 1)) + field(16, rng.uniform(0, 0.8))
-    levels: NDArray[np.floating] = cv2.remap(ink, across, down, cv2.INTER_LINEAR).astype(np.float32)
-    if rng.random() < 0.6:
+    ys, xs = np.arange(height, dtype=np.float32)[:, None] - height / 2, np.arange(width, dtype=np.float32)
+    across = field(12, rng.uniform(0, 0.8)) + xs + rng.gauss(0, 0.05) * ys
+    down = field(16, rng.uniform(0, 0.7)) + (ys * rng.lognormvariate(0, 0.08) + (height / 2 + rng.gauss(0, 1.1)))
+    ink = np.asarray(cv2.remap(ink, across, down, cv2.INTER_LINEAR), np.uint8)
+    if rng.random() < 0.5:
         # Blurred and cut again at an uneven level, strokes grow fat or break.
-        level = rng.uniform(75, 165) + field(rng.choice([3, 6, 20]), rng.uniform(0, 28))
-        levels = (cv2.GaussianBlur(levels, (0, 0), rng.uniform(0.5, 1.2)) - level) * rng.uniform(1.1, 3.5) + 128
-    if rng.random() < 0.3:
-        levels = levels.clip(0, 255) * rng.uniform(0.7, 1) + field(rng.choice([2, 4, 10]), rng.uniform(5, 28))
-    ink = levels.clip(0, 255).astype(np.uint8)
-    if rng.random() < 0.15:
-        ink = rescale(ink, rng.uniform(0.35, 0.6))
-    return resize(ink, round(width / ZOOM * rng.uniform(0.86, 1.14)), HEIGHT)
+        level = rng.uniform(70, 165) + field(rng.choice([3, 6, 20]), rng.uniform(0, 28))
+        levels = (cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.5, 1.2)) - level) * rng.uniform(1.1, 3.5) + 128
+        ink = levels.clip(0, 255).astype(np.uint8)
+    if rng.random() < 0.2:
+        levels = ink * np.float32(rng.uniform(0.7, 1)) + field(rng.choice([2, 4, 10]), rng.uniform(5, 25))
+        ink = levels.clip(0, 255).astype(np.uint8)
+    if rng.random() < 0.2:
+        ink = resize(rescale(ink, rng.uniform(0.35, 0.65)), width, height)
+    return as_read(ink, rng.uniform(0.84, 1.14))

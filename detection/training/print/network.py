@@ -1,70 +1,68 @@
-"""The reader of old print: a small convolutional network, trained with CTC."""
+"""The print reader's network, and a CTC loss for labels that have wildcards and several spellings."""
 
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Sequence
+from functools import cache
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
-from torch.optim import AdamW, Muon
 
-from detection.recognition.dewarping import HEIGHT
-from detection.training.neural import fit
-from detection.training.print.alphabet import ALPHABET
-from detection.training.print.batches import Batch
+from detection.recognition.line_strips import HEIGHT
+from detection.training.alignment.symbols import ALPHABET, SYMBOLS, WILDCARDS
+from detection.training.convolutions import ConvBlock
 
 _WIDTH = 192
-_RATE = 3e-3
-
-Pair = tuple[int, int]
-
-
-class _Convolution(nn.Module):
-    """Keeps its weights as a matrix, since Muon takes nothing else."""
-
-    def __init__(self, inputs: int, outputs: int, size: Pair, stride: Pair = (1, 1), spread: int = 1) -> None:
-        super().__init__()
-        self.weight = nn.Parameter(nn.init.kaiming_uniform_(torch.empty(outputs, inputs * size[0] * size[1]), 2))
-        self.norm = nn.BatchNorm2d(outputs)
-        self._shape, self._stride, self._spread = (outputs, inputs, *size), stride, (1, spread)
-        self._padding = (size[0] // 2 * (size[0] % 2), size[1] // 2 * spread)
-
-    def forward(self, maps: Tensor) -> Tensor:
-        weight = self.weight.view(self._shape).contiguous(memory_format=torch.channels_last)
-        return functional.relu(self.norm(torch.conv2d(maps, weight, None, self._stride, self._padding, self._spread)))
+_DILATIONS = (1, 2, 4, 1, 3, 1)  # together they reach about five letters to either side
+_CLASSES = {symbol: index for index, symbol in enumerate(SYMBOLS, 1)}
+_IMPOSSIBLE = 1e4
 
 
 class PrintNetwork(nn.Module):
+    """Convolutions only: they run in eight bits at a speed that no recurrent layer reaches on a processor."""
+
     def __init__(self) -> None:
         super().__init__()
         self.shapes = nn.Sequential(
-            _Convolution(1, 16, (5, 5), (2, 2)),
-            _Convolution(16, 48, (3, 3), (2, 2)),
-            _Convolution(48, 64, (3, 3)),
-            _Convolution(64, 96, (3, 3), (2, 1)),
-            _Convolution(96, _WIDTH, (HEIGHT // 8, 1)),
+            ConvBlock(1, 16, (5, 5), 2),
+            ConvBlock(16, 48, stride=2),
+            ConvBlock(48, 64),
+            ConvBlock(64, 96, stride=(2, 1)),
+            ConvBlock(96, _WIDTH, (HEIGHT // 8, 1), padding=(0, 0)),
         )
-        self.context = nn.ModuleList(_Convolution(_WIDTH, _WIDTH, (1, 3), spread=spread) for spread in (1, 2, 4, 1))
+        self.context = nn.ModuleList(ConvBlock(_WIDTH, _WIDTH, (1, 3), dilation=step) for step in _DILATIONS)
         self.letters = nn.Conv2d(_WIDTH, len(ALPHABET) + 1, 1)
 
     def forward(self, strips: Tensor) -> Tensor:
-        """Scores by line, class and step. Class 0 is the blank."""
+        """Takes strips of shape (lines, 1, HEIGHT, columns). Gives scores (lines, steps, classes); 0 is the blank."""
         steps = self.shapes(strips)
         for layer in self.context:
             steps = steps + layer(steps)
-        return torch.squeeze(self.letters(steps), 2)
+        return torch.squeeze(self.letters(steps), 2).transpose(1, 2)
 
 
-def fit_print(network: PrintNetwork, batch_of: Callable[[int], Batch], steps: int, checkpoint: Path) -> None:
-    def loss_of(step: int) -> Tensor:
-        strips, texts = batch_of(step)
-        probabilities = network(torch.from_numpy(strips)).float().permute(2, 0, 1).log_softmax(2)
-        targets = torch.tensor([ALPHABET.index(letter) + 1 for text in texts for letter in text], dtype=torch.long)
-        lengths = [len(probabilities)] * len(texts), [len(text) for text in texts]
-        total = torch.ctc_loss(probabilities, targets, *lengths, reduction=2, zero_infinity=True)
-        return total / max(200, len(targets))
+@cache
+def _wildcard_weights() -> Tensor:
+    """How much each class counts towards each wildcard, of shape (classes, wildcards)."""
+    weights = torch.zeros(len(ALPHABET) + 1, len(WILDCARDS))
+    for column, members in enumerate(WILDCARDS.values()):
+        for symbol, weight in members.items():
+            weights[_CLASSES[symbol], column] = weight
+    return weights
 
-    matrices = [weight for weight in network.parameters() if weight.ndim == 2]
-    others = [weight for weight in network.parameters() if weight.ndim != 2]
-    muon = Muon(matrices, _RATE, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
-    fit(network, loss_of, steps, [muon, AdamW(others, _RATE, weight_decay=0, fused=True)], checkpoint)
+
+def line_losses(scores: Tensor, spellings: Sequence[Sequence[str]]) -> Tensor:
+    """Each line's negative log-likelihood (Graves et al., 2006) of being any one of its spellings."""
+    owners = torch.tensor([line for line, texts in enumerate(spellings) for _ in texts])
+    texts = [text for texts in spellings for text in texts]
+    used, targets = torch.unique(torch.tensor([0] + [_CLASSES[s] for text in texts for s in text]), return_inverse=True)
+    with torch.autocast("cpu", enabled=False):
+        logs = scores.float().log_softmax(2)
+        logs = torch.cat([logs, (logs.exp() @ _wildcard_weights() + 1e-20).log()], 2)[..., used][owners]
+        lengths = [logs.shape[1]] * len(texts), [len(text) for text in texts]
+        losses = torch.ctc_loss(logs.transpose(0, 1), targets[1:], *lengths, reduction=0, zero_infinity=True)
+        # torch's gradient has a term that cancels only if the classes sum to 1, and with wildcards they do not.
+        surplus = logs.exp().sum((1, 2))
+        losses = torch.where(losses > 0, losses - surplus + surplus.detach(), _IMPOSSIBLE)
+        totals = torch.stack(
+            [-(-part).logsumexp(0) for part in torch.split(losses, [len(texts) for texts in spellings])]
+        )
+        return torch.where(totals < _IMPOSSIBLE / 2, totals, 0)

@@ -17,7 +17,7 @@ TRAPS = json.loads(os.environ.get("TRAPS", "[]"))
 
 
 def inject_fault(trap, arguments):
-    if "height" in trap and len(arguments[0]) != trap["height"]:
+    if "height" in trap and len(arguments[0].grey) != trap["height"]:
         return
     if "marker" in trap:
         try:

@@ -1,0 +1,87 @@
+"""Decides which pages have footnotes, in one logistic regression over all that the page and its book show."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from math import log
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.footnotes.layout_detector import METHOD
+from detection.footnotes.notes import apparatus_likeness, needs_previous_note
+from detection.layout.layout_model import layout_model
+from detection.models import logistic
+from detection.records import Region, Role
+
+EVIDENCE = (
+    "model",
+    "opens with a mark",
+    "has an anchor",
+    "continues a note",
+    "continues nothing",
+    "book has notes",
+    "reads like an apparatus",
+)
+_NEIGHBOURHOOD = 30  # leaves to either side, whose notes show whether this part of the book has any
+_SURE = 0.9
+_OVERRULED = 0.25  # brings the probability of notes that were dropped well under one half
+
+
+def _candidates(regions: Sequence[Region]) -> list[Region]:
+    return [region for region in regions if region.type == Role.FOOTNOTE and region.method == METHOD]
+
+
+def footnote_evidence(leaves: Sequence[Sequence[Region]], follows: Sequence[bool]) -> dict[int, NDArray[np.float64]]:
+    """The `EVIDENCE` of each leaf that has candidates. `follows` says whether a leaf surely follows the one before."""
+    notes = [_candidates(regions) for regions in leaves]
+    peaks = [max((note.confidence for note in leaf), default=0.0) for leaf in notes]
+    is_sure = [peak > _SURE and any(note.mark for note in leaf) for peak, leaf in zip(peaks, notes, strict=True)]
+    evidence = {}
+    for index, leaf in enumerate(notes):
+        if not leaf:
+            continue
+        is_marked = any(note.mark and not note.mark.endswith(".") for note in leaf)
+        before = peaks[index - 1] if index else 0
+        around = [*is_sure[max(0, index - _NEIGHBOURHOOD) : index], *is_sure[index + 1 : index + 1 + _NEIGHBOURHOOD]]
+        evidence[index] = np.array(
+            [
+                log((peaks[index] + 0.002) / (1.002 - peaks[index])),
+                is_marked,
+                any(note.anchor for note in leaf),
+                not is_marked and before > 0.5,
+                not is_marked and before <= 0.5 and follows[index],
+                # Centred on a book with notes on one page in ten, which is also what a lone page is taken for.
+                log((sum(around) + 0.5) / (len(around) + 5) / 0.1),
+                0 if any(note.anchor for note in leaf) else apparatus_likeness(" ".join(note.text for note in leaf)),
+            ]
+        )
+    return evidence
+
+
+def settle_footnotes(leaves: list[list[Region]], follows: Sequence[bool]) -> dict[int, float]:
+    """Drops, in place, the candidates that are less likely than not. Returns the probability of each leaf with any."""
+    if not (evidence := footnote_evidence(leaves, follows)):
+        return _drop_false_continuations(leaves, follows)
+    weights = json.loads(layout_model().metadata["footnote_calibration"])
+    probabilities = {index: logistic(weights, values.tolist()) for index, values in evidence.items()}
+    for index, probability in probabilities.items():
+        candidates = _candidates(leaves[index])
+        leaves[index] = [
+            replace(region, confidence=probability) if region in candidates else region
+            for region in leaves[index]
+            if probability >= 0.5 or region not in candidates
+        ]
+    return probabilities
+
+
+def _drop_false_continuations(leaves: list[list[Region]], follows: Sequence[bool]) -> dict[int, float]:
+    """For the methods that have no calibration: a note that could only continue another needs one to continue."""
+    dropped = {}
+    for index in range(1, len(leaves)):
+        if follows[index] and not any(region.type == Role.FOOTNOTE for region in leaves[index - 1]):
+            false = [region for region in leaves[index] if needs_previous_note(region)]
+            leaves[index] = [region for region in leaves[index] if region not in false]
+            if false and not any(region.type == Role.FOOTNOTE for region in leaves[index]):
+                dropped[index] = _OVERRULED * false[0].confidence
+    return dropped

@@ -1,0 +1,107 @@
+"""Turns the layout model's map of line cores into lines, each with its size and the probabilities of its roles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.imaging.components import group_by_key, label_components
+from detection.imaging.images import Image
+from detection.layout.geometry import KNOTS, LineGeometry
+from detection.layout.layout_model import CELL, CLASSES, CORE_CELL, SIZE_CHANNEL, USUAL_X_HEIGHT, LayoutMaps, Map
+from detection.records import Role
+
+_CORE_LOG_ODDS = -0.4  # a little under even: a line that is lost costs more than a speck, which the reader drops
+_FAINT_LOG_ODDS = -1.6
+_LEAST_CELLS = 2
+_X_HEIGHTS_A_DEGREE = (5, 18, 45)  # the lengths from which a centre line may slope, bend, and bend twice
+_MOST_LINES = 1500
+_MARK_GAP, _NOTE_MARK_GAP, _LONGEST_OVERHANG = 0.7, 1.6, 2.8  # in x-heights
+_INK_LEVEL = 170
+
+
+@dataclass(frozen=True, eq=False)
+class LayoutLine:
+    """`probabilities` has a value for each of the model's classes. `role` is the class that the line is given."""
+
+    geometry: LineGeometry
+    probabilities: Map
+    role: str = Role.BODY
+
+    def probability(self, *names: str) -> float:
+        return float(sum(self.probabilities[CLASSES.index(name)] for name in names))
+
+    def with_role(self, role: str) -> "LayoutLine":
+        return replace(self, role=role)
+
+    @staticmethod
+    def joining(pieces: Sequence["LayoutLine"]) -> "LayoutLine":
+        if len(pieces) == 1:
+            return pieces[0]
+        widths = [piece.geometry.width for piece in pieces]
+        probabilities = np.average([piece.probabilities for piece in pieces], axis=0, weights=widths)
+        geometry = LineGeometry.joining([piece.geometry for piece in pieces])
+        return LayoutLine(geometry, probabilities.astype(np.float32), pieces[int(np.argmax(widths))].role)
+
+
+def trace_lines(maps: LayoutMaps) -> list[LayoutLine]:
+    """A line for each connected core, in the pixels of the page. A core is cut where a side-note touches the text."""
+    ratio, is_core = CELL // CORE_CELL, _core_cells(maps.cores)
+    is_aside = (maps.of(Role.SIDE_NOTE) > 0.5).repeat(ratio, 0).repeat(ratio, 1)
+    labels, count = label_components(is_core & ~is_aside)
+    if (is_core := is_core & is_aside).any():
+        labels = np.where(is_core, label_components(is_core)[0] + count, labels)
+    cells = np.flatnonzero(labels)
+    groups = [group for group in group_by_key(cells, labels.ravel()[cells]) if len(group) >= _LEAST_CELLS]
+    lines = []
+    for group in sorted(groups, key=len)[-_MOST_LINES:]:
+        rows, columns = np.divmod(group, labels.shape[1])
+        weights = 1 / (1 + np.exp(-maps.cores[rows, columns]))
+        share, coarse = weights / weights.sum(), (rows // ratio, columns // ratio)
+        x_height = USUAL_X_HEIGHT * float(np.exp(maps.output[SIZE_CHANNEL][coarse] @ share))
+        geometry = _centre_line((columns + 0.5) * CORE_CELL, (rows + 0.5) * CORE_CELL, weights, x_height)
+        probabilities = maps.roles[:, *coarse] @ share
+        gap = _NOTE_MARK_GAP if probabilities[CLASSES.index(Role.FOOTNOTE)] > 0.2 else _MARK_GAP
+        left, right = (
+            geometry.left - _overhang(maps.image, geometry, -1, gap),
+            geometry.right + _overhang(maps.image, geometry, 1, _MARK_GAP),
+        )
+        lines.append(LayoutLine(geometry.between(left, right).moved(1 / maps.scale, 1 / maps.scale), probabilities))
+    return lines
+
+
+def _core_cells(cores: Map) -> NDArray[np.bool_]:
+    """The likely cells, and faint spots that stand alone: one thin figure gives the model little to see."""
+    is_likely = cores > _CORE_LOG_ODDS
+    labels, count = label_components(cores > _FAINT_LOG_ODDS)
+    is_alone = np.bincount(labels[is_likely], minlength=count) < _LEAST_CELLS
+    is_alone[0] = False
+    return np.asarray(is_likely | is_alone[labels])
+
+
+def _overhang(image: Image, line: LineGeometry, direction: int, gap: float) -> int:
+    """How many pixels of ink stand just beyond one end of a core: a reference mark, a quotation mark or a last letter.
+
+    Ink that goes on further is another line, or the edge of the scan.
+    """
+    end, size = round(line.right if direction > 0 else line.left), line.x_height
+    middle, reach = line.y_at(end), round((_LONGEST_OVERHANG + gap) * size)
+    band = image[max(0, round(middle - size)) : round(middle + 0.4 * size)]
+    beyond = band[:, end : end + reach] if direction > 0 else band[:, max(0, end - reach) : end][:, ::-1]
+    length = 0
+    for column in np.flatnonzero((beyond < _INK_LEVEL).any(axis=0)).tolist():
+        if column - length > gap * size:
+            break
+        length = column + 1
+    return length if length <= _LONGEST_OVERHANG * size else 0
+
+
+def _centre_line(xs: NDArray[np.floating], ys: NDArray[np.floating], weights: Map, x_height: float) -> LineGeometry:
+    """Fits a polynomial to the cells of a core, by weighted least squares."""
+    left, right = float(xs.min()) - CORE_CELL / 2, float(xs.max()) + CORE_CELL / 2
+    terms = 1 + sum(right - left > length * max(x_height, CORE_CELL) for length in _X_HEIGHTS_A_DEGREE)
+    powers = np.vander((2 * xs - left - right) / (right - left), terms)
+    weighted = powers.T * weights
+    centre = np.vander(np.linspace(-1, 1, KNOTS), terms) @ np.linalg.solve(weighted @ powers, weighted @ ys)
+    return LineGeometry(left, right, tuple(centre.tolist()), x_height)

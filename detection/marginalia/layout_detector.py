@@ -1,0 +1,24 @@
+"""The default method for handwriting: the layout model says where to look, and the pen model outlines each note."""
+
+from detection.layout.layout_model import layout_model
+from detection.layout.scan import Scan
+from detection.marginalia.pen_candidates import PenVerifier
+from detection.models import joint_version
+from detection.records import Area, Box, Role
+
+_SMALLEST_NOTE = (3, 2)  # cells of the layout model, across and down
+_WORTH_A_LOOK = 0.1  # on a page with less, the pen model is not run
+
+
+class LayoutMarginaliaDetector:
+    def __init__(self) -> None:
+        self._verifier = PenVerifier()
+        self.version = joint_version(layout_model(), self._verifier)
+
+    def find(self, scan: Scan) -> list[Area]:
+        def probability(box: Box) -> float:
+            return max(leaf.peak(Role.HANDWRITTEN, box) for leaf in scan.layout.leaves)
+
+        if scan.layout.peak(Role.HANDWRITTEN, _SMALLEST_NOTE) < _WORTH_A_LOOK:
+            return []
+        return self._verifier.notes(scan, probability, least=_WORTH_A_LOOK)

@@ -1,0 +1,137 @@
+"""The reader of all print in Latin and Greek script: a convolutional network trained with CTC, and a lexicon."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from detection.imaging.images import Image
+from detection.layout.geometry import LineGeometry
+from detection.layout.printed_lines import LineReading, RecognisedWord
+from detection.layout.scan import Scan
+from detection.models import Model, load_model
+from detection.recognition.lexicon import Lexicon
+from detection.recognition.line_strips import LineStrip, cut_strip
+from detection.recognition.scripts import CYRILLIC, FOREIGN_LETTERS
+
+MODEL, METHOD = "print-reader", "line-reader"
+_SAMPLE_LINES = 4
+_HOPELESS, _DOUBTFUL = 0.15, 0.95  # between these probabilities, the lexicon has a say in a word
+_LEAST_CONFIDENCE, _LEAST_SCRAP_CONFIDENCE = 0.25, 0.55  # of a line, and of one with under four letters or figures
+_WAVERING_CASE = re.compile(
+    r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]"
+)  # but McCrie and GOtt are as printed
+_WORD = re.compile(r"\S+")
+
+
+class PrintReader:
+    def __init__(self, model: Model | None = None) -> None:
+        self._model = model or load_model(MODEL)
+        self._alphabet = self._model.metadata["alphabet"]
+        self._lexicon = Lexicon(self._model.metadata.get("lexicon", ""))
+        self.error_calibration: list[float] = json.loads(self._model.metadata.get("error_calibration", "[1, 0]"))
+        self.version = self._model.version
+
+    def read(self, page: Image, line: LineGeometry, *, cyrillic: bool = True) -> LineReading:
+        """Without `cyrillic`, a letter that looks Cyrillic is read as the likeliest other letter."""
+        strip = cut_strip(page, line)
+        probabilities = self._model.run(strip.ink[None, None] / np.float32(255))[0]
+        if not cyrillic and (symbol := self._alphabet.find(CYRILLIC) + 1):
+            share, probabilities[:, symbol] = probabilities[:, symbol].copy(), 0
+            letters = probabilities[:, 2:]  # after the blank and the space
+            letters *= 1 + (share / (letters.sum(axis=1) + 1e-12))[:, None]
+        return LineReading(line, self._decode(strip, probabilities))
+
+    def sample(self, scan: Scan) -> list[LineReading]:
+        """Reads a few long lines from all over a page, which is enough to tell its script and which way is up."""
+        lines = [line.geometry for line in scan.layout.lines]
+        least = 0.6 * max((line.width for line in lines), default=0)
+        long = [line for line in lines if line.width >= least]
+        chosen = {
+            long[(2 * part + 1) * len(long) // (2 * _SAMPLE_LINES)]: None for part in range(_SAMPLE_LINES) if long
+        }
+        return [self._read_once(scan, line) for line in chosen]
+
+    def read_page(self, scan: Scan) -> list[LineReading]:
+        """Reads the layout's lines in their order, but for specks and for words in foreign scripts."""
+        readings = (
+            self._without_foreign_words(scan, self._read_once(scan, line.geometry)) for line in scan.layout.lines
+        )
+        return [reading for reading in readings if _is_text(reading)]
+
+    def word_error(self, readings: Sequence[LineReading]) -> float | None:
+        """Estimates the share of a page's words that are wrong, from the reader's doubt of them."""
+        if not (doubts := [1 - word.confidence for reading in readings for word in reading.words]):
+            return None
+        slope, intercept = self.error_calibration
+        return float(np.clip(slope * np.mean(doubts) + intercept, 0, 1))
+
+    def _without_foreign_words(self, scan: Scan, reading: LineReading) -> LineReading:
+        """Many Latin and Greek capitals are Cyrillic ones too, so such a word stays if it reads fairly well as ours."""
+        if FOREIGN_LETTERS.keys().isdisjoint(reading.text):
+            return reading
+        doubted = [word.box for word in reading.words if CYRILLIC in word.text]
+        words = self.read(scan.grey, reading.geometry, cyrillic=False).words if doubted else reading.words
+        kept = (
+            word
+            for word in words
+            if FOREIGN_LETTERS.keys().isdisjoint(word.text)
+            and (word.text.isupper() or word.confidence > _HOPELESS or not any(map(word.box.share_inside, doubted)))
+        )
+        return replace(reading, words=tuple(kept))
+
+    def _read_once(self, scan: Scan, line: LineGeometry) -> LineReading:
+        if line not in scan.readings:
+            scan.readings[line] = self.read(scan.grey, line)
+        return scan.readings[line]
+
+    def _decode(self, strip: LineStrip, probabilities: NDArray[np.float32]) -> tuple[RecognisedWord, ...]:
+        """Decodes the best path through `probabilities`, of shape (steps, classes). Class 0 is the blank."""
+        path = probabilities.argmax(axis=1)
+        best = probabilities[np.arange(len(path)), path]
+        changes = np.flatnonzero(np.diff(path, prepend=-1))
+        peaks = np.maximum.reduceat(best, changes)
+        steps, confidences = changes[path[changes] > 0], peaks[path[changes] > 0].tolist()
+        text = "".join([self._alphabet[symbol - 1] for symbol in path[steps].tolist()])
+        if not (spans := [word.span() for word in _WORD.finditer(text)]):
+            return ()
+        starts, ends = np.array(spans).T
+        # A word's steps run from the space before it to the space after it.
+        bounds = [0, *steps[ends[:-1]].tolist(), len(path)]
+        words = []
+        for index, box in enumerate(strip.word_boxes(steps[starts], steps[ends - 1])):
+            start, end = spans[index]
+            word, confidence = text[start:end], min(confidences[start:end])
+            within = slice(bounds[index], bounds[index + 1])
+            if confidence > _HOPELESS and best[within].min() < _DOUBTFUL:
+                word = self._lexicon.best_reading(probabilities[within], self._alphabet) or word
+            words.append(RecognisedWord(unicodedata.normalize("NFC", _in_one_case(word)), box, confidence))
+        return tuple(words)
+
+
+def print_reader() -> PrintReader:
+    return _reader_of(load_model(MODEL))
+
+
+@lru_cache(maxsize=1)
+def _reader_of(model: Model) -> PrintReader:
+    return PrintReader(model)
+
+
+def _in_one_case(word: str) -> str:
+    """Small capitals look like capitals at another scale, so the reader may waver between the two within a word."""
+    if not _WAVERING_CASE.search(word):
+        return word
+    return (
+        word.upper() if 2 * sum(map(str.isupper, word)) >= sum(map(str.isalpha, word)) else word[:1] + word[1:].lower()
+    )
+
+
+def _is_text(reading: LineReading) -> bool:
+    letters = sum(character.isalnum() or character in "*†‡§" for character in reading.text)
+    return letters > 0 and reading.confidence >= (_LEAST_CONFIDENCE if letters >= 4 else _LEAST_SCRAP_CONFIDENCE)

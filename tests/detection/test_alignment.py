@@ -1,0 +1,102 @@
+"""Aligning a transcription with the lines of its scan."""
+
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from detection.formats.document import estimate_word_boxes
+from detection.imaging.images import encode_image
+from detection.layout.geometry import LineGeometry
+from detection.layout.printed_lines import LineReading, RecognisedWord
+from detection.records import Box
+from detection.training.alignment.proofread import label_page
+from detection.training.alignment.records import load_pages
+from detection.training.alignment.symbols import ANY_HYPHEN, NTH_MARK, spell
+from detection.training.alignment.truth import PagedTranscription
+from peritext.cli import cli
+from tests.support.old_print import ENGLISH, page_of
+
+BODY = "It gave him some pain to speak of the misfortune, for he had seen the house fall. His sister was present too."
+READ = [
+    "It gave him ſome pain to ſpeak of the misfor-",
+    "tune, for he bad ſeen the houſe fall. Hiſ ſiſ-",
+    "ter was preſent too.",
+]
+
+
+def reading(text, row, left=100):
+    box = Box(left, 100 + 40 * row, 14 * len(text), 28)
+    words = (
+        RecognisedWord(word, at, 0.95) for word, at in zip(text.split(), estimate_word_boxes(text, box), strict=True)
+    )
+    return LineReading(LineGeometry.through([box.x, box.right], [box.y + 14] * 2, 13), tuple(words))
+
+
+@pytest.fixture
+def label(tmp_path):
+    def label(readings, **truth):
+        known = dict.fromkeys(("has_footnote", "has_side_note", "has_illustration", "has_table"), False)
+        (tmp_path / "pages.jsonl").write_text(json.dumps({"image": "1.png", "body": BODY} | known | truth))
+        page = PagedTranscription(tmp_path / "pages.jsonl").page("1.png", readings)
+        labels = label_page(np.full((900, 1000), 255, np.uint8), readings, page)
+        return labels and sorted(labels.lines, key=lambda line: (line.geometry.middle_y, line.geometry.left))
+
+    return label
+
+
+def test_each_line_gets_its_true_text_with_its_hyphen_and_its_long_s(label):
+    lines = label([reading(text, row) for row, text in enumerate(READ)])
+    assert [line.roles for line in lines] == [{"body"}] * 3
+    assert lines[1].texts == (f"tune, for he had ſeen the houſe fall. His ſiſ{ANY_HYPHEN}",)
+
+
+def test_notes_and_furniture_get_their_roles_and_a_call_its_place(label):
+    note = {"text": "See Locke on Government, page 12.", "anchor": "fall"}
+    around = [reading("27", -2, 700), reading("* See Locke on Govcrnment, page 12.", 5)]
+    readings = [reading(text, row) for row, text in enumerate(READ)] + around
+    lines = label(readings, printed_number="27", footnotes=[note], has_footnote=True)
+    assert [(lines[at].roles, lines[at].texts) for at in (0, -1)] == [
+        ({"page_number"}, ("27",)),
+        ({"footnote"}, (f"{NTH_MARK[0]} {note['text']}",)),
+    ]
+    assert [text.split()[-3] for text in lines[2].texts] == [f"fall.{NTH_MARK[0]}", f"fall{NTH_MARK[0]}."]
+
+
+def test_a_line_that_lacks_a_word_of_the_text_gets_no_text(label):
+    readings = [reading(text.replace("the houſe ", "").replace("bad", "had"), row) for row, text in enumerate(READ)]
+    assert [bool(line.texts) for line in label(readings)][1] is False
+
+
+def test_a_page_whose_text_or_notes_are_not_found_is_left_out(label):
+    readings = [reading(text, row) for row, text in enumerate(READ)]
+    assert label(readings, body="Quite another page, of which not one single line stands on this scan.") is None
+    assert label(readings, has_footnote=True) is None
+
+
+def test_rare_accents_are_spelt_as_combining_marks_and_unknown_signs_refused():
+    assert (spell("ﬁn é ř ἀ"), spell("☞ here")) == ("fin é r\u030c α\u0313", None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_the_command_aligns_a_book_with_its_running_text(tmp_path, encoding):
+    (tmp_path / "book/truth").mkdir(parents=True)
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "book/1.png").write_bytes(encode_image(page_of(ENGLISH), ".png"))
+    (tmp_path / "book/truth/text.txt").write_text(
+        "Before it. " + " ".join(ENGLISH).replace("ſ", "s") + " After.", encoding
+    )
+    result = CliRunner().invoke(
+        cli, ["align", str(tmp_path / "book"), str(tmp_path / "bare"), "--out", str(tmp_path / "out")]
+    )
+    assert result.exit_code == 3 and "bare: it has no transcription" in result.stderr
+    assert json.loads(result.stdout) == {
+        "book": "book",
+        "pages": 1,
+        "aligned_pages": 1,
+        "lines": 5,
+        "lines_with_text": 5,
+    }
+    [page] = load_pages(tmp_path / "out")
+    assert page.labels.lines[0].texts[0] in ENGLISH

@@ -1,0 +1,138 @@
+"""The print reader with its shipped weights, foreign scripts, and the check of supplied text."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+
+from corpus.search.folding import fold
+from detection import models
+from detection.evaluation.metrics import character_error
+from detection.imaging.images import decode_image, rescale
+from detection.methods import Methods
+from detection.pipeline import PageInput, analyze_page
+from detection.recognition import tessdata
+from detection.recognition.lexicon import Lexicon
+from detection.recognition.print_reader import print_reader
+from detection.records import Line
+from detection.synthetic.glyphs import load_font
+from tests.support.old_print import ENGLISH, FRAKTUR, GERMAN, LEADING, LEFT, ROMAN, SIZE, TOP, page_of
+
+MODERN = [line.replace("ſ", "s") for line in ENGLISH]
+
+
+@pytest.fixture(autouse=True)
+def only_packaged_tessdata(monkeypatch):
+    monkeypatch.delenv("TESSDATA_PREFIX", raising=False)
+    monkeypatch.setattr(tessdata, "_SYSTEM_FOLDERS", ())
+
+
+def read(grey, lines=None, **options):
+    return analyze_page(PageInput(grey, lines, "text" if lines else "", **options), Methods())
+
+
+def text_of(page):
+    return " ".join(line.text for line in page.lines)
+
+
+@pytest.mark.parametrize(
+    ("lines", "face", "most"), [(ENGLISH, ROMAN, 0.02), (MODERN, ROMAN, 0.01), (GERMAN, FRAKTUR, 0.04)]
+)
+def test_old_and_modern_print_are_read_without_a_stated_language(lines, face, most):
+    page = read(page_of(lines, face))
+    assert (page.text_source, len(page.lines), page.has_our_ocr) == ("line-reader", len(lines), True)
+    assert character_error([(" ".join(lines), text_of(page))]) < most
+    assert ("ſ" in text_of(page)) == (lines is not MODERN)
+
+
+def test_words_have_boxes_that_fit_their_ink():
+    grey = page_of(MODERN)
+    for box in read(grey).lines[1].word_boxes:
+        rows, columns = np.nonzero(grey[box.y - 4 : box.bottom + 4, box.x - 3 : box.right + 3] < 128)
+        assert abs(np.ptp(rows) + 1 - box.h) <= 3 and abs(np.ptp(columns) + 1 - box.w) <= 4
+
+
+def test_a_raised_figure_is_read_as_a_mark_and_does_not_stick_to_its_word():
+    image = Image.fromarray(page_of([*MODERN[:4], "but he was of the opinion of Harrington"]))
+    x = LEFT + sum(
+        round(load_font(ROMAN, SIZE).getlength(letter)) for letter in "but he was of the opinion of Harrington"
+    )
+    ImageDraw.Draw(image).text(
+        (x + 2, TOP + 4 * LEADING - 13), "3", 30, load_font("tinos-latin-400-normal", 23), anchor="ls"
+    )
+    last = read(np.array(image)).lines[-1].text
+    assert last.endswith("Harrington³") and "harrington" in fold(last).split()
+
+
+def test_a_worse_scan_has_a_higher_estimate_of_word_error(specimen):
+    grey = decode_image((specimen / "07.jpg").read_bytes())
+    good, poor = read(grey), read(rescale(grey, 0.24))
+    assert 0 <= good.word_error < 0.03 < poor.word_error <= 1
+
+
+def test_the_lexicon_settles_a_doubt_but_not_a_certainty():
+    def steps(third):
+        probabilities = np.zeros((3, 5), np.float32)
+        probabilities[0, 1] = probabilities[1, 2] = 1
+        probabilities[2, 3:] = third, 1 - third
+        return probabilities
+
+    lexicon = Lexicon(Lexicon.listing({"the": 5000}))
+    assert [lexicon.best_reading(steps(c), "thce") for c in (0.7, 0.999)] == ["the", "thc"]
+
+
+@pytest.fixture
+def cyrillic(monkeypatch):
+    """The packaged fonts have no Cyrillic, so the reader's answer to it stands in for the page."""
+    decode = type(print_reader())._decode
+
+    def as_foreign(reader, *arguments):
+        return tuple(word._replace(text="Ж" * len(word.text)) for word in decode(reader, *arguments))
+
+    monkeypatch.setattr(type(print_reader()), "_decode", as_foreign)
+    return page_of(MODERN)
+
+
+@pytest.mark.parametrize(("languages", "data"), [([], "rus"), (["uk"], "ukr")])
+def test_a_foreign_script_without_data_gives_no_text_and_names_what_to_install(cyrillic, languages, data):
+    page = read(cyrillic, languages=languages)
+    assert page.lines == () and "Cyrillic" in page.warning and f"tesseract-ocr-{data}" in page.warning
+
+
+@pytest.mark.parametrize("languages", [[], ["ru"]])
+def test_a_foreign_script_with_data_goes_to_tesseract(cyrillic, languages, tmp_path, monkeypatch):
+    (tmp_path / "rus.traineddata").symlink_to(tessdata.installed_tessdata()["eng"] / "eng.traineddata")
+    monkeypatch.setattr(tessdata, "_SYSTEM_FOLDERS", (tmp_path,))
+    page = read(cyrillic, languages=languages)
+    assert (page.text_source, page.warning) == ("tesseract:rus", None) and "pain to speak" in text_of(page)
+
+
+def test_a_real_russian_scan_is_known_for_one(data):
+    [scan] = (path for path in (data.parent / "cases/no-language-data").rglob("*.*") if path.suffix != ".json")
+    page = read(decode_image(scan.read_bytes()))
+    assert page.lines == () and "Cyrillic" in page.warning
+
+
+def test_supplied_text_gets_an_estimate_and_is_read_afresh_only_on_request():
+    grey, good = page_of(ENGLISH), [Line(text) for text in MODERN]
+    poor = [Line(text.replace("ſ", "f")) for text in ENGLISH]
+    assert read(grey, good).word_error < 0.05 and read(grey, poor).word_error > 0.15
+    assert [read(grey, lines).text_source for lines in (good, poor)] == ["text", "text"]
+    assert [read(grey, lines, reread="poor").text_source for lines in (good, poor)] == ["text", "line-reader"]
+    assert read(grey, good, reread="always").text_source == "line-reader"
+
+
+def test_the_text_of_another_page_gives_way_to_our_ocr_with_a_warning():
+    page = read(page_of(MODERN), [Line(text) for text in GERMAN])
+    assert "pain to speak" in text_of(page) and "does not match the scan" in page.warning
+
+
+def test_a_users_models_for_an_earlier_method_make_it_the_default(tmp_path, monkeypatch):
+    for name in ("page-model", "print-lines"):
+        (tmp_path / models.file_name(name)).symlink_to(models.PACKAGED / models.file_name(name))
+    monkeypatch.setenv("PERITEXT_WEIGHTS", str(tmp_path))
+    assert [Methods().name(task) for task in ("footnotes", "print", "marginalia")] == [
+        "page-model",
+        "old-print",
+        "layout",
+    ]
+    assert read(page_of(ENGLISH)).text_source == "tesseract:old-print"
