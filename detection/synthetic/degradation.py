@@ -5,6 +5,7 @@ from random import Random
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from detection.imaging.binarisation import normalise_background
 from detection.imaging.images import Image, decode_image, rescale, resize
@@ -52,6 +53,12 @@ def simulate_printing(ink: Image, rng: Random) -> Image:
     )
 
 
+def moved_box(box: Box, move: NDArray[np.float64]) -> Box:
+    """Return the box around `box` after an affine transformation of shape (2, 3)."""
+    xs, ys = move @ [[box.x, box.right, box.x, box.right], [box.y, box.y, box.bottom, box.bottom], [1] * 4]
+    return Box.from_corners(xs.min(), ys.min(), xs.max(), ys.max())
+
+
 def simulate_camera(page: Image, labels: list[LabelledBoxes], rng: Random) -> tuple[Image, list[LabelledBoxes]]:
     """Skew and stretch a page, perhaps onto a dark table with a strip of the facing page, and move its labels too."""
     height, width = page.shape
@@ -62,11 +69,7 @@ def simulate_camera(page: Image, labels: list[LabelledBoxes], rng: Random) -> tu
     table = rng.choice([rng.randint(5, 70), rng.randint(40, 170)]) if shrink < 1 else int(np.median(page[::16, ::16]))
     image = np.asarray(cv2.warpAffine(page, move, (new_width, height), borderValue=table), np.uint8)
 
-    def moved(box: Box) -> Box:
-        xs, ys = move @ [[box.x, box.right, box.x, box.right], [box.y, box.y, box.bottom, box.bottom], [1] * 4]
-        return Box.from_corners(xs.min(), ys.min(), xs.max(), ys.max())
-
-    labels = [[(name, moved(box)) for name, box in boxes] for boxes in labels]
+    labels = [[(name, moved_box(box, move)) for name, box in boxes] for boxes in labels]
     if rng.random() < 0.12:
         strip = rng.randint(15, 70)
         start = rng.randint(width // 4, width // 2)

@@ -11,6 +11,7 @@ from detection.imaging.images import Image, crop
 from detection.layout.geometry import LineGeometry
 from detection.layout.layout_model import CELL, CLASSES, CORE_CELL, CORE_THICKNESS, SIDEWAYS, USUAL_X_HEIGHT, Map
 from detection.records import Box, Role
+from detection.synthetic.degradation import moved_box
 from detection.training.alignment.records import PageLabels, Roles
 
 _AREAS = frozenset({Role.HANDWRITTEN, Role.ILLUSTRATION, Role.ORNAMENT, SIDEWAYS})
@@ -31,11 +32,6 @@ class Targets:
     core_weights: Map
     sizes: Map
     size_weights: Map
-
-
-def moved_box(box: Box, move: Affine) -> Box:
-    xs, ys = move @ [[box.x, box.right, box.x, box.right], [box.y, box.y, box.bottom, box.bottom], [1] * 4]
-    return Box.from_corners(xs.min(), ys.min(), xs.max(), ys.max())
 
 
 def draw_targets(labels: PageLabels, move: Affine, image: Image) -> Targets:
