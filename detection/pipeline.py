@@ -9,10 +9,9 @@ from detection.footnotes.calibration import settle_footnotes
 from detection.footnotes.notes import link_continuations, notes_from_text
 from detection.furniture.merging import merge_furniture
 from detection.furniture.page_numbers import BETWEEN_LEAVES, consecutive, printed_numbers
-from detection.imaging.images import Image, resize
+from detection.imaging.images import Image, resize, turn_image
 from detection.layout.leaves import Leaves, left_leaf_first
 from detection.layout.neighbours import lines_beside
-from detection.layout.rotation import Rotation
 from detection.layout.scan import Scan
 from detection.layout.text_alignment import place_lines
 from detection.marginalia.transcription import read_note, without_handwriting
@@ -30,6 +29,7 @@ from detection.recognition.print_reader import print_reader
 from detection.recognition.text_quality import compare
 from detection.records import OUR_READER, Findings, Line, Page, Region, Role, Section
 from detection.registry import TASKS
+from detection.rotation import Rotation
 from detection.sections.keywords import is_section_heading
 
 # When to read the image afresh in place of supplied text: never, where that text is poor, or always.
@@ -73,7 +73,7 @@ def analyze_again(before: Page, grey: Image | None, tasks: Collection[str], meth
     if grey is None or not (before.width and before.height):
         return _analyze_text_only(replace(before, regions=())) if "footnotes" in tasks else before
     rotation = Rotation.upright(before)
-    scan, page = Scan(rotation.image(resize(grey, before.width, before.height))), rotation.page(before)
+    scan, page = Scan(turn_image(resize(grey, before.width, before.height), rotation.degrees)), rotation.page(before)
     scan.lines, notes = page.lines, [region for region in page.regions if region.type == Role.HANDWRITTEN]
     if "marginalia" in tasks:
         lines = _restore_displaced(page.lines, notes)

@@ -6,10 +6,11 @@ from dataclasses import replace
 from corpus.corrections.line_assignment import LineAssignment, lines_with_boxes
 from corpus.corrections.verdicts import Verdict
 from corpus.models import Standing
-from corpus.models.geometry import Rotation, polygon_holds_centre
+from corpus.models.geometry import polygon_holds_centre
 from corpus.regions import FIGURE_ROLES
 from detection.layout.neighbours import lines_beside
 from detection.records import Box, Line, Page, Region, Role
+from detection.rotation import Rotation
 
 _MOSTLY_INSIDE = 0.5  # the share of one box that must lie in another for them to be the same region
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from corpus.corrections.overlay import apply_verdicts
 from corpus.corrections.verdicts import DETECTED, VERDICT, Detected, Verdict
 from corpus.models import Correction, Finding, Page, Uncorrected
-from corpus.models.geometry import Rotation
 from corpus.models.packing import PackedPage, pack
 from corpus.models.pages import BY_A_PERSON
 from corpus.models.printed_numbers import BETWEEN_LEAVES
 from detection import records
 from detection.furniture.page_numbers import parse_numeral
 from detection.records import Box, Region, Role, SectionLabel
+from detection.rotation import Rotation
 
 _WRITTEN = (
     *("record", "footnote_probability", "printed_number", "checked_at", "checked_by"),
@@ -72,7 +72,7 @@ def _printed_number(page: records.Page, detected: str, regions: dict[str, Region
         is_checked = region.type == Role.PAGE_NUMBER and key in verdicts and verdicts[key].text_is_checked
         if is_checked and (numeral := parse_numeral(region.text)):
             box = turn.box(region.box or Box(0, 0, 0, 0))
-            checked.setdefault(2 * box.x + box.w > turn.turned_size[0], numeral.text)
+            checked.setdefault(2 * box.x + box.w > turn.size[0], numeral.text)
     left, is_spread, right = detected.partition(BETWEEN_LEAVES)
     if is_spread or len(set(checked.values())) > 1:
         return BETWEEN_LEAVES.join((checked.get(False, left), checked.get(True, right)))

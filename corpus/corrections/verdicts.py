@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pydantic import TypeAdapter
 
 from corpus.models import Standing
-from corpus.models.geometry import Rotation
 from detection.records import Region, SectionLabel
+from detection.rotation import Rotation
 
 
 @dataclass(frozen=True)

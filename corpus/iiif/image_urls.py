@@ -84,7 +84,7 @@ def crop_with_surroundings(
 ) -> Crop | None:
     """Returns a crop around a box. `width` and `height` are the least that it shows of the upright page."""
     turn = page.upright
-    upright, (page_width, page_height) = turn.box(box), turn.turned_size
+    upright, (page_width, page_height) = turn.box(box), turn.size
     width = min(page_width, max(width, upright.w + 2 * _STRIP_MARGIN))
     height = min(page_height, max(height, upright.h + _STRIP_MARGIN))
     return crop_of(page, turn.inverse.box(upright.window(width, height, page_width, page_height)), base, size)
@@ -97,7 +97,5 @@ def crop_around_words(page: Page, boxes: list[Box], base: str = "") -> Crop | No
     turn = page.upright
     first = turn.box(boxes[0])
     near = Box.around(box for box in boxes if abs(turn.box(box).y - first.y) <= 1.5 * first.h)
-    width = min(
-        turn.turned_size[0], max(turn.box(near).w + 2 * _STRIP_MARGIN, round(turn.turned_size[0] * _STRIP_WIDTH))
-    )
+    width = min(turn.size[0], max(turn.box(near).w + 2 * _STRIP_MARGIN, round(turn.size[0] * _STRIP_WIDTH)))
     return crop_with_surroundings(page, near, width, round(width * _STRIP_ASPECT), base)

@@ -1,52 +1,10 @@
-"""Turns boxes between a page's image, in whose pixels all are stored, and the page as it is read."""
+"""Where boxes and polygons lie in relation to each other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
-from detection.records import Box, Line, Region
+from detection.records import Box
 
 Point = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Rotation:
-    """A clockwise turn by 0, 90, 180 or 270 degrees of an image of this size."""
-
-    degrees: int
-    width: int
-    height: int
-
-    @property
-    def turned_size(self) -> tuple[int, int]:
-        return (self.height, self.width) if self.degrees % 180 else (self.width, self.height)
-
-    @property
-    def inverse(self) -> "Rotation":
-        return Rotation(-self.degrees % 360, *self.turned_size)
-
-    def point(self, point: Point) -> Point:
-        x, y = point
-        turned = {90: (self.height - y, x), 180: (self.width - x, self.height - y), 270: (y, self.width - x)}
-        return turned.get(self.degrees, point)
-
-    def box(self, box: Box) -> Box:
-        return Box.from_corners(*self.point((box.x, box.y)), *self.point((box.right, box.bottom)))
-
-    def line(self, line: Line) -> Line:
-        if not (self.degrees and line.box):
-            return line
-        return replace(line, box=self.box(line.box), word_boxes=tuple(map(self.box, line.word_boxes)))
-
-    def region(self, region: Region) -> Region:
-        anchor = region.anchor
-        return replace(
-            region,
-            box=region.box and self.box(region.box),
-            polygon=tuple(map(self.point, region.polygon)),
-            anchor=anchor and replace(anchor, box=anchor.box and self.box(anchor.box)),
-            word_boxes=tuple(map(self.box, region.word_boxes)),
-            displaced=tuple(map(self.line, region.displaced)),
-        )
 
 
 def polygon_holds_centre(polygon: Sequence[Point], box: Box) -> bool:

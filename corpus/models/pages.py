@@ -13,12 +13,12 @@ from pydantic import TypeAdapter
 from corpus.ingest.records import PageSource
 from corpus.models.books import Book
 from corpus.models.display_names import SECTION_NAMES, describe_word_error
-from corpus.models.geometry import Rotation
 from corpus.models.jobs import Leased, leases_index
 from corpus.models.packing import EMPTY, PackedPage
 from corpus.models.printed_numbers import BETWEEN_LEAVES
 from corpus.regions import ROLE_NAMES
 from detection.records import Anchor, Box, Legibility, Region, Role, Section, SectionLabel
+from detection.rotation import Rotation
 
 PAGE_SOURCE = TypeAdapter(PageSource)
 BY_A_PERSON = "person"  # in place of a method

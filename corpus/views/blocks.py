@@ -97,7 +97,7 @@ def _in_reading_order(text: PageText) -> Iterator[Finding | int]:
         elif finding.type in PICTURED_ROLES and finding.box:
             # By its top edge, widened a little, so that an initial precedes the lines that are set around it.
             x, y, width, _ = turn.box(finding.box)
-            position = reading_position(Box(x, y, width, 0).padded(round(_BESIDE * turn.turned_size[0])), middles)
+            position = reading_position(Box(x, y, width, 0).padded(round(_BESIDE * turn.size[0])), middles)
             caption_lines = [line for caption in captions.get(finding.key, ()) for line in caption.lines]
             if caption_lines and not min(caption_lines) <= position <= max(caption_lines) + 1:
                 position = min(caption_lines)
@@ -114,7 +114,7 @@ def _in_reading_order(text: PageText) -> Iterator[Finding | int]:
 def _picture(page: Page, finding: Finding, caption: str) -> Picture | None:
     if not (finding.type in PICTURED_ROLES and finding.box and (crop := crop_of(page, finding.box))):
         return None
-    width = round(100 * page.upright.box(crop.view).w / page.upright.turned_size[0])
+    width = round(100 * page.upright.box(crop.view).w / page.upright.size[0])
     return Picture(
         crop, max(width, _LEAST_PICTURE_WIDTH), ": ".join(filter(None, (finding.get_type_display(), caption)))
     )

@@ -49,7 +49,7 @@ def review(request: SignedInRequest) -> HttpResponse:
     }
     if finding and finding.box and finding.page.size:
         page = finding.page
-        width = round(_CLOSE_UP_SHARE * page.upright.turned_size[0])
+        width = round(_CLOSE_UP_SHARE * page.upright.size[0])
         context["outlined"] = [finding.box]
         context["whole"] = crop_of(page, Box(0, 0, *finding.page.size), width=_WHOLE_PAGE_WIDTH)
         context["close"] = crop_with_surroundings(

@@ -112,3 +112,8 @@ def rescale(image: Image, factor: float) -> Image:
 def crop(image: NDArray[Pixel], box: Box) -> NDArray[Pixel]:
     x, y, w, h = box.clipped(image.shape[1], image.shape[0])
     return image[y : y + h, x : x + w]
+
+
+def turn_image(image: Image, degrees: int) -> Image:
+    """Turn an image clockwise by 0, 90, 180 or 270 degrees."""
+    return np.ascontiguousarray(np.rot90(image, -degrees // 90)) if degrees else image

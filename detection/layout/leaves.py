@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import overload
 
-from detection.layout.rotation import Rotation
 from detection.records import Box, Line, Page, Region
+from detection.rotation import Rotation
 
 
 def left_leaf_first(lines: Sequence[Line], gutter: int | None) -> Sequence[Line]:

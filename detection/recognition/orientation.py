@@ -1,11 +1,11 @@
 """Finds which way is up: the layout model sees whether text runs sideways, and the reader whether it is upside down."""
 
-from detection.imaging.images import Image
+from detection.imaging.images import Image, turn_image
 from detection.layout.printed_lines import LineReading, mean_confidence
-from detection.layout.rotation import Rotation
 from detection.layout.scan import Scan
 from detection.recognition.print_reader import print_reader
 from detection.recognition.scripts import foreign_script
+from detection.rotation import Rotation
 
 _LEGIBLE = 0.72  # a sample that is read with this confidence is surely the right way up
 _CLEARLY_BETTER = 0.15
@@ -25,7 +25,7 @@ def set_upright(grey: Image) -> tuple[Scan, Rotation]:
     best = scan, Rotation(0, width, height)
     least = _legibility(print_reader().sample(scan)) + _CLEARLY_BETTER if turns == [180] else 0.5
     for rotation in (Rotation(degrees, width, height) for degrees in turns):
-        turned = Scan(rotation.image(grey))
+        turned = Scan(turn_image(grey, rotation.degrees))
         if (legibility := _legibility(print_reader().sample(turned))) > least:
             best, least = (turned, rotation), legibility
         if least >= _LEGIBLE:
@@ -41,7 +41,7 @@ def _legibility(readings: list[LineReading]) -> float:
 def _reads_better_inverted(scan: Scan, sample: list[LineReading]) -> bool:
     """The reader has seen too little of foreign scripts to tell which way up they are."""
     height, width = scan.grey.shape
-    inverted = Rotation(180, width, height).image(scan.grey)
+    inverted = turn_image(scan.grey, 180)
     readings = [print_reader().read(inverted, line.geometry.inverted(width, height)) for line in sample]
     is_foreign = foreign_script(reading.text for reading in readings) is not None
     return not is_foreign and _legibility(readings) > _legibility(sample) + _CLEARLY_BETTER

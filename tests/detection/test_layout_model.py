@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from corpus.models.packing import PackedPage, pack
-from detection.imaging.images import decode_image, rescale
-from detection.layout.rotation import Rotation
+from detection.imaging.images import decode_image, rescale, turn_image
 from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_again, analyze_book, analyze_page
 from detection.records import Box, Line, Role
+from detection.rotation import Rotation
 from detection.synthetic import degradation, displays
 from detection.synthetic.glyphs import FontFamily
 from detection.synthetic.sheet import Sheet
@@ -41,7 +41,7 @@ def of_type(findings, role):
 @pytest.mark.parametrize("degrees", [90, 180, 270])
 def test_a_turned_page_is_read_as_the_upright_one_with_boxes_in_its_own_pixels(scans, upright, degrees):
     turn = Rotation(360 - degrees, upright.width, upright.height)
-    page = analyze_page(PageInput(turn.image(scans[7])), Methods())
+    page = analyze_page(PageInput(turn_image(scans[7], turn.degrees)), Methods())
     assert page == replace(turn.page(upright), rotation=degrees)
     [findings], [expected] = analyze_book([page], Methods()), analyze_book([upright], Methods())
     assert findings == replace(expected, regions=tuple(map(turn.region, expected.regions)))
@@ -50,7 +50,7 @@ def test_a_turned_page_is_read_as_the_upright_one_with_boxes_in_its_own_pixels(s
 
 def test_a_turned_page_keeps_its_supplied_text_and_can_be_analysed_again(scans, upright):
     turn = Rotation(90, upright.width, upright.height)
-    grey, supplied = turn.image(scans[7]), [turn.line(line) for line in upright.lines]
+    grey, supplied = turn_image(scans[7], turn.degrees), [turn.line(line) for line in upright.lines]
     page = analyze_page(PageInput(grey, supplied, "hocr"), Methods())
     assert (page.rotation, page.text_source, page.lines) == (270, "hocr", tuple(supplied))
     assert analyze_again(page, grey, ["footnotes", "marginalia"], Methods()) == page

@@ -5,8 +5,8 @@ from dataclasses import replace
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from corpus.models.geometry import Rotation
 from detection.records import Box, Region, Role
+from detection.rotation import Rotation
 from tests.support.books import HEIGHT, WIDTH, blank_image, line_at, page, store_book
 
 PICTURE, ORNAMENT = Box(50, 130, 400, 200), Box(200, 600, 100, 40)
@@ -26,7 +26,7 @@ def plate(rotation=0, **fields):
         Region(Role.ORNAMENT, ORNAMENT, "", 0.9),
     )
     turn = Rotation(-rotation % 360, WIDTH, HEIGHT)
-    (width, height), lines = turn.turned_size, tuple(map(turn.line, record.lines))
+    (width, height), lines = turn.size, tuple(map(turn.line, record.lines))
     stored = replace(record, lines=lines, width=width, height=height, rotation=rotation, **fields)
     return stored, replace(findings, regions=tuple(map(turn.region, regions)))
 

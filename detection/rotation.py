@@ -1,10 +1,7 @@
-"""Turns images, and the boxes of a page's records, by quarter turns."""
+"""Turns boxes between a page's image, in whose pixels all are stored, and the page as it is read."""
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from detection.imaging.images import Image
 from detection.records import Box, Line, Page, Region
 
 
@@ -29,9 +26,6 @@ class Rotation:
     @property
     def inverse(self) -> "Rotation":
         return Rotation(-self.degrees % 360, *self.size)
-
-    def image(self, image: Image) -> Image:
-        return np.ascontiguousarray(np.rot90(image, -self.degrees // 90)) if self.degrees else image
 
     def point(self, x: int, y: int) -> tuple[int, int]:
         from_right, from_bottom = self.width - x, self.height - y
