@@ -10,7 +10,7 @@ import click
 from detection.errors import PeritextError
 from detection.methods import TRAINERS, Methods
 from peritext.cli.evaluation import evaluate
-from peritext.cli.options import FOLDER, data_option, jobs_option, method_option, reread_option
+from peritext.cli.options import FOLDER, data_option, existing_data, jobs_option, method_option, reread_option
 from peritext.cli.output import emit, finish, progress, say
 
 if TYPE_CHECKING:
@@ -129,6 +129,7 @@ def train(task: str, data: Path | None, out: Path, **given: Path | float | None)
         raise PeritextError(f"--{unknown[0].replace('_', '-')} is only for {takers}.")
     if not (data or "ground_truth" in options):
         raise PeritextError("Name the labelled data with --data, or your own with --ground-truth.")
+    data = data and existing_data(data)
     try:
         trainer = import_module(f"detection.training.{task}")
     except ModuleNotFoundError as error:

@@ -9,7 +9,7 @@ from click.core import ParameterSource
 
 from detection.errors import PeritextError
 from detection.methods import MEASURES, REGISTRY, Methods
-from peritext.cli.options import FOLDER, data_option, jobs_option, method_option
+from peritext.cli.options import FOLDER, data_option, existing_data, jobs_option, method_option
 from peritext.cli.output import emit, progress, say
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def evaluate(
         _refuse(context, "needs --books", "names", "jobs", "tesseract", "save", "saved", "worst")
         if not data:
             raise click.UsageError("Name the labelled data with --data, or proofread books with --books.")
-        _score_tasks(tasks or tuple(MEASURES), data, split, methods)
+        _score_tasks(tasks or tuple(MEASURES), existing_data(data), split, methods)
         return
 
     from detection.evaluation.whole_books.outputs import BookOutput

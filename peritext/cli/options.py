@@ -17,6 +17,13 @@ def _methods(_context: click.Context, _option: click.Parameter, choices: tuple[s
     return Methods(dict(choice.split("=", 1) for choice in choices))
 
 
+def existing_data(folder: Path) -> Path:
+    """Returns the folder that `data_option` gave, or ends with a usage error if there is none."""
+    if not folder.is_dir():
+        raise click.BadParameter(f"Directory {str(folder)!r} does not exist.", param_hint="'--data'")
+    return folder
+
+
 reread_option = click.option(
     "--reread",
     type=click.Choice(["never", "poor", "always"]),
@@ -40,6 +47,6 @@ jobs_option = click.option(
 data_option = click.option(
     "--data",
     envvar="PERITEXT_DATA",
-    type=FOLDER,
+    type=click.Path(path_type=Path),  # checked where it is used, since the variable may be set for another command
     help="The folder of labelled data, with pages/, books/ and hands/ in it.",
 )

@@ -75,6 +75,14 @@ def test_faulty_input_is_named(books, tmp_path):
     assert "is empty" in refusal(books)
 
 
+def test_a_missing_data_folder_stops_only_what_needs_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("PERITEXT_DATA", str(tmp_path / "absent"))
+    result = run("evaluate", "footnotes")
+    assert result.exit_code == 2 and "absent" in result.stderr
+    with pytest.raises(PeritextError, match="no book with"):
+        run("evaluate", "--books", tmp_path)
+
+
 def test_options_that_would_have_no_effect_are_refused(books, monkeypatch):
     monkeypatch.delenv("PERITEXT_DATA", raising=False)
     for arguments, message in {
