@@ -78,6 +78,11 @@ class SectionLabeller(Method, Protocol):
         """Return the section of each page of a book."""
 
 
+class CitationFinder(Method, Protocol):
+    def cite(self, pages: Sequence[Sequence[Region]]) -> list[list[Region]]:
+        """Return the regions of each page of a book, in the same order, with the `citations` of each printed note."""
+
+
 @dataclass(frozen=True)
 class Methods:
     """One method for each task: the one that `chosen` names, or else the default."""

@@ -11,15 +11,13 @@ from detection.furniture.merging import merge_furniture
 from detection.furniture.page_numbers import BETWEEN_LEAVES, consecutive, printed_numbers
 from detection.imaging.images import Image, resize, turn_image
 from detection.layout.leaves import Leaves, left_leaf_first
-from detection.layout.neighbours import lines_beside
 from detection.layout.scan import Scan
 from detection.layout.text_alignment import place_lines
-from detection.marginalia.transcription import read_note, without_handwriting
+from detection.marginalia.notes import add_handwritten_notes, restore_displaced, separate_handwriting
 from detection.methods import (
+    CitationFinder,
     FootnoteFinder,
     FurnitureFinder,
-    LineSegmenter,
-    MarginaliaFinder,
     Methods,
     SectionLabeller,
 )
@@ -60,24 +58,28 @@ def analyze_page(given: PageInput, methods: Methods) -> Page:
         lines = tuple(Line(line.text) for line in given.lines or ())
         return _analyze_text_only(Page(lines, text_source=given.text_source))
     scan, rotation = set_upright(given.grey)
+    scan.languages = given.languages
     text = _page_text(given, scan, rotation, methods)
     # Text that came without boxes is only roughly placed: a word taken out by its place might be the wrong one.
     is_placed = text.source != given.text_source or any(line.box for line in given.lines or ())
-    scan.lines, notes = _separate_handwriting(scan, text.lines, methods, is_placed=is_placed)
+    scan.lines, notes = separate_handwriting(scan, text.lines, methods, is_placed=is_placed)
     read = Page(text_source=text.source, rotation=rotation.degrees, word_error=text.word_error, warning=text.warning)
-    return rotation.inverse.page(_add_handwritten_notes(_find_printed_regions(scan, methods, read), notes))
+    return rotation.inverse.page(add_handwritten_notes(_find_printed_regions(scan, methods, read), notes))
 
 
-def analyze_again(before: Page, grey: Image | None, tasks: Collection[str], methods: Methods) -> Page:
+def analyze_again(
+    before: Page, grey: Image | None, tasks: Collection[str], methods: Methods, languages: Sequence[str] = ()
+) -> Page:
     """Run `footnotes`, `marginalia` or both again on the text that a page has, and keep what the other found."""
     if grey is None or not (before.width and before.height):
         return _analyze_text_only(replace(before, regions=())) if "footnotes" in tasks else before
     rotation = Rotation.upright(before)
     scan, page = Scan(turn_image(resize(grey, before.width, before.height), rotation.degrees)), rotation.page(before)
+    scan.languages = languages
     scan.lines, notes = page.lines, [region for region in page.regions if region.type == Role.HANDWRITTEN]
     if "marginalia" in tasks:
-        lines = _restore_displaced(page.lines, notes)
-        scan.lines, notes = _separate_handwriting(scan, lines, methods, is_placed=page.text_source != "text")
+        lines = restore_displaced(page.lines, notes)
+        scan.lines, notes = separate_handwriting(scan, lines, methods, is_placed=page.text_source != "text")
     if page.word_error is None and page.lines and not page.has_our_ocr:
         page = replace(page, word_error=compare(page.lines, print_reader().sample(scan)).word_error)
     # Printed regions name their lines, so they must be found again if handwriting has taken other words.
@@ -85,7 +87,7 @@ def analyze_again(before: Page, grey: Image | None, tasks: Collection[str], meth
         page = _find_printed_regions(scan, methods, page)
     else:
         page = replace(page, regions=tuple(region for region in page.regions if region.type != Role.HANDWRITTEN))
-    return rotation.inverse.page(_add_handwritten_notes(page, notes))
+    return rotation.inverse.page(add_handwritten_notes(page, notes))
 
 
 def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
@@ -108,6 +110,8 @@ def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
     for index, section in enumerate(sections):
         if section.label in (Section.TOC, Section.INDEX):  # these are set like tables, and are none
             regions[index] = [region for region in regions[index] if region.type != Role.TABLE]
+    citations: CitationFinder = methods.load("citations")
+    regions = citations.cite(regions)
     findings = []
     for page, indexes in zip(pages, leaves.of_page, strict=True):
         settled = [probabilities[index] for index in indexes if index in probabilities]
@@ -145,26 +149,6 @@ def _page_text(given: PageInput, scan: Scan, rotation: Rotation, methods: Method
     return PageText(lines, given.text_source, agreement.word_error)
 
 
-def _separate_handwriting(
-    scan: Scan, lines: Sequence[Line], methods: Methods, *, is_placed: bool
-) -> tuple[Sequence[Line], list[Region]]:
-    """Return the lines that are print, and the handwritten notes."""
-    notes = _find_handwritten_notes(scan, methods)
-    if is_placed:
-        for i, note in enumerate(notes):
-            lines, notes[i] = without_handwriting(scan, lines, note)
-    return lines, notes
-
-
-def _restore_displaced(lines: Sequence[Line], notes: Sequence[Region]) -> list[Line]:
-    """Put back the words that were taken for handwriting, each after the last line that begins above it."""
-    restored = list(lines)
-    for line in (line for note in notes for line in note.displaced):
-        above = [i for i, other in enumerate(restored, 1) if other.box and line.box and other.box.y <= line.box.y]
-        restored.insert(max(above, default=0), line)
-    return restored
-
-
 def _find_printed_regions(scan: Scan, methods: Methods, read: Page) -> Page:
     """Return the page that was `read`, with the scan's lines and the printed regions that cover them."""
     finder: FootnoteFinder = methods.load("footnotes")
@@ -176,29 +160,6 @@ def _find_printed_regions(scan: Scan, methods: Methods, read: Page) -> Page:
     return replace(
         read, lines=lines, width=width, height=height, regions=regions, footnote_probability=probability, gutter=gutter
     )
-
-
-def _add_handwritten_notes(page: Page, notes: Sequence[Region]) -> Page:
-    boxes = [line.box for line in page.lines]
-    placed = tuple(replace(note, beside=lines_beside(note.box, boxes, page.regions)) for note in notes if note.box)
-    return replace(page, regions=placed + page.regions)
-
-
-def _find_handwritten_notes(scan: Scan, methods: Methods) -> list[Region]:
-    finder: MarginaliaFinder = methods.load("marginalia")
-    notes = []
-    for area in finder.find(scan):
-        segmenter: LineSegmenter = methods.load("segmentation")
-        transcript = read_note(segmenter.cut(scan, area.box), methods.load("handwriting"), *scan.grey.shape[::-1])
-        text, words = (
-            "\n".join(line.text for line in transcript.lines),
-            (b for line in transcript.lines for b in line.word_boxes),
-        )
-        note = Region(Role.HANDWRITTEN, area.box, text, area.confidence, **methods.provenance("marginalia"))
-        # A new reader makes a new note of the same ink, so the version is that of both.
-        version = f"{note.version}+{methods.version('handwriting')}"
-        notes.append(replace(note, version=version, word_boxes=tuple(words), reading_confidence=transcript.confidence))
-    return notes
 
 
 def _with_provenance(regions: Sequence[Region], methods: Methods, task: str) -> tuple[Region, ...]:

@@ -192,6 +192,15 @@ class Area:
     outline: tuple[tuple[int, int], ...] = ()  # a convex polygon, if one is known that fits better than the box
 
 
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """Another likely reading of the word at index `word` of a handwritten text's `split()`."""
+
+    word: int
+    text: str
+    probability: float
+
+
 @dataclass(frozen=True)
 class Reading:
     """The transcription of one handwritten line, with the share of its characters that are expected to be right."""
@@ -199,6 +208,7 @@ class Reading:
     text: str
     confidence: float
     spans: tuple[tuple[float, float], ...] = ()  # where each word begins and ends, in fractions of the width
+    alternatives: tuple[Alternative, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -218,6 +228,17 @@ class Anchor:
     box: Box | None
     line: int
     index: int
+
+
+@dataclass(frozen=True, slots=True)
+class Citation:
+    """One reference in a note. `text` is its words as printed, and a part that it lacks is None."""
+
+    text: str
+    author: str | None = None  # as printed here or, after "ibid." and its kin, where they point
+    work: str | None = None
+    locus: str | None = None  # the place in the work
+    osis: str | None = None  # a Bible reference, as "John.3.16"
 
 
 @dataclass(frozen=True, slots=True)
@@ -243,6 +264,10 @@ class Region:
     displaced: tuple[Line, ...] = ()  # what print OCR made of it, kept in case it is print after all
     # Of any region whose box would cover what is not its own:
     polygon: tuple[tuple[int, int], ...] = ()  # the x and y of each corner of its outline
+    # Of a footnote or a side-note:
+    citations: tuple[Citation, ...] = ()
+    # Of a handwritten note:
+    alternatives: tuple[Alternative, ...] = ()
 
     @property
     def place(self) -> tuple[int, ...]:
@@ -297,13 +322,54 @@ class SectionLabel:
 
 
 @dataclass(frozen=True, slots=True)
+class ContentsEntry:
+    """An entry of the table of contents. The top `level` is 1, and `page` is the scan that it leads to, from 1."""
+
+    title: str
+    level: int = 1
+    printed_number: str | None = None
+    page: int | None = None
+    box: Box | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class IndexReference:
+    """A page number in the index, with the scan that it leads to, from 1, and the box of the number itself."""
+
+    printed_number: str
+    page: int | None = None
+    box: Box | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class IndexEntry:
+    """A main entry of the index, with its own references and those of its sub-entries."""
+
+    term: str
+    references: tuple[IndexReference, ...] = ()
+    box: Box | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Chapter:
+    """The start of a chapter, or of a part above or below one, at the page's line `line`. The top `level` is 1."""
+
+    title: str
+    level: int = 1
+    line: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class Findings:
-    """The result of the book stage for one page: its final regions, its section and its printed number."""
+    """The result of the book stage for one page: its final regions, section and printed number, and its links."""
 
     regions: tuple[Region, ...]
     section: SectionLabel
     printed_number: str | None = None
     footnote_probability: float = 0.0
+    contents_entries: tuple[ContentsEntry, ...] = ()  # that are printed on this page
+    index_entries: tuple[IndexEntry, ...] = ()  # likewise
+    chapters: tuple[Chapter, ...] = ()  # that begin on this page
 
 
 def line_roles(line_count: int, regions: Iterable[Region]) -> list[Role]:

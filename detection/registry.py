@@ -157,6 +157,7 @@ _STEPS = (
     Step("marginalia", "Handwritten notes, and their transcription", Stage.PAGE),
     Step("furniture", "Running heads and page numbers, across the book", Stage.BOOK),
     Step("sections", "Sections", Stage.BOOK),
+    Step("references", "Chapters, the index, and what notes cite", Stage.BOOK),
 )
 STEPS: dict[str, Step] = {step.name: step for step in _STEPS}
 
@@ -205,6 +206,13 @@ _TASKS = (
             },
         },
         weights=("sections-*",),
+        trainer_options=("effort",),
+    ),
+    Task(
+        "citations",
+        step="references",
+        methods={"tagger": "detection.references.citations:CitationFinder"},
+        weights=("citations-*",),
         trainer_options=("effort",),
     ),
     Task(

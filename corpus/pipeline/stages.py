@@ -53,7 +53,7 @@ def _rerun_steps(page: Page, leased: QuerySet[Page], redo: Collection[str], meth
     record = Uncorrected.objects.filter(page=page).values_list("record", flat=True).first() or page.record
     before = PackedPage(bytes(record or b"")).unpack()
     grey = loader_for(page.book).image(page.origin, for_ocr=before.has_our_ocr, fresh=FETCH in redo)
-    result = analyze_again(before, grey, redo, methods)
+    result = analyze_again(before, grey, redo, methods, page.book.languages)
     made_with = versions.of_page(result, redo, methods, before=page.made_with)
     leased.update(state=Page.State.DONE, error="", staged=pack(result), staged_with=made_with)
 

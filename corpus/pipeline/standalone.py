@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from typing import Any
 
 from corpus.ingest.loading import PageLoader
@@ -65,6 +66,9 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
             {"text": line.text, "box": line.box, "role": role} for line, role in zip(page.lines, roles, strict=True)
         ],
         "regions": [_region(region) for region in findings.regions],
+        "contents_entries": [asdict(entry) for entry in findings.contents_entries],
+        "index_entries": [asdict(entry) for entry in findings.index_entries],
+        "chapters": [asdict(chapter) for chapter in findings.chapters],
     }
 
 
@@ -81,6 +85,8 @@ def _region(region: Region) -> dict[str, Any]:
             "legibility": Legibility.of(region.text, region.reading_confidence),
             "beside": region.beside,
         }
+    if region.type in (Role.FOOTNOTE, Role.SIDE_NOTE):
+        record["citations"] = [asdict(citation) for citation in region.citations]
     if region.type != Role.FOOTNOTE:
         return record
     anchor = region.anchor and {"word": region.anchor.word, "box": region.anchor.box}

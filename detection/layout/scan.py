@@ -35,6 +35,7 @@ class Scan:
     marks: list[Mark] | None = None  # kept here once they have been read
     readings: dict[LineGeometry, LineReading] = field(default_factory=dict)  # of the layout's lines, likewise
     has_our_text: bool = False  # whether `lines` come from our line reader, and so show their reference marks
+    languages: Sequence[str] = ()  # the book's, as BCP 47 codes
 
     @cached_property
     def layout(self) -> PageLayout:
