@@ -99,7 +99,8 @@ def _record_whole_page(page: Page, editor: User | None, region_types: list[str] 
 
 def _pages_for_editing(wanted: QuerySet[Page], changed: list[int]) -> list[Page]:
     """Returns the pages and adds their ids to `changed`. A first correction saves the detectors' results."""
-    pages = list(wanted.defer("staged", "source").select_related("uncorrected").prefetch_related("findings"))
+    wanted = wanted.defer("staged", "source").select_related("uncorrected")
+    pages = list(wanted.prefetch_related("findings", "chapters"))
     if not pages or any(page.record is None for page in pages):
         raise PeritextError("Only pages that have been read can be corrected.")
     untouched = [page for page in pages if not hasattr(page, "uncorrected")]
@@ -114,7 +115,8 @@ def _pages_for_editing(wanted: QuerySet[Page], changed: list[int]) -> list[Page]
 
 def _snapshot(page: Page) -> Uncorrected:
     regions = {finding.key: finding.region for finding in page.findings.all()}
-    detected = Detected(regions, page.label, page.footnote_probability, page.printed_number)
+    chapters = tuple(chapter.record for chapter in page.chapters.all())
+    detected = Detected(regions, page.label, page.footnote_probability, page.printed_number, chapters)
     return Uncorrected(page=page, record=page.record or b"", findings=DETECTED.dump_python(detected, mode="json"))
 
 

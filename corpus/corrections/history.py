@@ -25,7 +25,7 @@ def editing(book_id: int) -> Iterator[list[int]]:
     with transaction.atomic():
         before = Book.objects.select_for_update().defer("ranges", "metadata").get(pk=book_id)
         yield changed
-        republish(changed)
+        republish(book_id, changed)
         book = Book.objects.filter(pk=book_id)
         book.update(changed_at=timezone.now())
         # Should we be killed before the index has the change, the workers find the book waiting.

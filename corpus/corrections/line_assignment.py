@@ -84,6 +84,13 @@ class LineAssignment:
                 return replace(anchor, line=i, index=anchor.index - row.first_word)
         return None
 
+    def moved_line(self, origin: int) -> int:
+        """Returns the present index of one of the machine's lines or, if that is gone, of what stands in its place."""
+        origins = [row.origin for row in self._assigned]
+        if origin in origins:
+            return origins.index(origin)
+        return max((i + 1 for i, earlier in enumerate(origins) if earlier is not None and earlier < origin), default=0)
+
     @staticmethod
     def _assign(rows: Iterable[_AssignedLine], key: str | None) -> None:
         for row in rows:

@@ -1,7 +1,8 @@
 """Applies editors' verdicts to what the detectors found on a page, whichever run found it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from corpus.corrections.line_assignment import LineAssignment, lines_with_boxes
 from corpus.corrections.verdicts import Verdict
@@ -15,29 +16,32 @@ from detection.rotation import Rotation
 _MOSTLY_INSIDE = 0.5  # the share of one box that must lie in another for them to be the same region
 
 
-def apply_verdicts(
-    page: Page, found: dict[str, Region], verdicts: dict[str, Verdict], is_complete: bool
-) -> tuple[tuple[Line, ...], dict[str, Region]]:
-    """Returns the page's corrected lines, and its regions by key.
+class Corrected(NamedTuple):
+    lines: tuple[Line, ...]
+    regions: dict[str, Region]  # by key
+    moved_line: Callable[[int], int]  # takes the index of one of the machine's lines to its index in `lines`
 
-    `found` and `verdicts` are by key too. If an editor has checked that the page `is_complete`, only regions with a
+
+def apply_verdicts(page: Page, found: dict[str, Region], verdicts: dict[str, Verdict], is_complete: bool) -> Corrected:
+    """Returns the page's corrected lines and regions.
+
+    `found` and `verdicts` are by key. If an editor has checked that the page `is_complete`, only regions with a
     verdict remain.
     """
     # Lines are ordered, cut and spaced as they are read, so the work is done on the upright page.
     turn = Rotation(page.rotation, page.width or 0, page.height or 0)
-    lines, regions = _apply_upright(
+    lines, regions, moved_line = _apply_upright(
         replace(page, lines=tuple(map(turn.line, page.lines)), regions=tuple(map(turn.region, page.regions))),
         {key: turn.region(region) for key, region in found.items()},
         {key: verdict.turned(turn) for key, verdict in verdicts.items()},
         is_complete,
     )
     back = turn.inverse
-    return tuple(map(back.line, lines)), {key: back.region(region) for key, region in regions.items()}
+    regions = {key: back.region(region) for key, region in regions.items()}
+    return Corrected(tuple(map(back.line, lines)), regions, moved_line)
 
 
-def _apply_upright(
-    page: Page, found: dict[str, Region], verdicts: dict[str, Verdict], is_complete: bool
-) -> tuple[tuple[Line, ...], dict[str, Region]]:
+def _apply_upright(page: Page, found: dict[str, Region], verdicts: dict[str, Verdict], is_complete: bool) -> Corrected:
     about = {key: [k for k, region in found.items() if _is_about(key, v, k, region)] for key, v in verdicts.items()}
     superseded = set(found) if is_complete else {k for keys in about.values() for k in keys}
     unreviewed = {key: region for key, region in found.items() if key not in superseded}
@@ -68,7 +72,7 @@ def _apply_upright(
     for key, region in reviewed.items():
         claimed = now.region_of(region.type, assignment.lines_of(key), 1)
         regions[key] = replace(region, lines=claimed.lines, text=claimed.text or region.text)
-    return now.lines, _linked(regions, assignment)
+    return Corrected(now.lines, _linked(regions, assignment), assignment.moved_line)
 
 
 def _is_about(key: str, verdict: Verdict, found_key: str, found: Region) -> bool:
@@ -128,6 +132,8 @@ def _reviewed_region(assignment: LineAssignment, key: str, verdict: Verdict, fou
     )
     if edited.type != Role.FOOTNOTE:
         region = replace(region, mark=None, anchor=None, runs_on=False, is_continuation=False)
+    if edited.type != Role.HANDWRITTEN or verdict.text_is_checked:
+        region = replace(region, alternatives=())
     if edited.type in FIGURE_ROLES:
         # What OCR made of a picture is no text. What an editor has written describes the picture.
         assignment.remove(key)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from corpus.corrections.overlay import apply_verdicts
 from corpus.corrections.verdicts import DETECTED, VERDICT, Detected, Verdict
-from corpus.models import Correction, Finding, Page, Uncorrected
+from corpus.models import Chapter, Correction, Finding, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.models.pages import BY_A_PERSON
 from corpus.models.printed_numbers import BETWEEN_LEAVES
@@ -29,19 +29,25 @@ def current_corrections(pages: Sequence[int]) -> dict[int, dict[str, Correction]
     return current
 
 
-def republish(pages: Sequence[int]) -> None:
-    """Rewrites the rows and findings of corrected pages. Call it in a transaction that has locked the book's row."""
-    current, rows, findings = current_corrections(pages), [], []
+def republish(book_id: int, pages: Sequence[int]) -> None:
+    """Rewrites the rows, findings and chapters of a book's corrected pages, in a transaction that has locked it."""
+    current, rows, findings, chapters = current_corrections(pages), [], [], []
     for uncorrected in Uncorrected.objects.filter(page__in=pages):
-        rows.append(Page(pk=uncorrected.page_id))
-        findings += _corrected(rows[-1], uncorrected, current[uncorrected.page_id])
+        rows.append(Page(pk=uncorrected.page_id, book_id=book_id))
+        page_findings, page_chapters = _corrected(rows[-1], uncorrected, current[uncorrected.page_id])
+        findings += page_findings
+        chapters += page_chapters
     Page.objects.bulk_update(rows, _WRITTEN, batch_size=50)
     Finding.objects.filter(page__in=pages).delete()
     Finding.objects.bulk_create(findings, batch_size=500)
+    Chapter.objects.filter(page__in=pages).delete()
+    Chapter.objects.bulk_create(chapters, batch_size=500)
 
 
-def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Correction]) -> list[Finding]:
-    """Fills in `row` from the detectors' results and the corrections, and returns its unsaved findings."""
+def _corrected(
+    row: Page, uncorrected: Uncorrected, corrections: dict[str, Correction]
+) -> tuple[list[Finding], list[Chapter]]:
+    """Fills in `row` from the detectors' results and the corrections, and returns its unsaved findings and chapters."""
     page, detected = PackedPage(bytes(uncorrected.record)).unpack(), DETECTED.validate_python(uncorrected.findings)
     section, whole = corrections.pop(Correction.SECTION, None), corrections.pop(Correction.WHOLE_PAGE, None)
     verdicts = {
@@ -50,7 +56,9 @@ def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Corre
     }
     if whole and whole.value:
         row.checked_at, row.checked_by_id = whole.edit.made_at, whole.edit.made_by_id
-    lines, regions = apply_verdicts(page, detected.regions, verdicts, is_complete=row.checked_at is not None)
+    lines, regions, moved_line = apply_verdicts(
+        page, detected.regions, verdicts, is_complete=row.checked_at is not None
+    )
     row.record = pack(replace(page, lines=lines, regions=()))
     row.label_section(SectionLabel(section.value, 1, BY_A_PERSON) if section else detected.section)
 
@@ -61,7 +69,7 @@ def _corrected(row: Page, uncorrected: Uncorrected, corrections: dict[str, Corre
             finding.checked_at = corrections[finding.key].edit.made_at
     row.footnote_probability = _footnote_probability(row, detected, findings)
     row.printed_number = _printed_number(page, detected.printed_number, regions, verdicts)
-    return findings
+    return findings, [Chapter.of(row, replace(start, line=moved_line(start.line))) for start in detected.chapters]
 
 
 def _printed_number(page: records.Page, detected: str, regions: dict[str, Region], verdicts: dict[str, Verdict]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pydantic import TypeAdapter
 
 from corpus.models import Standing
-from detection.records import Region, SectionLabel
+from detection.records import Chapter, Region, SectionLabel
 from detection.rotation import Rotation
 
 
@@ -46,6 +46,7 @@ class Detected:
     section: SectionLabel
     footnote_probability: float
     printed_number: str
+    chapters: tuple[Chapter, ...] = ()
 
 
 VERDICT, DETECTED = TypeAdapter(Verdict), TypeAdapter(Detected)

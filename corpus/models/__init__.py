@@ -1,5 +1,6 @@
 """The database is the truth: the search index and everything published derive from these rows."""
 
+from corpus.models.apparatus import Chapter, IndexTerm
 from corpus.models.books import Book, Collection
 from corpus.models.corrections import Correction, Edit, Uncorrected, Withdrawn
 from corpus.models.jobs import HostTurn, Worker
@@ -9,12 +10,14 @@ from corpus.models.runs import Run, RunBook
 
 __all__ = [
     "Book",
+    "Chapter",
     "Collection",
     "Correction",
     "Edit",
     "Finding",
     "HostTurn",
     "Import",
+    "IndexTerm",
     "ModelSet",
     "Page",
     "Run",

@@ -17,13 +17,26 @@ from corpus.models.jobs import Leased, leases_index
 from corpus.models.packing import EMPTY, PackedPage
 from corpus.models.printed_numbers import BETWEEN_LEAVES
 from corpus.regions import ROLE_NAMES
-from detection.records import Anchor, Box, Legibility, Region, Role, Section, SectionLabel
+from detection.records import (
+    Alternative,
+    Anchor,
+    Box,
+    Citation,
+    ContentsEntry,
+    IndexEntry,
+    Legibility,
+    Region,
+    Role,
+    Section,
+    SectionLabel,
+)
 from detection.rotation import Rotation
 
 PAGE_SOURCE = TypeAdapter(PageSource)
 BY_A_PERSON = "person"  # in place of a method
 _REGION_FIELDS = ("text", "confidence", "method", "version", "runs_on", "is_continuation", "reading_confidence")
 _ANCHOR = TypeAdapter(Anchor)
+_CONTENTS, _INDEX = TypeAdapter(tuple[ContentsEntry, ...]), TypeAdapter(tuple[IndexEntry, ...])
 
 
 class Standing(models.TextChoices):
@@ -77,6 +90,8 @@ class Page(Leased):
     section_confidence = models.FloatField(default=0)
     section_method = models.CharField(max_length=40, blank=True)
     section_version = models.CharField(max_length=40, blank=True)
+    contents_entries = models.JSONField(default=list, help_text="The fields of each `ContentsEntry` printed on it.")
+    index_entries = models.JSONField(default=list, help_text="The fields of each `IndexEntry` printed on it.")
     checked_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, db_index=False)
     checked_at = models.DateTimeField(null=True)
 
@@ -103,6 +118,16 @@ class Page(Leased):
     @cached_property
     def content(self) -> PackedPage:
         return PackedPage(bytes(self.record or EMPTY))
+
+    @property
+    def contents(self) -> tuple[ContentsEntry, ...]:
+        """The entries of the table of contents that are printed on the page."""
+        return _CONTENTS.validate_python(self.contents_entries)
+
+    @property
+    def index(self) -> tuple[IndexEntry, ...]:
+        """The entries of the index that are printed on the page."""
+        return _INDEX.validate_python(self.index_entries)
 
     @property
     def citation(self) -> str:
@@ -164,7 +189,10 @@ class Finding(models.Model):
     anchor = models.JSONField(null=True, help_text="The fields of `detection.records.Anchor`.")
     runs_on = models.BooleanField(default=False, help_text="Into the first note of the next page.")
     is_continuation = models.BooleanField(default=False)
+    # Of a footnote or a side-note:
+    citations = models.JSONField(default=list, help_text="The fields of each `detection.records.Citation`.")
     # Of a handwritten note:
+    alternatives = models.JSONField(default=list, help_text="The fields of each `detection.records.Alternative`.")
     word_boxes = models.JSONField(default=list, help_text="One for each word of the text, or none.")
     reading_confidence = models.FloatField(null=True, help_text="The share of its characters expected to be right.")
     beside = models.JSONField(default=list, help_text="The printed lines on which it comments.")
@@ -198,6 +226,8 @@ class Finding(models.Model):
             word_boxes=[list(word) for word in region.word_boxes],
             lines=list(region.lines),
             beside=list(region.beside),
+            citations=[asdict(citation) for citation in region.citations],
+            alternatives=[asdict(alternative) for alternative in region.alternatives],
             **{name: getattr(region, name) for name in ("type", *_REGION_FIELDS)},
         )
 
@@ -212,8 +242,14 @@ class Finding(models.Model):
             anchor=self.anchor and _ANCHOR.validate_python(self.anchor),
             word_boxes=tuple(Box(*word) for word in self.word_boxes),
             beside=tuple(self.beside),
+            citations=self.cited,
+            alternatives=tuple(Alternative(**fields) for fields in self.alternatives),
             **{name: getattr(self, name) for name in _REGION_FIELDS},
         )
+
+    @property
+    def cited(self) -> tuple[Citation, ...]:
+        return tuple(Citation(**fields) for fields in self.citations)
 
     @property
     def permalink(self) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +14,7 @@ from django.utils import timezone
 
 from corpus.corrections.publishing import republish
 from corpus.corrections.verdicts import DETECTED, Detected
-from corpus.models import Book, Finding, Uncorrected
+from corpus.models import Book, Chapter, Finding, IndexTerm, Page, Uncorrected
 from corpus.models.packing import EMPTY, PackedPage
 from detection import records
 from detection.errors import PeritextError
@@ -21,7 +22,7 @@ from detection.records import Region
 
 _PUBLISHED = (
     *("width", "height", "footnote_probability", "printed_number", "checked_at", "checked_by"),
-    *("rotation", "word_error", "warning"),
+    *("rotation", "word_error", "warning", "contents_entries", "index_entries"),
     *("section", "section_confidence", "section_method", "section_version"),
 )
 _SAME_PLACE = 0.75  # the share of each of two boxes that must lie in the other
@@ -76,20 +77,27 @@ def store(
     before |= {pk: DETECTED.validate_python(machine.findings).regions for pk, machine in corrected.items()}
 
     findings: list[Finding] = []
-    for row, page, result in zip(book.pages.defer("record", "staged", "source"), pages, results, strict=True):
+    chapters: list[Chapter] = []
+    rows = list(book.pages.defer("record", "staged", "source"))
+    for row, page, result in zip(rows, pages, results, strict=True):
+        row.printed_number = result.printed_number or ""
         regions = _assign_keys(result.regions, before[row.pk])
         if uncorrected := corrected.get(row.pk):
-            detected = Detected(regions, result.section, result.footnote_probability, result.printed_number or "")
+            detected = Detected(
+                regions, result.section, result.footnote_probability, row.printed_number, result.chapters
+            )
             uncorrected.record = row.staged or uncorrected.record
             uncorrected.findings = DETECTED.dump_python(detected, mode="json")
             uncorrected.save()
         else:
             findings += (Finding.of(row, key, region) for key, region in regions.items())
+            chapters += (Chapter.of(row, chapter) for chapter in result.chapters)
             if regions.keys() != before[row.pk].keys() or result.section.label != row.section:
                 row.checked_at = row.checked_by = None  # the person checked other findings
         row.width, row.height, row.footnote_probability = page.width, page.height, result.footnote_probability
         row.rotation, row.word_error, row.warning = page.rotation, page.word_error, page.warning or ""
-        row.printed_number = result.printed_number or ""
+        row.contents_entries = [asdict(entry) for entry in result.contents_entries]
+        row.index_entries = [asdict(entry) for entry in result.index_entries]
         row.label_section(result.section)
         row.save(update_fields=_PUBLISHED)
     book.pages.filter(staged__isnull=False).update(
@@ -98,7 +106,21 @@ def store(
     book.pages.exclude(redo="").update(redo="")
     Finding.objects.filter(page__book=book).delete()
     Finding.objects.bulk_create(findings, batch_size=500)
-    republish(list(corrected))
+    book.chapters.all().delete()
+    Chapter.objects.bulk_create(chapters, batch_size=500)
+    IndexTerm.objects.filter(page__book=book).delete()
+    IndexTerm.objects.bulk_create(_index_terms(rows, results), batch_size=500)
+    republish(book.pk, list(corrected))
+
+
+def _index_terms(rows: Sequence[Page], results: Sequence[records.Findings]) -> list[IndexTerm]:
+    """Returns each term of the index once for every page to which it leads."""
+    terms: dict[tuple[int, str], IndexTerm] = {}
+    for row, result in zip(rows, results, strict=True):
+        for entry in result.index_entries:
+            for number in (reference.page for reference in entry.references if reference.page):
+                terms.setdefault((number, entry.term), IndexTerm(page=rows[number - 1], term=entry.term, listed_on=row))
+    return list(terms.values())
 
 
 def _assign_keys(regions: Sequence[Region], before: dict[str, Region]) -> dict[str, Region]:
