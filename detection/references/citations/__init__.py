@@ -1,12 +1,5 @@
-"""Finds what a book's printed notes cite."""
+"""What a book's printed notes cite."""
 
-from collections.abc import Sequence
+from detection.references.citations.finder import CitationFinder
 
-from detection.records import Region
-
-
-class CitationFinder:
-    version = "0"
-
-    def cite(self, pages: Sequence[Sequence[Region]]) -> list[list[Region]]:
-        return [list(regions) for regions in pages]
+__all__ = ["CitationFinder"]
