@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from detection.errors import PeritextError
 from detection.records import Area as Area
-from detection.records import Box, Page, Region, SectionLabel
+from detection.records import Box, Chapter, ContentsEntry, IndexEntry, Page, Region, SectionLabel
 from detection.records import Reading as Reading
 from detection.records import Role as Role
 from detection.registry import SHARED_TRAINERS, TASKS
 
 if TYPE_CHECKING:
     from detection.imaging.images import Image
+    from detection.layout.leaves import LabelledLeaves
     from detection.layout.line_images import Segmentation
     from detection.layout.printed_lines import PrintedLine, RecognisedLine
     from detection.layout.scan import Scan
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 # The methods of each task, as "module:Class[:argument]" by name. The first is the default.
 REGISTRY: dict[str, dict[str, str]] = {name: task.methods for name, task in TASKS.items()}
 # What `peritext evaluate` can score, with the task whose method each measure depends on.
-MEASURES: dict[str, str] = {name: name for name in TASKS} | {
+MEASURES: dict[str, str] = {name: name for name, task in TASKS.items() if task.is_scored_alone} | {
     measure: name for name, task in TASKS.items() for measure in task.measures
 }
 # What `peritext train` can train, with the options that each trainer takes.
@@ -76,6 +77,16 @@ class FurnitureFinder(Method, Protocol):
 class SectionLabeller(Method, Protocol):
     def label(self, pages: Sequence[Page]) -> list[SectionLabel]:
         """Return the section of each page of a book."""
+
+
+class ContentsLinker(Method, Protocol):
+    def link(self, book: "LabelledLeaves") -> tuple[list[tuple[int, ContentsEntry]], list[tuple[int, Chapter]]]:
+        """Return the entries of a book's contents and its chapters, each with the index of the leaf that it is on."""
+
+
+class IndexLinker(Method, Protocol):
+    def link(self, book: "LabelledLeaves") -> list[tuple[int, IndexEntry]]:
+        """Return the entries of a book's index, each with the index of the leaf that it is on."""
 
 
 class CitationFinder(Method, Protocol):

@@ -1,8 +1,9 @@
 """The two stages of detection. The page stage sees each page alone; the book stage then sees all their results."""
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from detection.footnotes.assembly import assemble
 from detection.footnotes.calibration import settle_footnotes
@@ -10,14 +11,16 @@ from detection.footnotes.notes import link_continuations, notes_from_text
 from detection.furniture.merging import merge_furniture
 from detection.furniture.page_numbers import BETWEEN_LEAVES, consecutive, printed_numbers
 from detection.imaging.images import Image, resize, turn_image
-from detection.layout.leaves import Leaves, left_leaf_first
+from detection.layout.leaves import LabelledLeaves, Leaves, left_leaf_first
 from detection.layout.scan import Scan
 from detection.layout.text_alignment import place_lines
 from detection.marginalia.notes import add_handwritten_notes, restore_displaced, separate_handwriting
 from detection.methods import (
     CitationFinder,
+    ContentsLinker,
     FootnoteFinder,
     FurnitureFinder,
+    IndexLinker,
     Methods,
     SectionLabeller,
 )
@@ -25,13 +28,26 @@ from detection.recognition.ocr import PageText, recognise
 from detection.recognition.orientation import set_upright
 from detection.recognition.print_reader import print_reader
 from detection.recognition.text_quality import compare
-from detection.records import OUR_READER, Findings, Line, Page, Region, Role, Section
+from detection.records import (
+    OUR_READER,
+    Chapter,
+    ContentsEntry,
+    Findings,
+    IndexEntry,
+    Line,
+    Page,
+    Region,
+    Role,
+    Section,
+    SectionLabel,
+)
 from detection.registry import TASKS
 from detection.rotation import Rotation
 from detection.sections.keywords import is_section_heading
 
 # When to read the image afresh in place of supplied text: never, where that text is poor, or always.
 Reread = Literal["never", "poor", "always"]
+_Record = TypeVar("_Record")
 
 _POOR_WORD_ERROR = 0.1  # our own reader is seldom worse than this on print that it can read at all
 
@@ -90,40 +106,85 @@ def analyze_again(
     return rotation.inverse.page(add_handwritten_notes(page, notes))
 
 
-def analyze_book(pages: Sequence[Page], methods: Methods) -> list[Findings]:
+def analyze_book(
+    pages: Sequence[Page],
+    methods: Methods,
+    *,
+    corrected_sections: Mapping[int, Section] | None = None,
+    with_word_boxes: Callable[[int], Page] | None = None,
+) -> list[Findings]:
     """Run the book stage on the results of the page stage, and return the findings of each page.
 
-    Leaf by leaf, it finds the furniture that recurs and the printed numbers, settles which leaves have footnotes, and
-    links the notes that run on. Then it labels the sections.
+    The contents, the index and the chapters follow `corrected_sections`, an editor's labels by the index of the page,
+    while each page's `section` stays the machine's. If `pages` lack the boxes of their words, `with_word_boxes` must
+    give the page at an index with them.
     """
-    finder: FurnitureFinder = methods.load("furniture")
-    labeller: SectionLabeller = methods.load("sections")
-    leaves = Leaves(pages)
-    recurring = (_with_provenance(regions, methods, "furniture") for regions in finder.find(leaves))
-    regions = [
-        merge_furniture(leaf, furniture, is_section_heading) for leaf, furniture in zip(leaves, recurring, strict=True)
-    ]
+    leaves = Leaves(pages, with_word_boxes)
+    regions = _find_furniture(leaves, methods)
     numbers = printed_numbers(leaves)
     probabilities = settle_footnotes(regions, consecutive(numbers))
     link_continuations(regions)
-    sections = [replace(label, **methods.provenance("sections")) for label in labeller.label(leaves)]
-    for index, section in enumerate(sections):
-        if section.label in (Section.TOC, Section.INDEX):  # these are set like tables, and are none
-            regions[index] = [region for region in regions[index] if region.type != Role.TABLE]
-    citations: CitationFinder = methods.load("citations")
-    regions = citations.cite(regions)
-    findings = []
-    for page, indexes in zip(pages, leaves.of_page, strict=True):
-        settled = [probabilities[index] for index in indexes if index in probabilities]
-        findings.append(
-            Findings(
-                tuple(region for index in indexes for region in leaves.on_page(index, regions[index])),
-                max((sections[index] for index in indexes), key=lambda section: section.label != Section.NONE),
-                BETWEEN_LEAVES.join(number for index in indexes if (number := numbers[index])) or None,
-                max(settled, default=page.footnote_probability),
-            )
+    sections = _label_sections(leaves, methods)
+    regions = [_without_false_tables(found, section.label) for found, section in zip(regions, sections, strict=True)]
+    regions = _find_citations(regions, methods)
+    labels = [(corrected_sections or {}).get(leaves.page_of(i), section.label) for i, section in enumerate(sections)]
+    book = LabelledLeaves(leaves, regions, labels, numbers)
+    contents, chapters = _link_contents(book, methods)
+    index = _link_index(book, methods)
+    return [
+        Findings(
+            tuple(region for leaf in own for region in leaves.on_page(leaf, regions[leaf])),
+            max((sections[leaf] for leaf in own), key=lambda section: section.label != Section.NONE),
+            BETWEEN_LEAVES.join(number for leaf in own if (number := numbers[leaf])) or None,
+            max((probabilities[leaf] for leaf in own if leaf in probabilities), default=page.footnote_probability),
+            tuple(leaves.contents_entry_on_page(leaf, entry) for leaf in own for entry in contents[leaf]),
+            tuple(leaves.index_entry_on_page(leaf, entry) for leaf in own for entry in index[leaf]),
+            tuple(leaves.chapter_on_page(leaf, chapter) for leaf in own for chapter in chapters[leaf]),
         )
-    return findings
+        for page, own in zip(pages, leaves.of_page, strict=True)
+    ]
+
+
+def _find_furniture(leaves: Leaves, methods: Methods) -> list[list[Region]]:
+    """Return the regions of each leaf, merged with the furniture that recurs through the book."""
+    finder: FurnitureFinder = methods.load("furniture")
+    recurring = (_with_provenance(regions, methods, "furniture") for regions in finder.find(leaves))
+    return [merge_furniture(leaf, found, is_section_heading) for leaf, found in zip(leaves, recurring, strict=True)]
+
+
+def _label_sections(leaves: Leaves, methods: Methods) -> list[SectionLabel]:
+    labeller: SectionLabeller = methods.load("sections")
+    return [replace(label, **methods.provenance("sections")) for label in labeller.label(leaves)]
+
+
+def _without_false_tables(regions: list[Region], section: Section) -> list[Region]:
+    """The contents and the index are set like tables, and are none."""
+    return [r for r in regions if r.type != Role.TABLE] if section in (Section.TOC, Section.INDEX) else regions
+
+
+def _find_citations(regions: list[list[Region]], methods: Methods) -> list[list[Region]]:
+    finder: CitationFinder = methods.load("citations")
+    return finder.cite(regions)
+
+
+def _link_contents(
+    book: LabelledLeaves, methods: Methods
+) -> tuple[Mapping[int, list[ContentsEntry]], Mapping[int, list[Chapter]]]:
+    linker: ContentsLinker = methods.load("contents")
+    entries, chapters = linker.link(book)
+    return _by_leaf(entries), _by_leaf(chapters)
+
+
+def _link_index(book: LabelledLeaves, methods: Methods) -> Mapping[int, list[IndexEntry]]:
+    linker: IndexLinker = methods.load("index")
+    return _by_leaf(linker.link(book))
+
+
+def _by_leaf(found: Iterable[tuple[int, _Record]]) -> Mapping[int, list[_Record]]:
+    grouped = defaultdict(list)
+    for leaf, record in found:
+        grouped[leaf].append(record)
+    return grouped
 
 
 def _analyze_text_only(page: Page) -> Page:

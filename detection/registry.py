@@ -62,6 +62,7 @@ class Task:
     weights: tuple[str, ...]  # glob patterns for the names, without suffix, of the weights files that its methods load
     # Raise this with any change to the code that alters the task's results, so that `--outdated` finds the old ones.
     rules_version: int = 1
+    is_scored_alone: bool = True  # by `peritext evaluate --data`, and not only as a part of whole books
     measures: tuple[str, ...] = ()  # what `peritext evaluate` scores it by, besides its own name
     trainer_options: tuple[str, ...] | None = None  # the options of `detection.training.<name>`, if that exists
     ran_on: Callable[[Page], bool] | None = None  # whether it had a part in a page, unless it has in every scan
@@ -209,15 +210,31 @@ _TASKS = (
         trainer_options=("effort",),
     ),
     Task(
+        "contents",
+        step="references",
+        methods={"parser": "detection.references.contents_linker:ContentsParser"},
+        weights=(),
+        is_scored_alone=False,
+    ),
+    Task(
+        "index",
+        step="references",
+        methods={"parser": "detection.references.index_linker:IndexParser"},
+        weights=(),
+        is_scored_alone=False,
+    ),
+    Task(
         "citations",
         step="references",
-        methods={"tagger": "detection.references.citations:CitationFinder"},
+        is_scored_alone=False,
+        methods={"tagger": "detection.references.citations.finder:CitationFinder"},
         weights=("citations-*",),
         trainer_options=("effort",),
     ),
     Task(
         "marginalia",
         step="marginalia",
+        rules_version=2,
         methods={
             "layout": "detection.marginalia.layout_detector:LayoutMarginaliaDetector",
             "pen-model": "detection.baselines.marginalia.pen_model:PenModelMarginaliaDetector",
@@ -233,6 +250,7 @@ _TASKS = (
     Task(
         "segmentation",
         step="marginalia",
+        rules_version=2,
         methods={
             "tracing": "detection.marginalia.line_tracing:LineTracer",
             "projection": "detection.baselines.handwriting.projection:Projection",
@@ -243,12 +261,14 @@ _TASKS = (
     Task(
         "handwriting",
         step="marginalia",
+        rules_version=2,
         methods={
             "line-reader": "detection.recognition.handwriting:LineReader",
             "ppocr": "detection.baselines.handwriting.ppocr:PpOcr",
             "attention": "detection.baselines.handwriting.attention:AttentionReader",
         },
         weights=("handwriting-*",),
+        measures=("note_words",),
         trainer_options=("ground_truth", "effort"),
         ran_on=_has_handwriting,
     ),

@@ -8,6 +8,7 @@ from detection.evaluation.anchor_scores import anchor_scores
 from detection.evaluation.handwriting_scores import handwriting_scores
 from detection.evaluation.lone_page_scores import lone_page_scores
 from detection.evaluation.metrics import Scores
+from detection.evaluation.note_scores import note_scores
 from detection.evaluation.print_scores import print_scores
 from detection.evaluation.segmentation_scores import segmentation_scores
 from detection.evaluation.structure_scores import furniture_scores, page_number_scores, section_label_scores
@@ -26,6 +27,7 @@ SCORERS: dict[str, Callable[[Path, str, Methods], Scores]] = {
     "sections": section_label_scores,
     "segmentation": segmentation_scores,
     "handwriting": handwriting_scores,
+    "note_words": note_scores,
     "print": print_scores,
 }
 

@@ -1,10 +1,11 @@
 """Lets the book stage see a book as its reader does: leaf by leaf and upright, however it was scanned."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import overload
 
-from detection.records import Box, Line, Page, Region
+from detection.records import Box, Chapter, ContentsEntry, IndexEntry, Line, Page, Region, Section
 from detection.rotation import Rotation
 
 
@@ -27,8 +28,8 @@ def is_on_right(box: Box | None, gutter: int | None) -> bool:
 class Leaves(Sequence[Page]):
     """The leaves of a book's pages. Each is made when it is asked for, so that a long book is never all in memory."""
 
-    def __init__(self, pages: Sequence[Page]) -> None:
-        self._pages = pages
+    def __init__(self, pages: Sequence[Page], with_word_boxes: Callable[[int], Page] | None = None) -> None:
+        self._pages, self._with_word_boxes = pages, with_word_boxes or pages.__getitem__
         self._spans: list[tuple[int, slice]] = []  # for each leaf, its page and which of that page's lines it has
         self.of_page: list[range] = []
         for number, page in enumerate(pages):
@@ -49,8 +50,18 @@ class Leaves(Sequence[Page]):
     def __getitem__(self, index: int | slice) -> Page | list[Page]:
         if isinstance(index, slice):
             return [self[leaf] for leaf in range(len(self))[index]]
+        return self._leaf(index, self._pages[self.page_of(index)])
+
+    def page_of(self, leaf: int) -> int:
+        """Return the index of the page that a leaf is a part of."""
+        return self._spans[leaf][0]
+
+    def with_word_boxes(self, leaf: int) -> Page:
+        """Return a leaf with the boxes of its words, which the pages may have left out to save memory."""
+        return self._leaf(leaf, self._with_word_boxes(self.page_of(leaf)))
+
+    def _leaf(self, index: int, page: Page) -> Page:
         number, span = self._spans[index]
-        page = self._pages[number]
         page = Rotation.upright(page).page(page)
         if span.stop is None or page.gutter is None:
             return page
@@ -72,6 +83,43 @@ class Leaves(Sequence[Page]):
         page = self._pages[number]
         to_stored = Rotation.upright(page).inverse
         return [to_stored.region(_renumbered(region, span.start, len(page.lines))) for region in regions]
+
+    def contents_entry_on_page(self, leaf: int, entry: ContentsEntry) -> ContentsEntry:
+        return replace(entry, box=self._stored_box(leaf, entry.box))
+
+    def index_entry_on_page(self, leaf: int, entry: IndexEntry) -> IndexEntry:
+        references = tuple(replace(each, box=self._stored_box(leaf, each.box)) for each in entry.references)
+        return replace(entry, references=references, box=self._stored_box(leaf, entry.box))
+
+    def chapter_on_page(self, leaf: int, chapter: Chapter) -> Chapter:
+        return replace(chapter, line=chapter.line + self._spans[leaf][1].start)
+
+    def _stored_box(self, leaf: int, box: Box | None) -> Box | None:
+        return box and Rotation.upright(self._pages[self.page_of(leaf)]).inverse.box(box)
+
+
+@dataclass(frozen=True)
+class LabelledLeaves:
+    """A book's leaves, with the regions, the section and the printed number that the book stage has given each."""
+
+    leaves: Leaves
+    regions: Sequence[Sequence[Region]]
+    sections: Sequence[Section]
+    numbers: Sequence[str | None]
+
+    def page(self, leaf: int, *, with_word_boxes: bool = False) -> Page:
+        """Return a leaf, upright and with its final regions."""
+        page = self.leaves.with_word_boxes(leaf) if with_word_boxes else self.leaves[leaf]
+        return replace(page, regions=tuple(self.regions[leaf]))
+
+    def scan(self, leaf: int) -> int:
+        """Return the number of the scan that shows a leaf, from 1."""
+        return self.leaves.page_of(leaf) + 1
+
+    def runs_of(self, section: Section) -> Iterator[list[int]]:
+        """Yield each run of leaves of one section. A blank leaf or a plate does not end it."""
+        labelled = (leaf for leaf, label in enumerate(self.sections) if label != Section.NONE)
+        yield from (list(run) for label, run in groupby(labelled, self.sections.__getitem__) if label == section)
 
 
 def _renumbered(region: Region, shift: int, count: int) -> Region:

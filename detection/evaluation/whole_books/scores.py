@@ -10,14 +10,15 @@ from detection.errors import PeritextError
 from detection.evaluation.metrics import Scores, ratio
 from detection.evaluation.whole_books.measures import Tally, page_tallies, word_errors
 from detection.evaluation.whole_books.outputs import BookOutput
-from detection.evaluation.whole_books.truth import ProofreadBook
+from detection.evaluation.whole_books.reference_measures import contents_tallies, index_tallies
+from detection.evaluation.whole_books.truth import CONTENTS_TRUTH, INDEX_TRUTH, ProofreadBook
 
 _FIELDS_SCORED = frozenset({"file", "lines", "regions", "printed_number"})
 
 
 @dataclass(frozen=True)
 class ScoredBook:
-    """A book's tallies, each with the file name of its page, and our processor time beside Tesseract's."""
+    """A book's tallies, each with the file name of its page or its truth, and our processor time beside Tesseract's."""
 
     book: ProofreadBook
     tallies: Sequence[tuple[str, Tally]]
@@ -36,6 +37,10 @@ def score_book(book: ProofreadBook, output: BookOutput) -> ScoredBook:
         if output.tesseract:
             found += word_errors("tesseract_word_error", truth, output.tesseract.texts.get(truth.image, ""))
         tallies += [(truth.image, tally) for tally in found]
+    if book.contents:
+        tallies += [(CONTENTS_TRUTH, tally) for tally in contents_tallies(book.contents, list(records.values()))]
+    if book.index:
+        tallies += [(INDEX_TRUTH, tally) for tally in index_tallies(book.index, list(records.values()))]
     return ScoredBook(book, tallies, output.seconds, output.tesseract.seconds if output.tesseract else None)
 
 

@@ -10,6 +10,7 @@ from detection.errors import PeritextError
 from detection.evaluation.json_files import read_json, read_json_lines
 
 _TRUTH = Path("truth", "pages.jsonl")
+CONTENTS_TRUTH, INDEX_TRUTH = "truth/contents.json", "truth/index.json"
 _FIRST_NEW_YEAR = 1800  # about when English printers gave up the long s and the catchword
 
 
@@ -34,6 +35,21 @@ class PageTruth(BaseModel, frozen=True):
     has_table: bool | None = None
 
 
+class TrueContentsEntry(BaseModel, frozen=True):
+    """An entry of the table of contents, with the file name of the scan that it leads to."""
+
+    title: str
+    printed_number: str
+    image: str | None = None
+
+
+class TrueIndexEntry(BaseModel, frozen=True):
+    """A main entry of the index, with its own numbers and those of its sub-entries. Of a range it has the first."""
+
+    term: str
+    printed_numbers: tuple[str, ...]
+
+
 class _Description(BaseModel):
     year: int
 
@@ -45,6 +61,8 @@ class ProofreadBook:
     folder: Path
     year: int
     pages: tuple[PageTruth, ...]
+    contents: tuple[TrueContentsEntry, ...] = ()  # empty where the book has none, or they are not known
+    index: tuple[TrueIndexEntry, ...] = ()  # likewise
 
     @property
     def name(self) -> str:
@@ -69,4 +87,11 @@ def proofread_books(folder: Path, names: Collection[str] = ()) -> list[Proofread
 def _book(folder: Path) -> ProofreadBook:
     if not (pages := tuple(read_json_lines(folder / _TRUTH, PageTruth))):
         raise PeritextError(f"{folder / _TRUTH} is empty.")
-    return ProofreadBook(folder, read_json(folder / "book.json", _Description).year, pages)
+    contents, index = folder / CONTENTS_TRUTH, folder / INDEX_TRUTH
+    return ProofreadBook(
+        folder,
+        read_json(folder / "book.json", _Description).year,
+        pages,
+        read_json(contents, tuple[TrueContentsEntry, ...]) if contents.is_file() else (),
+        read_json(index, tuple[TrueIndexEntry, ...]) if index.is_file() else (),
+    )

@@ -1,0 +1,157 @@
+"""Derives a book's chapters and their levels, from its linked table of contents or else from its headings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+from detection.layout.leaves import LabelledLeaves
+from detection.records import Chapter, Section
+from detection.references.contents import Item
+from detection.references.contents_links import Link
+from detection.references.headings import Heading
+from detection.references.rows import join_rows
+from detection.references.titles import comparable, label_of, tidy_case, without_label
+
+# These stand outside the parts of a book, wherever the contents list them.
+_OUTSIDE = tuple(
+    map(comparable, "index indice appendi bibliograph glossar register anhang errata addenda".split())  # noqa: SIM905
+)
+_DEEPER = 0.8  # ems by which an entry is indented under another
+_SUNK = 0.08  # the share of a page's height by which a chapter's first page starts lower than most
+_LONGEST_TITLE = 120  # characters of a heading that are taken for a title
+_DIVIDED_SECTIONS = (Section.TEXT, Section.APPENDIX)
+
+Start = tuple[int, Chapter]  # with its leaf
+
+
+@dataclass(frozen=True)
+class _Style:
+    """How an item is set. Items of one style are of one level."""
+
+    is_heading: bool
+    kind: str
+    indent: float = 0.0
+
+
+def outline_levels(items: Sequence[Item]) -> list[int]:
+    """Return the level of each item. A new style opens a level under the current one, and a known one returns to its own."""
+    levels: list[int] = []
+    stack: list[_Style] = []
+    for index, item in enumerate(items):
+        label = label_of(item.title)
+        style = _Style(item.is_heading, label.kind if label else "", item.rows[0].indent or 0.0)
+        if _is_title_of_label(items, index):
+            levels.append(levels[-1])
+            continue
+        if comparable(item.title).startswith(_OUTSIDE):
+            stack.clear()
+        depth = next((depth for depth, above in enumerate(stack) if not _is_under(style, above, stack)), len(stack))
+        stack[depth:] = [style]
+        levels.append(depth + 1)
+    return levels
+
+
+def _is_under(style: _Style, above: _Style, stack: Sequence[_Style]) -> bool:
+    if style.is_heading:
+        return above.is_heading and above.kind != style.kind and (bool(above.kind) or _has(stack, style))
+    if above.is_heading:
+        return True
+    if style.kind and above.kind:
+        return style.kind != above.kind
+    # Numerals are set flush right, so the indent of a numbered entry says little.
+    return not style.kind and style.indent > above.indent + _DEEPER * (3 if above.kind else 1)
+
+
+def _has(stack: Sequence[_Style], style: _Style) -> bool:
+    return any(other.is_heading and other.kind == style.kind for other in stack)
+
+
+def _is_title_of_label(items: Sequence[Item], index: int) -> bool:
+    """Tell whether an item is the title of the bare label before it, as under "CHAPTER I."."""
+    item = items[index]
+    if not index or not items[index - 1].is_heading or without_label(items[index - 1].title):
+        return False
+    if item.is_heading:
+        return label_of(item.title) is None
+    after = items[index + 1] if index + 1 < len(items) else None
+    is_alone = after is None or after.is_heading or comparable(after.title).startswith(_OUTSIDE)
+    return is_alone or item.is_range or not item.printed
+
+
+def chapters_from_contents(
+    items: Sequence[Item], levels: Sequence[int], links: Sequence[Link | None]
+) -> Iterator[Start]:
+    """Yield a chapter for each item that starts one.
+
+    A heading of the contents starts where the first entry under it does. The topics of an analytical table, which
+    have neither a number of their own nor a heading in the text, start none.
+    """
+    for index, (item, level, link) in enumerate(zip(items, levels, links, strict=True)):
+        if _is_title_of_label(items, index):
+            continue
+        title, end = item.title, index + 1
+        if end < len(items) and _is_title_of_label(items, end):
+            title, link, end = f"{title}. {items[end].title}", link or links[end], end + 1
+        below = next((links[i] for i in _under(levels, index) if links[i]), None)
+        if below and not item.printed and not (link and 0 <= below.leaf - link.leaf <= 2):
+            link = below
+        if link and (level == 1 or item.is_heading or link.heading or label_of(title)):
+            yield link.leaf, Chapter(title, level, link.line)
+
+
+def _under(levels: Sequence[int], index: int) -> Iterator[int]:
+    """Yield the item after one, which may be its title, and then those of lower levels that follow."""
+    for later in range(index + 1, len(levels)):
+        if levels[later] < levels[index] or (levels[later] == levels[index] and later > index + 1):
+            return
+        yield later
+
+
+def chapters_from_headings(headings: Sequence[Heading], book: LabelledLeaves) -> list[Start]:
+    """Return a chapter for each numbered heading or, in a book that has none, for each that opens a page."""
+    displayed = [h for h in headings if h.is_displayed and book.sections[h.leaf] in _DIVIDED_SECTIONS]
+    labelled = [start for heading in displayed for start in _labelled_parts(heading)]
+    if len(labelled) > 1:
+        return _with_levels(labelled)
+    tops = [heading.top for heading in headings if heading.opens_page and heading.top is not None]
+    usual_top = median(tops) if tops else 0.0
+    opening = [h for h in displayed if h.opens_page and (h.top is None or h.top > usual_top + _SUNK)]
+    repeats = Counter(comparable(heading.text) for heading in opening)
+    return [
+        (heading.leaf, Chapter(_title(heading.texts), 1, heading.line))
+        for heading in opening
+        if repeats[comparable(heading.text)] <= 2 and sum(map(str.isalpha, heading.text)) > 3
+    ]
+
+
+def _labelled_parts(heading: Heading) -> Iterator[tuple[str, Start]]:
+    """Yield each division that a heading opens, with its kind. "BOOK II." and "CHAPTER I." may share one."""
+    labels = {i: label for i, text in enumerate(heading.texts) if (label := label_of(text)) and label.is_named}
+    for (start, label), end in zip(labels.items(), [*list(labels)[1:], None], strict=False):
+        if label.kind != "volume":
+            yield label.kind, (heading.leaf, Chapter(_title(heading.texts[start:end]), 1, heading.line + start))
+
+
+def _with_levels(labelled: Sequence[tuple[str, Start]]) -> list[Start]:
+    stack: list[str] = []
+    starts = []
+    for kind, (leaf, chapter) in labelled:
+        stack = [*stack[: stack.index(kind) if kind in stack else len(stack)], kind]
+        starts.append((leaf, replace(chapter, level=len(stack))))
+    return starts
+
+
+def _title(texts: Sequence[str]) -> str:
+    """Join the lines of a heading, as far as they fit in a title."""
+    first = texts[0] if without_label(texts[0]) else texts[0].rstrip(".") + "."
+    count = max(1, sum(len(" ".join(texts[: end + 1])) <= _LONGEST_TITLE for end in range(len(texts))))
+    return tidy_case(join_rows([first, *texts[1:count]]).rstrip(" .,;:"))
+
+
+def in_order(starts: Sequence[Start]) -> list[Start]:
+    """Sort chapters by their place in the book, and raise any that lies more than one level under the one before."""
+    ordered: list[Start] = []
+    for leaf, chapter in sorted(starts, key=lambda start: (start[0], start[1].line)):
+        ordered.append((leaf, replace(chapter, level=min(chapter.level, ordered[-1][1].level + 1 if ordered else 1))))
+    return ordered

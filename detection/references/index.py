@@ -1,0 +1,119 @@
+"""Parses the rows of an index into its main entries.
+
+A row that begins a main entry is flush with its column, follows a finished entry, and continues the alphabet. Any of
+these may fail, and plain text has no indents at all, so the Viterbi algorithm weighs them over the whole index, with
+the current letter as its state.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from detection.references.locators import Locator, find_locators
+from detection.references.rows import Row, join_rows
+from detection.references.titles import tidy_case
+
+_ALPHABET = "abcdefghiklmnopqrstuwxyz"  # old indexes file J with I, and V with U
+_FLUSH = 0.45  # ems; a hanging indent is about one
+# The log odds that each sign adds to a row's being the first of a main entry.
+_IS_FLUSH, _IS_INDENTED = 3.0, -4.0
+_AFTER_FINISHED, _AFTER_UNFINISHED = 1.0, -2.0
+_LOWER_CASE = -4.5
+_OUT_OF_ALPHABET = -3.0
+_SKIPPED_LETTER, _NEW_ALPHABET = -0.3, -12.0  # a book may have one index of names and another of things
+
+_INITIAL = re.compile(r"[\"“”'‘’«»*†\[(¹ ]{0,3}([^\W\d_])")
+_FINISHED = re.compile(r"(?:[\d.)\]]|\b(?:[Ss]ee|[Vv]ide) .*[^-,;])$")
+_TERM_END = re.compile(r"[:;—]|--|[,.(] ?\(?(?:[Ss]ee|ſee|[Vv]ide|[Ss]iehe|[Vv]oy(?:ez)?|[Vv]oir|[Vv]edi)\b")
+_LETTER_HEADING = re.compile(r"\W*[^\W\d_]{1,2}\W*")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A main entry with its sub-entries. Each locator comes with its row, and is placed in that row's text."""
+
+    term: str
+    rows: Sequence[Row]
+    locators: Sequence[tuple[Row, Locator]]
+
+
+def parse_index(rows: Sequence[Row], highest_number: int) -> list[Entry]:
+    """Return the main entries in the rows of adjacent leaves."""
+    rows = [row for row in rows if not _is_heading(row)]
+    starts = _entry_starts(rows)
+    return [_entry(rows[start:end], highest_number) for start, end in pairwise([*starts, len(rows)])]
+
+
+def _is_heading(row: Row) -> bool:
+    if any(map(str.isdigit, row.text)):
+        return False
+    is_letter = _LETTER_HEADING.fullmatch(row.text) and row.text.isupper()
+    return bool(is_letter) or (
+        row.text.isupper() and (row.is_heading or row.is_centred or row.text.startswith("INDEX"))
+    )
+
+
+def _entry_starts(rows: Sequence[Row]) -> list[int]:
+    """Return the indexes of the rows that begin main entries."""
+    letters = np.arange(len(_ALPHABET))
+    totals = np.zeros(len(letters))
+    steps: list[tuple[int, int, int, bool, bool]] = []
+    for index, (before, row) in enumerate(pairwise([None, *rows])):
+        assert row
+        if not (found := _INITIAL.match(row.text)) or (odds := _log_odds(row, before, found[1])) <= 0:
+            continue
+        letter = _letter(found[1])
+        if letter < 0:  # of another script, whose order we do not know
+            steps.append((index, -1, -1, False, True))
+            continue
+        arriving = totals + odds + np.where(letters > letter, _NEW_ALPHABET, _SKIPPED_LETTER * (letter - letters))
+        stray = max(0.0, odds + _OUT_OF_ALPHABET)
+        totals += stray
+        moves = arriving.max() >= totals[letter]
+        totals[letter] = max(totals[letter], arriving.max())
+        steps.append((index, letter, int(arriving.argmax()), bool(moves), stray > 0))
+    state, starts = int(totals.argmax()), []
+    for index, letter, source, moves, is_stray in reversed(steps):
+        if state == letter and moves:
+            starts.append(index)
+            state = source
+        elif is_stray:
+            starts.append(index)
+    return starts[::-1]
+
+
+def _log_odds(row: Row, before: Row | None, initial: str) -> float:
+    place = 0.0 if row.indent is None else _IS_FLUSH if row.indent < _FLUSH else _IS_INDENTED
+    sequence = _AFTER_FINISHED if before is None or _FINISHED.search(before.text) else _AFTER_UNFINISHED
+    return place + sequence + _LOWER_CASE * initial.islower()
+
+
+def _letter(initial: str) -> int:
+    plain = unicodedata.normalize("NFKD", initial.lower())[0]
+    return _ALPHABET.find({"j": "i", "v": "u", "æ": "a", "œ": "o"}.get(plain, plain))
+
+
+def _entry(rows: Sequence[Row], highest_number: int) -> Entry:
+    locators = list(_locators(rows, highest_number))
+    texts = [row.text for row in rows]
+    if locators:
+        row, locator = locators[0]
+        texts[rows.index(row) :] = [row.text[: locator.volume_start]]
+    term = _TERM_END.split(join_rows(texts))[0]
+    term = re.sub(r"[ ,.]+(?:pp?|pag(?:es?)?|S)\.? ?$", "", term).strip(" .,*¹")
+    return Entry(tidy_case(term), rows, locators)
+
+
+def _locators(rows: Sequence[Row], highest_number: int) -> Iterator[tuple[Row, Locator]]:
+    """Yield the locators of an entry. They are read from its whole text, since a range may run over a row's end."""
+    text = " ".join(row.text for row in rows)
+    index = offset = 0
+    for locator in find_locators(text, highest_number):
+        while locator.start > offset + len(rows[index].text):
+            offset, index = offset + len(rows[index].text) + 1, index + 1
+        start, end = locator.start - offset, min(locator.end - offset, len(rows[index].text))
+        yield rows[index], locator._replace(start=start, end=end, volume_start=max(0, locator.volume_start - offset))
