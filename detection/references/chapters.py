@@ -35,7 +35,7 @@ class _Style:
 
 
 def outline_levels(items: Sequence[Item]) -> list[int]:
-    """Return the level of each item. A new style opens a level under the current one, and a known one returns to its own."""
+    """Return the level of each item. A new style opens a lower level, and a known one returns to its own."""
     levels: list[int] = []
     stack: list[_Style] = []
     for index, item in enumerate(items):

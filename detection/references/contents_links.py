@@ -69,7 +69,7 @@ def _heading_matches(items: Sequence[Item], headings: Sequence[Heading]) -> list
 
 
 def _forms(heading: Heading) -> list[tuple[str, int]]:
-    """Return each run of a heading's lines, as it is compared, with the number of lines before it that are not its own."""
+    """Return each run of a heading's lines, as it is compared, with the index of the line at which it begins."""
     forms: dict[str, int] = {}
     for start in range(len(heading.texts)):
         # A label on the line above belongs to the title.

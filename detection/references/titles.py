@@ -1,4 +1,4 @@
-"""Reads, tidies and compares the titles of chapters, in English, German, French, Latin, Italian, Spanish and Portuguese."""
+"""Reads, tidies and compares the titles of chapters, in English, German, Latin and the Romance languages."""
 
 import re
 import unicodedata

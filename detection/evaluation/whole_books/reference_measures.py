@@ -1,4 +1,4 @@
-"""Compares the contents and the index that were found in a book with the true ones. docs/references.md defines each measure."""
+"""Compares the contents and the index that were found in a book with the true ones."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -14,7 +14,7 @@ _LEAST_ALIKE = 80  # per cent
 
 
 def contents_tallies(truth: Sequence[TrueContentsEntry], records: Sequence[PageRecord]) -> Iterator[Tally]:
-    """An entry is right if its title is alike and it leads to the true scan or, where none is known, has the true number."""
+    """An entry is right if its title is alike and its scan is right or, where that is not known, its number."""
     files = {record.get("page"): record["file"] for record in records}
     found = [entry for record in records for entry in record.get("contents_entries", ())]
 
@@ -47,7 +47,7 @@ def index_tallies(truth: Sequence[TrueIndexEntry], records: Sequence[PageRecord]
 
 
 def f_tallies(measure: str, right: int, found: int, true: int) -> Iterator[Tally]:
-    """Yields precision, recall and F, which is a share too: twice the right ones over the found and the true together."""
+    """Yields precision, recall and F, which is twice the right ones over the found and the true together."""
     for name, part, whole in (("precision", right, found), ("recall", right, true), ("f", 2 * right, found + true)):
         yield Tally(f"{measure}_{name}", part, whole, whole - part)
 
