@@ -110,7 +110,7 @@ def _entry(rows: Sequence[Row], highest_number: int) -> Entry:
 
 def _locators(rows: Sequence[Row], highest_number: int) -> Iterator[tuple[Row, Locator]]:
     """Yield the locators of an entry. They are read from its whole text, since a range may run over a row's end."""
-    text = " ".join(row.text for row in rows)
+    text = "\n".join(row.text for row in rows)
     index = offset = 0
     for locator in find_locators(text, highest_number):
         while locator.start > offset + len(rows[index].text):

@@ -113,7 +113,5 @@ def _reference(
     text, box = pointer.first.text, pointer.row.box_of(*pointer.span)
     for run in runs:
         if (leaf := paginations.leaf(pointer.first, run)) is not None:
-            last = paginations.leaf(pointer.last, run) if pointer.last else None
-            last_page = book.scan(last) if last is not None and leaf < last <= leaf + _LONGEST_RANGE else None
-            return IndexReference(text, book.scan(leaf), box, last_page)
+            return IndexReference(text, book.scan(leaf), box)
     return IndexReference(text, None, box)

@@ -17,9 +17,9 @@ _LOCATOR = re.compile(
     (?: (?P<volume>(?:[Vv]ol\.?\ )?(?:[ivx]{{1,5}}|[IVX]{{1,5}}))[.,]\ (?:p+\.\ ?)?(?=\d) )?
     (?P<locator>
         (?P<first>{_FIGURES}|[ivxlc]{{1,8}}\b|(?i:{IBIDEM.pattern})\b)
-        (?:(?:\.?\ ?[-–—]{{1,2}}\ ?|\ (?:to|bis|à)\ )(?P<last>{_FIGURES}|[ivxlc]{{1,8}}\b))?
+        (?:(?:\.?\ ?[-–—]{{1,2}}\s?|\ (?:to|bis|à)\ )(?P<last>{_FIGURES}|[ivxlc]{{1,8}}\b))?
     )
-    (?=\ ?(?:n|ff?|[ab]|s?qq?)?\ ?(?:$|[^\w\s'’%°/])|\ \d|\ (?:and|et|und|u|notes?|seqq?|passim|foll?|[Ss]ee)\b)""",
+    (?=\ ?(?:n|ff?|[ab]|s?qq?)?\ ?(?:$|[^\w '’%°/])|\ \d|\ (?:and|et|und|u|notes?|seqq?|passim|foll?|[Ss]ee)\b)""",
     re.VERBOSE,
 )
 _BEFORE_NO_LOCATOR = re.compile(
