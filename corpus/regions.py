@@ -23,6 +23,7 @@ def _search_part(region_type: RegionType) -> str | None:
 ROLE_NAMES: dict[str, str] = {role: region_type.label for role, region_type in REGION_TYPES.items()}
 ROLE_COLOURS: dict[str, str] = {role: region_type.colour for role, region_type in REGION_TYPES.items()}
 NOTE_ROLES = _roles_of(Kind.NOTE)
+CITING_ROLES = (Role.FOOTNOTE, Role.SIDE_NOTE)  # the notes that are parsed into citations
 FURNITURE_ROLES = _roles_of(Kind.FURNITURE)
 FIGURE_ROLES = _roles_of(Kind.FIGURE)
 

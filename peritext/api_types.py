@@ -24,9 +24,27 @@ class AnchorRecord(TypedDict):
     box: list[int] | None
 
 
+class AlternativeRecord(TypedDict):
+    """Another likely reading of a handwritten word."""
+
+    text: str
+    probability: float
+
+
 class WordRecord(TypedDict):
     text: str
     box: list[int]
+    alternatives: list[AlternativeRecord]  # the likeliest first
+
+
+class CitationRecord(TypedDict):
+    """One reference in a note. A part that it lacks is None."""
+
+    text: str  # its words as printed
+    author: str | None  # as printed here or, after "ibid." and its kin, where they point
+    work: str | None
+    locus: str | None  # the place in the work
+    osis: str | None  # a Bible reference, as "John.3.16"
 
 
 class RegionRecord(TypedDict):
@@ -35,6 +53,7 @@ class RegionRecord(TypedDict):
     text: str
     confidence: float
     polygon: NotRequired[list[list[int]]]  # where the box would cover what is not the region's
+    citations: NotRequired[list[CitationRecord]]  # of a footnote or a side-note
     # A footnote has these:
     mark: NotRequired[str | None]
     anchor: NotRequired[AnchorRecord | None]
@@ -45,6 +64,35 @@ class RegionRecord(TypedDict):
     reading_confidence: NotRequired[float]
     legibility: NotRequired[str]
     beside: NotRequired[list[int]]  # the indexes of the page's lines on which it comments
+
+
+class ContentsEntryRecord(TypedDict):
+    title: str
+    level: int  # the top level is 1
+    printed_number: str | None
+    page: int | None  # the scan to which it leads, from 1
+    box: list[int] | None
+
+
+class IndexReferenceRecord(TypedDict):
+    printed_number: str
+    page: int | None  # the scan to which it leads, from 1
+    last_page: int | None  # the scan at which a range of pages ends
+    box: list[int] | None
+
+
+class IndexEntryRecord(TypedDict):
+    """A main entry of the index, with its own references and those of its sub-entries."""
+
+    term: str
+    references: list[IndexReferenceRecord]
+    box: list[int] | None
+
+
+class ChapterRecord(TypedDict):
+    title: str
+    level: int  # the top level is 1
+    line: int  # the index of the page's line at which it begins
 
 
 class PageRecord(TypedDict):
@@ -64,6 +112,9 @@ class PageRecord(TypedDict):
     footnote_probability: float
     lines: list[LineRecord]
     regions: list[RegionRecord]
+    contents_entries: list[ContentsEntryRecord]  # that are printed on the page
+    index_entries: list[IndexEntryRecord]  # likewise
+    chapters: list[ChapterRecord]  # that begin on the page
     warning: NotRequired[str]
     error: NotRequired[str]  # why the page could not be read; it then has no lines
 

@@ -13,7 +13,6 @@ from django.db.models import Count, F
 from langcodes import Language
 
 from corpus.learning import model_sets
-from corpus.learning.model_scoring import current_methods
 from corpus.models import Book, Page
 from corpus.models.display_names import language_name
 from corpus.monitoring import inventory
@@ -21,6 +20,7 @@ from corpus.monitoring.health import check_service
 from corpus.monitoring.outages import describe_fault
 from corpus.pipeline import reprocessing
 from corpus.search import EngineDownError, engines, indexing
+from corpus.storage import weights
 from corpus.tasks import backlog, scheduling
 from detection.errors import PeritextError
 from detection.methods import REGISTRY
@@ -100,10 +100,10 @@ def _files() -> Iterator[Check]:
 
 def _models() -> Iterator[Check]:
     try:
-        methods = current_methods()
+        methods = weights.current_methods()
         loaded = ["{} {method} {version}".format(task, **methods.provenance(task)) for task in REGISTRY]
     except (PeritextError, FileNotFoundError) as error:
-        if not (in_use := model_sets.in_use()):
+        if not (in_use := weights.in_use()):
             raise
         repair = Repair("go back to the packaged models", lambda: model_sets.switch_to(None))
         yield Check("problem", "Models", f"the set “{in_use}” cannot be loaded: {error}", repair)

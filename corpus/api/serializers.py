@@ -10,6 +10,7 @@ from rest_framework import serializers
 from corpus.http.absolute_urls import base_url
 from corpus.iiif.image_urls import crop_around_words
 from corpus.models import Book, Finding, Page
+from corpus.pipeline.standalone import word_records
 from corpus.search.parts import PART_NAMES
 from corpus.search.results import Result, Snippet
 from detection.records import Legibility, Role
@@ -90,12 +91,33 @@ class AnchorSerializer(serializers.Serializer[Any]):
     box = _box(allow_null=True)
 
 
+class CitationSerializer(serializers.Serializer[Any]):
+    text = serializers.CharField(help_text="Its words as printed.")
+    author = serializers.CharField(allow_null=True, help_text="As printed here or, after “ibid.”, where that points.")
+    work = serializers.CharField(allow_null=True)
+    locus = serializers.CharField(allow_null=True, help_text="The place in the work.")
+    osis = serializers.CharField(allow_null=True, help_text="A Bible reference, as `John.3.16`.")
+
+
+class AlternativeSerializer(serializers.Serializer[Any]):
+    text = serializers.CharField()
+    probability = serializers.FloatField()
+
+
+class WordSerializer(serializers.Serializer[Any]):
+    text = serializers.CharField()
+    box = _box(allow_null=True)
+    alternatives = AlternativeSerializer(many=True, help_text="Its other likely readings, the likeliest first.")
+
+
 class FindingSerializer(serializers.ModelSerializer[Finding]):
     id = serializers.CharField(source="key")
     box = _box(source="xywh", allow_null=True)
     polygon = serializers.SerializerMethodField(help_text="Its outline, where the box would cover what is not its own.")
     anchor = AnchorSerializer(allow_null=True)
     word_boxes = serializers.ListField(child=_box(), help_text="Of handwriting: one for each word of `text`, or none.")
+    words = serializers.SerializerMethodField(help_text="Of handwriting: each word of `text`.")
+    citations = CitationSerializer(many=True, help_text="Of a footnote or a side-note.")
     legibility = serializers.ChoiceField([level.value for level in Legibility], allow_null=True)
     beside = serializers.ListField(child=serializers.IntegerField(), help_text="Indexes into the page's `lines`.")
 
@@ -103,13 +125,17 @@ class FindingSerializer(serializers.ModelSerializer[Finding]):
         model = Finding
         fields = (
             *("id", "type", "box", "polygon", "text", "confidence", "method", "version"),
-            *("mark", "anchor", "runs_on", "is_continuation"),
-            *("word_boxes", "reading_confidence", "legibility", "beside"),
+            *("mark", "anchor", "runs_on", "is_continuation", "citations"),
+            *("words", "word_boxes", "reading_confidence", "legibility", "beside"),
             *("standing", "text_is_checked", "checked_at"),
         )
 
     def get_polygon(self, finding: Finding) -> list[list[int]] | None:
         return finding.polygon or None
+
+    @extend_schema_field(WordSerializer(many=True))
+    def get_words(self, finding: Finding) -> list[dict[str, Any]]:
+        return word_records(finding.region) if finding.type == Role.HANDWRITTEN else []
 
 
 class LineSerializer(serializers.Serializer[Any]):
@@ -118,11 +144,48 @@ class LineSerializer(serializers.Serializer[Any]):
     role = serializers.ChoiceField([role.value for role in Role])
 
 
+def _scan() -> serializers.IntegerField:
+    return serializers.IntegerField(allow_null=True, help_text="The scan to which it leads, from 1.")
+
+
+class ContentsEntrySerializer(serializers.Serializer[Any]):
+    title = serializers.CharField()
+    level = serializers.IntegerField(help_text="The top level is 1.")
+    printed_number = serializers.CharField(allow_null=True)
+    page = _scan()
+    box = _box(allow_null=True)
+
+
+class IndexReferenceSerializer(serializers.Serializer[Any]):
+    printed_number = serializers.CharField()
+    page = _scan()
+    last_page = serializers.IntegerField(allow_null=True, help_text="Of a range of pages: the scan at which it ends.")
+    box = _box(allow_null=True)
+
+
+class IndexEntrySerializer(serializers.Serializer[Any]):
+    term = serializers.CharField(help_text="The main entry.")
+    references = IndexReferenceSerializer(many=True, help_text="Its own and those of its sub-entries.")
+    box = _box(allow_null=True)
+
+
+class ChapterSerializer(serializers.Serializer[Any]):
+    title = serializers.CharField()
+    level = serializers.IntegerField(help_text="The top level is 1.")
+    line = serializers.IntegerField(help_text="An index into the page's `lines`.")
+
+
 class PageSerializer(_WithBaseUrl, serializers.ModelSerializer[Page]):
     page = serializers.IntegerField(source="number")
     word_error_note = serializers.CharField(allow_null=True, help_text="`word_error` as a sentence for readers.")
     section_is_checked = serializers.BooleanField()
     regions = FindingSerializer(source="findings", many=True)
+    contents_entries = ContentsEntrySerializer(many=True, help_text="On a page of the table of contents.")
+    index_entries = IndexEntrySerializer(many=True, help_text="On a page of the index.")
+    chapters = ChapterSerializer(many=True, help_text="Those that begin on the page.")
+    index_terms = serializers.ListField(
+        source="index_terms.all", child=serializers.CharField(), help_text="Under which the index files the page."
+    )
     url = serializers.SerializerMethodField()
 
     class Meta:
@@ -131,6 +194,7 @@ class PageSerializer(_WithBaseUrl, serializers.ModelSerializer[Page]):
             *("book", "page", "printed_number", "state", "error", "width", "height", "section"),
             *("section_confidence", "section_is_checked", "footnote_probability", "checked_at", "regions", "url"),
             *("rotation", "word_error", "word_error_note", "warning"),
+            *("contents_entries", "index_entries", "chapters", "index_terms"),
         )
 
     def get_url(self, page: Page) -> str:
@@ -161,6 +225,9 @@ class SnippetSerializer(serializers.Serializer[Any]):
     )
     boxes = serializers.ListField(child=_box())
     is_draft = serializers.BooleanField(help_text="Whether any of it is a machine's reading of a hand.")
+    glosses = serializers.ListField(
+        child=serializers.CharField(), help_text="For a reader: why words were found as a citation or another reading."
+    )
     crop = serializers.CharField(allow_null=True, help_text="An image of the passage, where the server can cut one.")
 
 
@@ -171,6 +238,8 @@ class ResultSerializer(_WithBaseUrl):
     page = serializers.IntegerField(source="page.number")
     printed_number = serializers.CharField(source="page.printed_number")
     section = serializers.CharField(source="page.section")
+    chapter = serializers.SerializerMethodField(help_text="The title of the chapter in which its first hit stands.")
+    chapters = serializers.ListField(child=serializers.CharField(), help_text="The same, after the parts above it.")
     footnote_probability = serializers.FloatField(source="page.footnote_probability")
     url = serializers.SerializerMethodField()
     snippets = serializers.SerializerMethodField()
@@ -178,14 +247,17 @@ class ResultSerializer(_WithBaseUrl):
     def get_url(self, result: Result) -> str:
         return self.base + result.page.get_absolute_url()
 
+    def get_chapter(self, result: Result) -> str | None:
+        return result.chapters[-1] if result.chapters else None
+
     @extend_schema_field(SnippetSerializer(many=True))
     def get_snippets(self, result: Result) -> list[dict[str, Any]]:
         return [self._snippet(result.page, snippet) for snippet in result.snippets]
 
     def _snippet(self, page: Page, snippet: Snippet) -> dict[str, Any]:
         crop = crop_around_words(page, snippet.boxes, self.base)
-        fields = {name: getattr(snippet, name) for name in ("part", "text", "highlights", "boxes", "is_draft")}
-        return fields | {"crop": crop and crop.standalone_url}
+        names = ("part", "text", "highlights", "boxes", "is_draft", "glosses")
+        return {name: getattr(snippet, name) for name in names} | {"crop": crop and crop.standalone_url}
 
 
 class GroupSerializer(serializers.Serializer[Any]):
@@ -194,17 +266,24 @@ class GroupSerializer(serializers.Serializer[Any]):
     results = ResultSerializer(many=True)
 
 
+def _printed(**options: Any) -> serializers.ListField:
+    help_text = "Of a cited author: the commonest forms in which the name is printed."
+    return serializers.ListField(child=serializers.CharField(), help_text=help_text, **options)
+
+
 class FacetValueSerializer(serializers.Serializer[Any]):
     value = serializers.JSONField()
     label = serializers.CharField()  # type: ignore[assignment]
     count = serializers.IntegerField()
     selected = serializers.BooleanField()
+    printed = _printed(required=False)
 
 
 class AnswerSerializer(serializers.Serializer[Any]):
     count = serializers.IntegerField(help_text="Matching pages.")
     books = serializers.IntegerField(help_text="Books with a matching page.")
     books_is_estimate = serializers.BooleanField(help_text="It can be true only where over 10,000 books match.")
+    is_incomplete = serializers.BooleanField(help_text="The index is being rebuilt, and still lacks some books.")
     next = serializers.URLField(allow_null=True)
     previous = serializers.URLField(allow_null=True)
     results = ResultSerializer(many=True, help_text="With `group=book`, the best page of each book.")
@@ -222,6 +301,7 @@ class PointSerializer(serializers.Serializer[Any]):
 class SeriesSerializer(serializers.Serializer[Any]):
     value = serializers.CharField(allow_null=True)
     label = serializers.CharField()  # type: ignore[assignment]
+    printed = _printed()
     points = PointSerializer(many=True)
 
 

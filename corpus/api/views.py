@@ -12,7 +12,7 @@ from rest_framework.views import APIView
 from corpus.api import serializers
 from corpus.http.absolute_urls import base_url, with_params
 from corpus.models import Book, Page
-from corpus.search import EngineDownError, QueryError
+from corpus.search import EngineDownError, QueryError, indexing
 from corpus.search.criteria import SearchSerializer, TrendSerializer
 from corpus.search.searching import search
 from corpus.search.trends import trend
@@ -21,6 +21,7 @@ _SEARCH_ERRORS = {
     400: OpenApiResponse(description="A faulty parameter. For `q`, `position` is the index of the fault."),
     503: OpenApiResponse(description="The search engine is down."),
 }
+_OF_A_PAGE = ("findings", "chapters", "index_terms")
 
 
 def _link(request: Request, page: int) -> str:
@@ -61,7 +62,7 @@ class PageList(generics.ListAPIView[Page]):
 
     def get_queryset(self) -> QuerySet[Page]:
         book = get_object_or_404(Book, pk=self.kwargs["book"])
-        return book.pages.defer("record", "staged", "source").prefetch_related("findings")
+        return book.pages.defer("record", "staged", "source").prefetch_related(*_OF_A_PAGE)
 
 
 class PageDetail(generics.RetrieveAPIView[Page]):
@@ -70,7 +71,7 @@ class PageDetail(generics.RetrieveAPIView[Page]):
     queryset, serializer_class = Page.objects.none(), serializers.PageWithLinesSerializer
 
     def get_object(self) -> Page:
-        return get_object_or_404(Page.objects.prefetch_related("findings"), **self.kwargs)
+        return get_object_or_404(Page.objects.prefetch_related(*_OF_A_PAGE), **self.kwargs)
 
 
 class _SearchView(APIView):
@@ -104,6 +105,7 @@ class Search(_SearchView):
             "count": answer.page_count,
             "books": answer.book_count,
             "books_is_estimate": answer.book_count_is_estimate,
+            "is_incomplete": indexing.is_incomplete(),
             "next": _link(request, number + 1) if number * size < answer.listed_count else None,
             "previous": _link(request, number - 1) if number > 1 else None,
             "results": [group.results[0] for group in answer.groups] if grouped else answer.results,

@@ -8,10 +8,13 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
+from corpus.corrections.citations import parse_again
 from corpus.corrections.publishing import republish
-from corpus.models import Book, Correction, Edit
+from corpus.models import Book, Correction, Edit, Page
+from corpus.models.queueing import requeue
 from corpus.search import indexing
 from detection.errors import PeritextError
+from detection.records import Section
 
 
 class StaleEditError(PeritextError):
@@ -25,12 +28,20 @@ def editing(book_id: int) -> Iterator[list[int]]:
     with transaction.atomic():
         before = Book.objects.select_for_update().defer("ranges", "metadata").get(pk=book_id)
         yield changed
-        republish(book_id, changed)
+        apparatus = _contents_and_index(changed)
+        reparsed = parse_again(book_id) if republish(book_id, changed) else set()
         book = Book.objects.filter(pk=book_id)
+        # The chapters and the index's links follow from which pages those are, and only the book stage finds them.
+        if _contents_and_index(changed) != apparatus:
+            requeue(book.exclude(status=Book.Status.FAILED))
         book.update(changed_at=timezone.now())
         # Should we be killed before the index has the change, the workers find the book waiting.
         indexing.queue(book)
-    indexing.catch_up(before, changed)
+    indexing.catch_up(before, [*changed, *reparsed])
+
+
+def _contents_and_index(pages: Sequence[int]) -> set[tuple[int, str]]:
+    return set(Page.objects.filter(pk__in=pages, section__in=(Section.TOC, Section.INDEX)).values_list("pk", "section"))
 
 
 def record(book_id: int, editor: User | None, summary: str, corrections: Sequence[Correction], **when: object) -> Edit:

@@ -10,6 +10,7 @@ from corpus.models import Chapter, Correction, Finding, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.models.pages import BY_A_PERSON
 from corpus.models.printed_numbers import BETWEEN_LEAVES
+from corpus.regions import CITING_ROLES
 from detection import records
 from detection.furniture.page_numbers import parse_numeral
 from detection.records import Box, Region, Role, SectionLabel
@@ -29,19 +30,32 @@ def current_corrections(pages: Sequence[int]) -> dict[int, dict[str, Correction]
     return current
 
 
-def republish(book_id: int, pages: Sequence[int]) -> None:
-    """Rewrites the rows, findings and chapters of a book's corrected pages, in a transaction that has locked it."""
+def republish(book_id: int, pages: Sequence[int]) -> bool:
+    """Rewrites the rows, findings and chapters of a book's corrected pages, in a transaction that has locked it.
+
+    Returns whether their printed notes have changed, so that the book's citations must be parsed again.
+    """
     current, rows, findings, chapters = current_corrections(pages), [], [], []
     for uncorrected in Uncorrected.objects.filter(page__in=pages):
         rows.append(Page(pk=uncorrected.page_id, book_id=book_id))
         page_findings, page_chapters = _corrected(rows[-1], uncorrected, current[uncorrected.page_id])
         findings += page_findings
         chapters += page_chapters
+    # A note's citations depend on other pages too, so the published ones hold until the book is parsed again.
+    cited = {_as_parsed(note): note.citations for note in Finding.objects.filter(page__in=pages, type__in=CITING_ROLES)}
+    for finding in findings:
+        finding.citations = cited.get(_as_parsed(finding), [])
     Page.objects.bulk_update(rows, _WRITTEN, batch_size=50)
     Finding.objects.filter(page__in=pages).delete()
     Finding.objects.bulk_create(findings, batch_size=500)
     Chapter.objects.filter(page__in=pages).delete()
     Chapter.objects.bulk_create(chapters, batch_size=500)
+    return cited.keys() != {_as_parsed(note) for note in findings if note.type in CITING_ROLES}
+
+
+def _as_parsed(note: Finding) -> tuple[object, ...]:
+    """Returns what identifies a note, with all of it on which its citations depend."""
+    return note.page_id, note.key, note.type, note.text, note.mark, note.runs_on, note.is_continuation
 
 
 def _corrected(

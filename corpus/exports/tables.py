@@ -30,6 +30,7 @@ RESULT_COLUMNS = (
     "hits",
     "snippets",
     "url",
+    "chapter",
 )
 # The column of a book's table that counts the pages with each facet, as "footnote_pages".
 _COUNT_COLUMNS = {facet: f"{facet.removesuffix('s')}_pages" for facet in FACETS}
@@ -105,6 +106,7 @@ def result_rows(results: Iterable[Result], base: str) -> Iterator[Row]:
             "hits": len(result.hits),
             "snippets": [snippet.text for snippet in result.snippets],
             "url": base + page.get_absolute_url(),
+            "chapter": result.chapters,
         }
 
 

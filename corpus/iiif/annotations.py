@@ -9,7 +9,8 @@ from corpus.iiif import manifest2
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup
 from corpus.models import Finding, Page
 from corpus.models.captions import caption_texts
-from corpus.models.display_names import LEGIBILITY_NAMES
+from corpus.models.display_names import LEGIBILITY_NAMES, format_confidence
+from corpus.models.pages import BY_A_PERSON
 from corpus.regions import FIGURE_ROLES, ROLE_NAMES
 from detection.records import Box
 
@@ -60,7 +61,7 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding, capti
     name, target = f"{url}#{finding.key}", _target(edition, canvas, finding.box, finding.polygon)
     facts = {
         "Standing": finding.get_standing_display(),
-        "Confidence": f"{finding.confidence:.2f}",
+        "Confidence": "1.00" if finding.method == BY_A_PERSON else format_confidence(finding.confidence),
         "Method": finding.method,
         "Model version": finding.version,
     }
@@ -69,7 +70,7 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding, capti
     elif finding.legibility:
         facts["Reading"] = LEGIBILITY_NAMES[finding.legibility]
     if finding.reading_confidence is not None:
-        facts["Reading confidence"] = f"{finding.reading_confidence:.2f}"
+        facts["Reading confidence"] = format_confidence(finding.reading_confidence)
     if caption:
         facts["Caption"] = as_markup(caption)
     if finding.mark:

@@ -11,9 +11,9 @@ from django.urls import reverse
 from corpus.ingest.records import ImageService, Provider, Range
 from corpus.models import Book, Finding, Page
 from corpus.models.descriptions import EDITABLE_FIELDS, field_of_label
-from corpus.models.outline import section_runs
+from corpus.models.outline import Division, outline
 from corpus.regions import FACETS
-from detection.records import Box, Section
+from detection.records import Box
 
 Json = dict[str, Any]
 
@@ -124,13 +124,7 @@ class Edition:
 
     def contents(self, pages: list[Page]) -> list[Range]:
         """Returns the library's ranges and then the detected ones, each with an id and only pages that exist."""
-        runs = [run for run in section_runs(pages) if run.section != Section.NONE]
-        ours = [
-            Range(
-                "Sections (detected)",
-                children=tuple(Range(r.name, tuple(p.number for p in r.pages), summary=r.certainty) for r in runs),
-            )
-        ]
+        ours = [Range("Sections (detected)", children=tuple(map(_range_of, outline(pages, self.book.chapters.all()))))]
         # Universal Viewer draws no annotations; its users reach the notes by the contents.
         found = set(Finding.objects.filter(page__book=self.book).order_by().values_list("page", "type"))
         for region_type in FACETS.values():
@@ -165,6 +159,11 @@ class Edition:
                 }
             ],
         }
+
+
+def _range_of(division: Division) -> Range:
+    pages, children = tuple(page.number for page in division.pages), tuple(map(_range_of, division.children))
+    return Range(division.title, pages, children, summary="" if division.chapter else division.run.certainty)
 
 
 def _described(book: Book) -> list[tuple[str, str]]:

@@ -1,22 +1,18 @@
-"""What workers do with sets of models: load the one in use, and score a new one against it."""
+"""Scores a new set of models against the one in use."""
 
 import logging
-import shutil
 from pathlib import Path
-from tempfile import NamedTemporaryFile, TemporaryDirectory
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from django.conf import settings
-from django.core.files.storage import default_storage
 from django.db.models import Exists, OuterRef, QuerySet
 
 from corpus.learning.ground_truth import with_images, write_split
-from corpus.learning.model_sets import in_use, stored_name
 from corpus.models import Book, Finding, ModelSet, Page
 from corpus.regions import SEARCH_PART_OF
+from corpus.storage.weights import in_use, methods_with
 from detection.errors import PeritextError
 from detection.methods import Methods
-from detection.models import prefer_weights
 from detection.records import Role
 from detection.registry import TASKS, tasks_using
 
@@ -24,10 +20,6 @@ logger = logging.getLogger(__name__)
 
 # These measures need proofread books or keyed text, which editors' corrections do not give.
 _NOT_IN_AN_EXPORT = ("anchors", "page_numbers", "segmentation")
-
-
-def current_methods() -> Methods:
-    return _methods_with(in_use())
 
 
 def score_model_set(new: ModelSet, ours: QuerySet[ModelSet]) -> None:
@@ -42,7 +34,7 @@ def score_model_set(new: ModelSet, ours: QuerySet[ModelSet]) -> None:
     with TemporaryDirectory() as folder:
         write_split(Book.objects.all(), Path(folder), "dev", logger.warning)
         for side, models in (("current", current), ("new", new)):
-            methods = _methods_with(models)
+            methods = methods_with(models)
             for task in TASKS:
                 methods.load(task)  # a damaged model fails here, and not later on every page
             for measure in dict.fromkeys(measures):
@@ -76,22 +68,3 @@ def _print_scores(methods: Methods) -> dict[str, Any]:
                 pairs.append((finding.text, " ".join(text for text, box in words if area.holds_centre_of(box))))
                 line_count += len(finding.text.splitlines())
     return {"lines": line_count, "cer": character_error(pairs)}
-
-
-def _methods_with(models: ModelSet | None) -> Methods:
-    prefer_weights(_local_copy(models) if models else None)
-    return Methods()
-
-
-def _local_copy(models: ModelSet) -> Path:
-    folder: Path = settings.HOME / "models" / models.digest
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in models.files:
-        if not (folder / name).exists():
-            with (
-                default_storage.open(stored_name(models.digest, name)) as stored,
-                NamedTemporaryFile(dir=folder, delete=False) as copy,
-            ):
-                shutil.copyfileobj(stored, copy)
-            Path(copy.name).replace(folder / name)
-    return folder

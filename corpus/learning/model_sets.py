@@ -11,6 +11,7 @@ from django.db import transaction
 from corpus.ingest.containers import Zip
 from corpus.models import ModelSet
 from corpus.storage.book_files import digest_name, save_whole
+from corpus.storage.weights import in_use, stored_name
 from detection.errors import PeritextError, UnreadableError
 from detection.registry import tasks_using
 
@@ -36,19 +37,11 @@ def take_in(archive: IO[bytes]) -> tuple[str, list[str]]:
     return digest, names
 
 
-def stored_name(digest: str, name: str) -> str:
-    return f"models/{digest}/{name}"
-
-
 def remove(models: ModelSet) -> None:
     models.delete()
     if not ModelSet.objects.filter(digest=models.digest).exists():
         for name in models.files:
             default_storage.delete(stored_name(models.digest, name))
-
-
-def in_use() -> ModelSet | None:
-    return ModelSet.objects.filter(in_use=True).first()
 
 
 @transaction.atomic

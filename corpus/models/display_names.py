@@ -28,6 +28,12 @@ LEGIBILITY_NAMES: dict[str, str] = {
 # An estimate is given as one word in so many, rounded to these so that it looks no more exact than it is.
 _ONE_WORD_IN = (2, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100)
 _NEARLY_NONE, _MOST = 0.008, 0.6
+_MOST_CONFIDENT = 0.99
+
+
+def format_confidence(confidence: float) -> str:
+    """Returns a machine's confidence to two places, and never as certainty."""
+    return f"{min(confidence, _MOST_CONFIDENT):.2f}"
 
 
 def describe_word_error(word_error: float) -> str:

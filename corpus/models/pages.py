@@ -243,9 +243,13 @@ class Finding(models.Model):
             word_boxes=tuple(Box(*word) for word in self.word_boxes),
             beside=tuple(self.beside),
             citations=self.cited,
-            alternatives=tuple(Alternative(**fields) for fields in self.alternatives),
+            alternatives=self.other_readings,
             **{name: getattr(self, name) for name in _REGION_FIELDS},
         )
+
+    @property
+    def other_readings(self) -> tuple[Alternative, ...]:
+        return tuple(Alternative(**fields) for fields in self.alternatives)
 
     @property
     def cited(self) -> tuple[Citation, ...]:

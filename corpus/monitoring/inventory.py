@@ -7,9 +7,9 @@ from datetime import timedelta
 from django.core.files.storage import default_storage
 from django.utils import timezone
 
-from corpus.learning.model_sets import stored_name
 from corpus.models import Book, Import, ModelSet, Page
 from corpus.storage.book_files import UNREADABLE, BookFiles, paths_under
+from corpus.storage.weights import stored_name
 
 _SETTLED_AFTER = timedelta(hours=1)  # a newer file may belong to a row that is about to be written
 

@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
 from corpus.concurrency import leases
@@ -16,10 +15,10 @@ from corpus.concurrency.locks import exclusive
 from corpus.ingest.records import BookSource, PageSource
 from corpus.ingest.web.guard import allowed_hosts
 from corpus.ingest.web.pacing import host_of
-from corpus.models import Book, Collection, Page
+from corpus.models import Book, Collection
 from corpus.models.books import RANGES
 from corpus.models.descriptions import DECIDED_FIELDS, Values
-from corpus.models.jobs import LEASE_RESET
+from corpus.models.queueing import requeue
 from corpus.pipeline.page_sync import append_pages, update_pages
 from corpus.search import indexing
 from corpus.storage.book_files import UNREADABLE, BookFiles, digest_name, rendering_name
@@ -60,18 +59,6 @@ def register_book(source: BookSource, also_allowed: Sequence[str] = (), reread: 
             BookFiles(book.pk).keep_only({*listing.originals, *renderings, *shown})
     book.refresh_from_db()
     return book
-
-
-def requeue(books: QuerySet[Book]) -> None:
-    """Sends books through the book stage again, once their pending pages are read."""
-    books.update(
-        status=Book.Status.PROCESSING,
-        is_dispatched=~Exists(Page.objects.filter(book=OuterRef("pk"), state=Page.State.PENDING)),
-        revision=F("revision") + 1,
-        changed_at=timezone.now(),
-        error="",
-        **LEASE_RESET,
-    )
 
 
 def _add_while_copying(book: Book, source: BookSource, listing: _Listing, options: dict[str, Any]) -> None:

@@ -14,8 +14,8 @@ from django.utils import timezone
 
 from corpus.models import Book, Page, Run, RunBook
 from corpus.models.jobs import LEASE_RESET
+from corpus.models.queueing import requeue
 from corpus.pipeline import versions
-from corpus.pipeline.registration import requeue
 from detection.errors import PeritextError
 from detection.registry import STEPS
 

@@ -10,8 +10,7 @@ from django.db.models import QuerySet
 
 from corpus.concurrency import compute_lock
 from corpus.descriptions.inference import infer_description
-from corpus.learning.model_scoring import current_methods
-from corpus.models import Book, Page, Uncorrected
+from corpus.models import Book, Correction, Page, Uncorrected
 from corpus.models.packing import PackedPage, pack
 from corpus.pipeline import versions
 from corpus.pipeline.registration import UNFINISHED_IMPORT
@@ -19,10 +18,12 @@ from corpus.pipeline.reprocessing import FETCH, TEXT_STEP
 from corpus.pipeline.store import StagedPages, store
 from corpus.storage.book_files import BookFiles, rendering_name
 from corpus.storage.loaders import loader_for
+from corpus.storage.weights import current_methods
 from detection.errors import PeritextError
 from detection.imaging.images import encode_image
 from detection.methods import Methods
 from detection.pipeline import analyze_again, analyze_book, analyze_page
+from detection.records import Section
 
 
 def read_page(page: Page, leased: QuerySet[Page]) -> None:
@@ -63,6 +64,13 @@ def finish_book(book: Book, leased: QuerySet[Book]) -> None:
     if book.pages.count() < book.page_count:  # the process that was copying its files has ended
         raise PeritextError(UNFINISHED_IMPORT)
     pages, methods = StagedPages(book), current_methods()
-    results = analyze_book(pages, methods)
+    sections = _corrected_sections(book)
+    results = analyze_book(pages, methods, corrected_sections=sections, with_word_boxes=pages.with_word_boxes)
     infer_description(book, pages, results)
     store(book, leased, pages, results, versions.of_book(methods))
+
+
+def _corrected_sections(book: Book) -> dict[int, Section]:
+    """Returns the latest label that an editor has given to each page, by the page's index."""
+    labels = Correction.objects.filter(edit__book=book, edit__undone_at=None, subject=Correction.SECTION)
+    return {number - 1: Section(label) for number, label in labels.values_list("page__number", "value")}

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from itertools import zip_longest
 from typing import Any
 
 from corpus.ingest.loading import PageLoader
@@ -72,15 +73,23 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
     }
 
 
+def word_records(note: Region) -> list[dict[str, Any]]:
+    """Return each word of a handwritten note, with its box and its other likely readings."""
+    words = zip_longest(note.text.split(), note.word_boxes)
+    records = [{"text": text, "box": box, "alternatives": []} for text, box in words]
+    for other in sorted(note.alternatives, key=lambda other: -other.probability):
+        records[other.word]["alternatives"].append({"text": other.text, "probability": round(other.probability, 3)})
+    return records
+
+
 def _region(region: Region) -> dict[str, Any]:
     record: dict[str, Any] = {"type": region.type, "box": region.box, "text": region.text}
     record["confidence"] = round(region.confidence, 3)
     if region.polygon:
         record["polygon"] = region.polygon
     if region.type == Role.HANDWRITTEN:
-        words = zip(region.text.split(), region.word_boxes, strict=True)
         return record | {
-            "words": [{"text": word, "box": box} for word, box in words],
+            "words": word_records(region),
             "reading_confidence": round(region.reading_confidence or 0, 3),
             "legibility": Legibility.of(region.text, region.reading_confidence),
             "beside": region.beside,

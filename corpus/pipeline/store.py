@@ -12,6 +12,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
+from corpus.corrections.citations import parse_again
 from corpus.corrections.publishing import republish
 from corpus.corrections.verdicts import DETECTED, Detected
 from corpus.models import Book, Chapter, Finding, IndexTerm, Page, Uncorrected
@@ -48,6 +49,9 @@ class StagedPages(Sequence[records.Page]):
     def __getitem__(self, index: Any) -> Any:
         found = self._records[index]
         return list(map(self._unpacked, found)) if isinstance(index, slice) else self._unpacked(found)
+
+    def with_word_boxes(self, index: int) -> records.Page:
+        return PackedPage(self._records[index] or EMPTY).unpack()
 
 
 @transaction.atomic
@@ -110,7 +114,9 @@ def store(
     Chapter.objects.bulk_create(chapters, batch_size=500)
     IndexTerm.objects.filter(page__book=book).delete()
     IndexTerm.objects.bulk_create(_index_terms(rows, results), batch_size=500)
-    republish(book.pk, list(corrected))
+    if corrected:
+        republish(book.pk, list(corrected))
+        parse_again(book.pk)
 
 
 def _index_terms(rows: Sequence[Page], results: Sequence[records.Findings]) -> list[IndexTerm]:

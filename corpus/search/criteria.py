@@ -21,6 +21,7 @@ from corpus.search.plan import Plan, make_plan
 from corpus.search.query import parse
 from corpus.search.schema import MAX_YEAR, tag
 from detection.errors import PeritextError
+from detection.references.citations.bible import BOOK_NAMES
 
 BOOK_FACETS = {
     "year": "Year",
@@ -31,6 +32,8 @@ BOOK_FACETS = {
     "collection": "Collection",
     "book": "Book",
 }
+# A page has a value of these for each author, and each book of the Bible, that its notes cite.
+CITATION_FACETS = {"cited": "Cited authors", "bible": "Cited books of the Bible"}
 SORT_NAMES = {"relevance": "Relevance", "date": "Oldest first", "-date": "Newest first", "page": "Page order"}
 _MAX_LANGUAGE_LENGTH = 60
 
@@ -48,11 +51,14 @@ class Criteria:
     footnote_probability: float = 0
     sort: str = "relevance"
     excluded_books: Collection[int] = ()
+    doubtful_readings: bool = True  # whether alternative and illegible readings of handwriting match
 
     @cached_property
     def plan(self) -> Plan:
         """The parsed query. Reading it raises QueryError if the query is malformed."""
-        return make_plan(parse(self.q), self.scope, old_spellings=self.old_spellings)
+        return make_plan(
+            parse(self.q), self.scope, old_spellings=self.old_spellings, doubtful_readings=self.doubtful_readings
+        )
 
     def filter(self, without: Collection[str] = ()) -> Filter:
         """Returns the filters for an engine, leaving out those of some facets."""
@@ -122,6 +128,8 @@ class CriteriaSerializer(serializers.Serializer[Any]):
     )
     text_quality = _many(_Choice(TEXT_QUALITY_NAMES), "Bands of the estimated word error: up to 5%, up to 20%, more.")
     checked = _many(serializers.BooleanField(), "Pages that a person has, or has not, checked.")
+    cited = _many(serializers.CharField(), "Authors that the page's notes cite, by their grouped names.")
+    bible = _many(_Choice(BOOK_NAMES), "Books of the Bible that the page's notes cite, by OSIS id or English name.")
     year = _many(_year(), "Years of publication.")
     year_from = _year("The first year of a range.")
     year_to = _year("The last year of a range.")
@@ -171,7 +179,7 @@ class CriteriaSerializer(serializers.Serializer[Any]):
             data.get("q", ""),
             tuple(dict.fromkeys(data.get("scope", ()))) or DEFAULT_SCOPE,
             data["spelling"] == "old",
-            {facet: set(data[facet]) for facet in (*PAGE_FACETS, *BOOK_FACETS) if data.get(facet)},
+            {facet: set(data[facet]) for facet in (*PAGE_FACETS, *CITATION_FACETS, *BOOK_FACETS) if data.get(facet)},
             data.get("year_from"),
             data.get("year_to"),
             data.get("footnote_probability", 0),
@@ -194,7 +202,9 @@ class SearchSerializer(CriteriaSerializer):
 
 class TrendSerializer(CriteriaSerializer):
     split = serializers.ChoiceField(
-        ["subject", "language"], required=False, help_text="A series for each of its commonest values."
+        ["subject", "language", *CITATION_FACETS],
+        required=False,
+        help_text="A series for each of its commonest values.",
     )
     step = serializers.IntegerField(default=1, min_value=1, max_value=100, help_text="Years in each period.")
 

@@ -7,13 +7,16 @@ from itertools import groupby
 from django.db.models import QuerySet
 
 from corpus.models import Book, Page
+from corpus.models.cited import Cited
 from corpus.search import page_facets
 from corpus.search.folding import GAP, fold
-from corpus.search.parts import AUTHOR, TITLE
+from corpus.search.parts import AUTHOR, TITLE, Field
 from corpus.search.passages import PageText, Passage, book_passages, page_texts
+from corpus.search.query import MAX_GAP
 from corpus.search.schema import (
     BOOK_BITS,
     FIRST_PAGE,
+    FORM_SEPARATOR,
     MAX_KEYWORD_LENGTH,
     MAX_YEAR,
     NO_VALUE,
@@ -26,6 +29,8 @@ from corpus.search.schema import (
 )
 
 _PAGES_AT_ONCE = 500  # bounds the memory of indexing, and stays within SQLite's number of parameters
+# Parts two passages in one field, as the citations of footnotes and of side-notes, so that no match spans both.
+_OUT_OF_REACH = f" {fold(GAP)}" * (MAX_GAP + 1) + " "
 _BOOK_COLUMNS = ("title", "authors", "year", "earliest", "latest", "place", "languages", "subjects")
 _BOOKKEEPING = ("page_count", "status", "revision")
 _PAGE_COLUMNS = ("book", "number", "record", "section", "footnote_probability", "word_error", "checked_at")
@@ -117,16 +122,30 @@ class _BookFields:
     def document(self, text: PageText, passages: list[Passage]) -> Document:
         page = text.page
         values = page_facets.page_values(page, {finding.type for finding in text.findings})
+        cited = [Cited(citation) for finding in text.findings for citation in finding.cited]
+        citing = {"cited": _keywords(c.author for c in cited), "bible": _keywords(c.bible_book for c in cited)}
+        pairs = [*values.items(), *((facet, name) for facet, names in citing.items() for name in names)]
         return {
             **self._fields,
-            **{passage.part: passage.folded for passage in passages},
-            TAGS: [*self._tags, *(tag(*pair) for pair in values.items()), *[FIRST_PAGE] * (page.number == 1)],
+            **_text_fields(passages),
+            **citing,
+            "cited_forms": _keywords(f"{c.author}{FORM_SEPARATOR}{c.citation.author}" for c in cited if c.author),
+            TAGS: [*self._tags, *(tag(*pair) for pair in pairs), *[FIRST_PAGE] * (page.number == 1)],
             "key": page_key(page.book_id, page.number),
             "page_facets": page_facets.encode(values),
             "footnote_permille": round(page.footnote_probability * 1000),
             "oldest": self._oldest << PAGE_BITS | page.number,
             "newest": self._newest << PAGE_BITS | page.number,
         }
+
+
+def _text_fields(passages: Iterable[Passage]) -> dict[Field, str]:
+    texts = defaultdict(list)
+    for passage in passages:
+        for field in passage.fields:
+            if folded := passage.stream(field).folded:
+                texts[field].append(folded)
+    return {field: _OUT_OF_REACH.join(of_field) for field, of_field in texts.items()}
 
 
 def _year(year: int | None) -> int:

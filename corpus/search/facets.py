@@ -1,7 +1,7 @@
 """Counts facets. Each is counted with every filter but its own, so that more of its values can be chosen."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +10,12 @@ from corpus import regions
 from corpus.models import Book, Collection
 from corpus.models.display_names import language_name
 from corpus.search import books, engines, page_facets, rows
-from corpus.search.criteria import BOOK_FACETS, Criteria
+from corpus.search.criteria import BOOK_FACETS, CITATION_FACETS, Criteria
 from corpus.search.engines import Aggregation, Buckets, Filter
 from corpus.search.page_facets import PAGE_FACETS
 from corpus.search.plan import EVERY_PAGE, Clause
-from corpus.search.schema import MAX_BOOK_ID, NO_VALUE
+from corpus.search.schema import FORM_SEPARATOR, MAX_BOOK_ID, NO_VALUE
+from detection.references.citations.bible import BOOK_NAMES
 
 # The facets that may have any number of values, of which only the commonest are counted, with their fields.
 _OPEN_FACETS = {
@@ -23,17 +24,21 @@ _OPEN_FACETS = {
     "place": "place",
     "collection": "collections",
     "book": "book",
+    "cited": "cited",
 }
 # What is counted in full. "page" stands for all page facets together, and the last two serve to count the books.
 _IN_FULL = {
     "year": Aggregation("year"),
     "language": Aggregation("languages"),
+    "bible": Aggregation("bible"),
     "page": Aggregation("page_facets"),
     "book ids": Aggregation("book"),
     "book hashes": books.SKETCH,
 }
 # Neither engine holds the interpreter lock while it counts, so these run beside the ranking and the snippets.
 COUNTERS = ThreadPoolExecutor(8, thread_name_prefix="count")
+
+_FORMS_COUNTED, FORMS_SHOWN = 1000, 3  # printed forms: of all the listed authors, and of each
 
 Counts = dict[Any, int]
 
@@ -46,6 +51,11 @@ class FacetValue:
     selected: bool
 
 
+@dataclass(frozen=True)
+class CitedAuthor(FacetValue):
+    printed: list[str]  # the commonest forms in which the counted pages print the name
+
+
 class FacetCounter:
     """Starts counting all facets in the background: one pass for each filtered facet, and one for all the others.
 
@@ -56,9 +66,11 @@ class FacetCounter:
         self._criteria, self._clause, self._size = criteria, clause, size
         self._books_by = "book hashes" if books.are_many() else "book ids"
         passes = defaultdict(list, {criteria.filter(): [self._books_by]})
-        for facet in ("page", *BOOK_FACETS):
+        self._filters = {}
+        for facet in ("page", *CITATION_FACETS, *BOOK_FACETS):
             left_out = () if within_filters else tuple(PAGE_FACETS) if facet == "page" else (facet,)
-            passes[criteria.filter(without=left_out)].append(facet)
+            self._filters[facet] = criteria.filter(without=left_out)
+            passes[self._filters[facet]].append(facet)
         self._passes: dict[str, Future[dict[str, Counts]]] = {}
         for where, names in passes.items():
             counting = COUNTERS.submit(count_facets, clause, where, names, size, criteria.chosen)
@@ -84,7 +96,8 @@ class FacetCounter:
                     totals[facet][values[facet]] += count
         return {
             **{facet: self._page_facet(facet, totals[facet]) for facet in PAGE_FACETS},
-            **{facet: self._book_facet(facet) for facet in BOOK_FACETS},
+            "cited": with_printed_forms(self._listed("cited"), self._clause, self._filters["cited"]),
+            **{facet: self._listed(facet) for facet in ("bible", *BOOK_FACETS)},
         }
 
     def _counts(self, facet: str) -> Counts:
@@ -105,20 +118,45 @@ class FacetCounter:
             if totals[value] or value in chosen
         ]
 
-    def _book_facet(self, facet: str) -> list[FacetValue]:
-        counts, chosen = self._counts(facet), self._criteria.chosen.get(facet, ())
-        listed = {*(counts if facet == "year" else commonest(counts, self._size)), *chosen}
-        labels = value_labels(facet, listed)
-        values = [
-            FacetValue(value, labels.get(value, str(value)), counts.get(value, 0), value in chosen)
-            for value in listed
-            if value in labels or value in chosen
-        ]
-        return sorted(values, key=lambda v: v.label.zfill(4) if facet == "year" else (-v.count, v.label, str(v.value)))
+    def _listed(self, facet: str) -> list[FacetValue]:
+        return listed_values(facet, self._counts(facet), self._size, self._criteria.chosen.get(facet, ()))
 
     def listed_books(self) -> list[int]:
         """Returns the ids of the books that the index puts in the book facet, whether or not they still exist."""
         return list(self._counts("book"))
+
+
+def listed_values(facet: str, counts: Counts, size: int, chosen: Iterable[Hashable] = ()) -> list[FacetValue]:
+    """Returns the commonest values of a facet and the chosen ones, or all years in their order."""
+    listed = {*(counts if facet == "year" else commonest(counts, size)), *chosen}
+    labels = value_labels(facet, listed)
+    values = [
+        FacetValue(value, labels.get(value, str(value)), counts.get(value, 0), value in chosen)
+        for value in listed
+        if value in labels or value in chosen
+    ]
+    return sorted(values, key=lambda v: v.label.zfill(4) if facet == "year" else (-v.count, v.label, str(v.value)))
+
+
+def with_printed_forms(authors: Sequence[FacetValue], clause: Clause, where: Filter) -> list[FacetValue]:
+    """Adds to cited authors how the matching pages print their names."""
+    forms = printed_forms([author.value for author in authors if author.count], clause, where)
+    return [CitedAuthor(**vars(author), printed=forms.get(author.value, [])) for author in authors]
+
+
+def printed_forms(names: Sequence[Hashable], clause: Clause, where: Filter) -> dict[Hashable, list[str]]:
+    """Returns the commonest printed forms of each grouped name, visiting only the pages that cite one of them."""
+    forms = defaultdict[Hashable, list[str]](list)
+    # The forms of a rarely cited author may be crowded out by the others', and then have a pass to themselves.
+    for _pass in range(2):
+        if missing := {name for name in names if name not in forms}:
+            aggregation = Aggregation("cited_forms", max(_FORMS_COUNTED, FORMS_SHOWN * len(missing)), commonest=True)
+            [buckets] = engines.current().count(clause, where & Filter.of("cited", missing), [aggregation])
+            for pair in commonest(buckets.counts, len(buckets.counts)):
+                name, _, form = str(pair).partition(FORM_SEPARATOR)
+                if name in missing and len(forms[name]) < FORMS_SHOWN:
+                    forms[name].append(form)
+    return dict(forms)
 
 
 def flagged_pages() -> dict[str, int]:
@@ -138,6 +176,8 @@ def value_labels(facet: str, values: Iterable[Hashable]) -> dict[Hashable, str]:
     if facet in ("book", "collection"):
         ids = [value for value in values if isinstance(value, int) and 0 <= value <= MAX_BOOK_ID]
         return dict(rows.values(Book if facet == "book" else Collection, "id, title", rows.is_in("id", ids)))
+    if facet == "bible":
+        return {value: BOOK_NAMES[str(value)] for value in values}
     return {value: language_name(str(value)) if facet == "language" else str(value) for value in values}
 
 

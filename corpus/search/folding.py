@@ -7,6 +7,8 @@ import unicodedata
 BREAK = "\t"
 # Stands between two notes. It folds to a token that no query can hold.
 GAP = "\x1e"
+JOIN = "\u2060"  # stands where a word was broken; it folds to nothing
+HYPHENS = "-¬⸗‐="  # OCR reads the double hyphen of Fraktur as an equals sign
 _SPELLED_OUT = str.maketrans(
     {"æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ı": "i", "ꝛ": "r", "ꜵ": "ao", "ẜ": "s", "ẝ": "s"}
 )

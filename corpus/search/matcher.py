@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from heapq import merge
 from itertools import product
+from operator import itemgetter
 
 from rapidfuzz.distance import OSA
 
@@ -19,6 +20,7 @@ class Hit:
 
     passage: Passage
     words: tuple[int, ...]  # indexes into `passage.words`, ascending; those of nearby words have gaps
+    gloss: str = ""  # why they were found, if it was as a citation or by another reading
 
     @property
     def places(self) -> list[Place]:
@@ -40,12 +42,20 @@ def find_hits(clause: Clause, passages: Iterable[Passage]) -> list[Hit]:
 def iter_hits(clause: Clause, passage: Passage) -> Iterator[Hit]:
     """Yields the hits in one passage. A snippet needs only the first few, and the others then cost nothing."""
     seen = set()
-    for tokens in merge(
-        *(_matches(leaf, passage.tokens) for leaf in positive_leaves(clause) if leaf.part == passage.part)
-    ):
-        if (words := tuple(dict.fromkeys(map(passage.word_of, tokens)))) not in seen:
+    leaves = list(positive_leaves(clause))
+    # Where two fields find the same words, the surer one comes first and counts.
+    found = (_located(leaf, passage) for field in passage.fields for leaf in leaves if leaf.part == field)
+    for words, gloss in merge(*found, key=itemgetter(0)):
+        if words not in seen:
             seen.add(words)
-            yield Hit(passage, words)
+            yield Hit(passage, words, gloss)
+
+
+def _located(leaf: Leaf, passage: Passage) -> Iterable[tuple[tuple[int, ...], str]]:
+    """Returns the words and the gloss of each match, in the order of the passage."""
+    stream = passage.stream(leaf.part)
+    located = map(stream.locate, _matches(leaf, stream.tokens))
+    return located if stream is passage else sorted(located)
 
 
 def _matches(leaf: Leaf, tokens: list[str]) -> Iterator[tuple[int, ...]]:

@@ -3,18 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from corpus.models import Finding, Page
+from corpus.models import Finding, IndexTerm, Page
 from corpus.regions import SEARCH_PART_OF
 from corpus.search import rows
-from corpus.search.folding import GAP, fold
-from corpus.search.parts import BODY, Part
+from corpus.search.citations import citation_stream
+from corpus.search.folding import GAP, HYPHENS, fold
+from corpus.search.folding import JOIN as JOIN
+from corpus.search.parts import BODY, CITES, DOUBTFUL_FIELDS, INDEX, MARGINALIA, Field, Part
+from corpus.search.readings import reading_streams
+from corpus.search.streams import Note, Stream
 from detection.records import Box
 
 # A page's body is followed by the first words of the next page's, each behind this mark. A phrase may run
@@ -22,12 +26,10 @@ from detection.records import Box
 OVERLEAF = "___"
 OVERLEAF_WORDS = 20
 _TOKEN_START = re.compile(r"(?<!\S)(?=\S)")
-JOIN = "\u2060"  # stands where a word was broken; it folds to nothing
-_HYPHENS = "-¬⸗‐="  # OCR reads the double hyphen of Fraktur as an equals sign
 
 
 class Segment(NamedTuple):
-    """A printed line, or a row of a note that has no printed lines."""
+    """A printed line, a row of a note that has no printed lines, or a term of the index."""
 
     text: str
     page: Page
@@ -62,6 +64,15 @@ class Passage:
     overleaf: str = ""  # the first words of the next page
     skipped: int = 0  # printed words at the start that finish a word of the page before
 
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """The fields of the index in which it has tokens."""
+        return (self.part,)
+
+    def stream(self, field: Field) -> "Passage | Stream":
+        """Returns its tokens in one of those fields."""
+        return self
+
     @cached_property
     def folded(self) -> str:
         """What the engines index: tokens parted by white space, with one space between the tokens of two words."""
@@ -80,7 +91,11 @@ class Passage:
         """Whether any of it is a machine's reading of handwriting that nobody has checked."""
         return self.part != BODY and any(segment.finding and segment.finding.legibility for segment in self.segments())
 
-    def word_of(self, token: int) -> int:
+    def locate(self, tokens: Iterable[int]) -> tuple[tuple[int, ...], str]:
+        """Returns the words from which the tokens at these indexes were folded. They need no gloss."""
+        return tuple(dict.fromkeys(map(self._word_of, tokens))), ""
+
+    def _word_of(self, token: int) -> int:
         """Returns the index of the word from which a token was folded."""
         from_there = self.folded.split(None, token)[-1]
         return self.folded.count(" ", 0, len(self.folded) - len(from_there))
@@ -104,6 +119,33 @@ class Passage:
         return " ".join(self.words[max(0, start) : end]).replace(JOIN, "").replace(GAP, "¶")
 
 
+@dataclass
+class NotesPassage(Passage):
+    """The notes of one type, which are also found by what they cite or by their other readings."""
+
+    notes: Sequence[tuple[Finding, list[Segment]]] = ()
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return (MARGINALIA, *DOUBTFUL_FIELDS) if self.part == MARGINALIA else (self.part, CITES)
+
+    def stream(self, field: Field) -> Passage | Stream:
+        if self.part == MARGINALIA:
+            return self._readings[field]
+        return citation_stream(self._placed_notes()) if field == CITES else self
+
+    @cached_property
+    def _readings(self) -> dict[Field, Stream]:
+        return reading_streams(self._placed_notes())
+
+    def _placed_notes(self) -> Iterator[Note]:
+        start = 0
+        for finding, segments in self.notes:
+            words = joined([segment.text for segment in segments]).split(" ")
+            yield Note(finding, words, start)
+            start += len(words) + 1  # for the gap
+
+
 class PageBody:
     """The body of a page, which is all that the pages beside it need to know of it."""
 
@@ -124,10 +166,11 @@ class PageBody:
 
 @dataclass
 class PageText:
-    """A page with its findings."""
+    """A page with its findings, and the terms under which the book's index files it if those have been loaded."""
 
     page: Page
     findings: list[Finding]
+    index_terms: list[str] = field(default_factory=list)
 
     @cached_property
     def body(self) -> PageBody:
@@ -146,8 +189,16 @@ class PageText:
 
 
 def page_texts(pages: QuerySet[Page]) -> list[PageText]:
-    """Loads pages with their findings, in two queries."""
-    return with_findings(list(pages.defer("staged")))
+    """Loads pages with their findings and index terms, in three queries."""
+    texts = with_findings(list(pages.defer("staged")))
+    load_index_terms(texts)
+    return texts
+
+
+def load_index_terms(texts: Iterable[PageText]) -> None:
+    by_id = {text.page.pk: text for text in texts}
+    for _, page_id, term in sorted(rows.values(IndexTerm, "id, page_id, term", rows.is_in("page_id", by_id))):
+        by_id[page_id].index_terms.append(term)
 
 
 def with_findings(pages: Sequence[Page]) -> list[PageText]:
@@ -166,14 +217,22 @@ def passages(text: PageText, before: PageBody | None, after: PageBody | None) ->
     """Yields a passage for each part of a page that has text. Headings, tables and captions are within the body."""
     if body := _body_passage(text.body, before, after):
         yield body
-    parts: dict[Part, list[Segment]] = {}
+    parts = defaultdict[Part, list[tuple[Finding, list[Segment]]]](list)
     for finding in text.findings:
         part = SEARCH_PART_OF.get(finding.type)
         if part and part != BODY and (lines := text.finding_segments(finding)):
-            # A gap between two notes keeps a phrase from running out of one and into the next.
-            parts[part] = [*parts[part], Segment(GAP, text.page), *lines] if part in parts else lines
-    for part, segments in parts.items():
-        yield Passage(part, joined([segment.text for segment in segments]), segments.copy)
+            parts[part].append((finding, lines))
+    for part, notes in parts.items():
+        segments = _with_gaps(text.page, (lines for _, lines in notes))
+        yield NotesPassage(part, joined([segment.text for segment in segments]), segments.copy, notes=notes)
+    terms = (" ".join(term.split()) for term in text.index_terms)
+    if segments := _with_gaps(text.page, ([Segment(term, text.page)] for term in terms if term)):
+        yield Passage(INDEX, joined([segment.text for segment in segments]), segments.copy)
+
+
+def _with_gaps(page: Page, groups: Iterable[list[Segment]]) -> list[Segment]:
+    """Puts a gap between two notes or terms, which keeps a phrase from running out of one and into the next."""
+    return [segment for group in groups for segment in (Segment(GAP, page), *group)][1:]
 
 
 def book_passages(texts: Sequence[PageText]) -> Iterator[tuple[PageText, list[Passage]]]:
@@ -204,7 +263,7 @@ def _body_passage(body: PageBody, before: PageBody | None, after: PageBody | Non
 def joined(lines: Sequence[str]) -> str:
     """Joins lines into one text, with `JOIN` in place of each hyphen that breaks a word."""
     pieces = [
-        line[:-1] + JOIN if line[-1] in _HYPHENS and _runs_on(line, following) else line + " "
+        line[:-1] + JOIN if line[-1] in HYPHENS and _runs_on(line, following) else line + " "
         for line, following in pairwise(lines)
     ]
     return "".join([*pieces, *lines[-1:]])
@@ -215,7 +274,7 @@ def _runs_on(text: str, following: str) -> bool:
 
     A capital after the break marks a compound, as in Anglo-Saxon, unless the word is all capitals.
     """
-    if len(text) < 2 or text[-1] not in _HYPHENS or not following[:1].isalpha():
+    if len(text) < 2 or text[-1] not in HYPHENS or not following[:1].isalpha():
         return False
     last = text[-2]
     return (last.isalpha() or not fold(last)) and (last.isupper() or not following[0].isupper())

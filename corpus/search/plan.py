@@ -1,10 +1,11 @@
 """Turns a parsed query into the few operations that both engines, and our own matcher, carry out alike."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from corpus.search import query
-from corpus.search.parts import BODY, Part
+from corpus.search.parts import BODY, CITES, DOUBTFUL_FIELDS, INDEX, MARGINALIA, Field, Part
 from corpus.search.passages import OVERLEAF
 from corpus.search.spelling import spelling_pattern
 
@@ -13,7 +14,7 @@ from corpus.search.spelling import spelling_pattern
 class Phrase:
     """Matches tokens that fit these patterns, one after the other. A single pattern is a word."""
 
-    part: Part
+    part: Field
     patterns: tuple[str, ...]
 
 
@@ -24,7 +25,7 @@ class Near:
     An engine is only ever given two patterns, because tantivy only approximates more.
     """
 
-    part: Part
+    part: Field
     patterns: tuple[str, ...]
     gap: int
 
@@ -33,7 +34,7 @@ class Near:
 class Fuzzy:
     """Matches the tokens within an edit distance of this one, where swapping two letters counts as one edit."""
 
-    part: Part
+    part: Field
     token: str
     distance: int
 
@@ -69,15 +70,34 @@ class Plan:
     """What a search matches, and which of those matches rank first."""
 
     match: Clause = EVERY_PAGE
-    exact: Clause | None = None  # the same without old spellings, where that differs
+    tiers: tuple[Clause, ...] = ()  # ever larger subsets of `match`, each of which ranks before the rest of the next
+    also_lit: tuple[Leaf, ...] = ()
+
+    @property
+    def lit(self) -> Clause:
+        """The clause whose hits are highlighted."""
+        return AnyOf((self.match, *self.also_lit))
 
 
-def make_plan(parsed: query.Query | None, scope: Sequence[Part], *, old_spellings: bool) -> Plan:
+class _Tolerance(NamedTuple):
+    """What a word of a query finds besides itself."""
+
+    old_spellings: bool = False
+    doubtful_fields: tuple[Field, ...] = ()
+
+
+def make_plan(
+    parsed: query.Query | None, scope: Sequence[Part], *, old_spellings: bool, doubtful_readings: bool = True
+) -> Plan:
+    """Ranks the forms as typed first, then old spellings, other readings of handwriting, and illegible ones."""
     if parsed is None:
         return Plan()
-    match = _clause(parsed, scope, loose=old_spellings, negated=old_spellings)
-    exact = _clause(parsed, scope, loose=False, negated=old_spellings)
-    return Plan(match, exact if exact != match else None)
+    doubtful = DOUBTFUL_FIELDS if doubtful_readings else ()
+    widening = [_Tolerance(), *(_Tolerance(old_spellings, doubtful[:count]) for count in range(len(doubtful) + 1))]
+    *tiers, match = dict.fromkeys(_clause(parsed, scope, tolerance, widening[-1]) for tolerance in widening)
+    # The index names only a page. Where the page has the word too, that is the place to look at.
+    in_the_body = tuple(replace(leaf, part=BODY) for leaf in positive_leaves(match) if leaf.part == INDEX)
+    return Plan(match, tuple(tiers), in_the_body)
 
 
 def is_literal(pattern: str) -> bool:
@@ -119,14 +139,18 @@ def positive_leaves(clause: Clause) -> Iterator[Leaf]:
         yield clause
 
 
-def _clause(node: query.Query, scope: Sequence[Part], loose: bool, negated: bool) -> Clause:
-    """Translates a node of the syntax tree. `loose` turns on old spellings, and `negated` does so under a NOT.
+def _clause(node: query.Query, scope: Sequence[Part], loose: _Tolerance, negated: _Tolerance) -> Clause:
+    """Translates a node of the syntax tree, with the tolerance `loose` or, under a NOT, `negated`.
 
-    The exact plan excludes old spellings too, so that its matches are a subset of the loose plan's.
+    Every tier excludes with the widest tolerance, so that its matches are a subset of the next one's.
     """
     match node:
         case query.Words():
-            leaves = tuple(_leaf(node, part, loose) for part in ([node.scope] if node.scope else scope))
+            fields = [node.scope] if node.scope else [*scope]
+            # In those fields, tokens that stand near each other need not come from words that do.
+            if MARGINALIA in fields and node.gap is None:
+                fields += loose.doubtful_fields
+            leaves = tuple(_leaf(node, field, loose.old_spellings) for field in fields)
             return leaves[0] if len(leaves) == 1 else AnyOf(leaves)
         case query.Any(children):
             return AnyOf(tuple(_clause(child, scope, loose, negated) for child in children))
@@ -140,10 +164,13 @@ def _clause(node: query.Query, scope: Sequence[Part], loose: bool, negated: bool
             return AllOf(tuple(s for g in groups for s in g.required), tuple(s for g in groups for s in g.excluded))
 
 
-def _leaf(node: query.Words, part: Part, loose: bool) -> Leaf:
+def _leaf(node: query.Words, part: Field, loose: bool) -> Leaf:
     if node.distance:
         return Fuzzy(part, node.words[0].token, node.distance)
-    patterns = tuple(_pattern(word, loose) for word in node.words)
+    words = node.words
+    if part == CITES and node.gap is None and len(words) > 1 and words[0].token.isdigit():
+        words = (replace(words[1], token=words[0].token + words[1].token), *words[2:])  # as in "1 John"
+    patterns = tuple(_pattern(word, loose) for word in words)
     return Phrase(part, patterns) if node.gap is None else Near(part, patterns, node.gap)
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice, takewhile
 
 from corpus.search import QueryError
 from corpus.search.folding import BRACKETED_MARK, GAP, fold
@@ -69,6 +70,13 @@ def parse(text: str) -> Query | None:
     if text.strip() in ("", "*"):
         return None
     return _Parser(_PASTED_MARK.sub(lambda mark: " " * len(mark[0]), text.replace(GAP, " "))).parse()
+
+
+def phrase_query(part: Part, text: str) -> str:
+    """Returns a query for any text as a phrase in one part, as in `index:"locke john"`, or "" if it has no word."""
+    words = takewhile(lambda word: len(word) <= MAX_WORD_LENGTH, fold(text.replace(GAP, " ")).split())
+    phrase = " ".join(islice(words, MAX_LENGTH // (MAX_WORD_LENGTH + 1) - 1))
+    return phrase and f'{PREFIXES_OF[part][0]}:"{phrase}"'
 
 
 class _Parser:

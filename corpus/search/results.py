@@ -2,24 +2,26 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import islice
 
-from corpus.models import Book, Finding, Page
+from corpus.models import Book, Chapter, Finding, Page
+from corpus.models.outline import ChapterStart, chapters_around
 from corpus.models.packing import EMPTY, PackedPage
 from corpus.search import rows
 from corpus.search.folding import split_marks
 from corpus.search.matcher import Hit, find_hits, iter_hits
-from corpus.search.parts import PART_NAMES, Part
-from corpus.search.passages import PageBody, PageText, Passage, passages, with_findings
-from corpus.search.plan import Plan
+from corpus.search.parts import INDEX, PART_NAMES, Part
+from corpus.search.passages import PageBody, PageText, Passage, load_index_terms, passages, with_findings
+from corpus.search.plan import Plan, positive_leaves
 from corpus.search.schema import page_key, split_key
 from detection.records import Box
 
 _CONTEXT_WORDS, _OPENING_WORDS, _MAX_SNIPPETS = 12, 30, 3
 _WORDS_AFTER_A_HIT = 3  # the least context for a hit at the end of a snippet
+_APPARATUS = ("contents_entries", "index_entries")
 _NOT_IN_A_LIST = {field.name for field in Book._meta.concrete_fields} - {"id", "title", "authors", "date", "year"}
 
 
@@ -31,6 +33,7 @@ class Snippet:
     pieces: list[tuple[str, bool]]  # text, and whether it is a hit
     boxes: list[Box]  # of the hit words on this page
     is_draft: bool = False
+    glosses: Sequence[str] = ()  # of the hits that were found as citations or by other readings
 
     @property
     def part_name(self) -> str:
@@ -57,6 +60,7 @@ class Result:
     text: PageText
     passages: list[Passage]
     plan: Plan
+    chapter_starts: Callable[[], Mapping[int, Sequence[ChapterStart]]]  # by book; loads those of all results at once
 
     @property
     def page(self) -> Page:
@@ -68,14 +72,37 @@ class Result:
 
     @cached_property
     def hits(self) -> list[Hit]:
-        return find_hits(self.plan.match, self.passages)
+        return find_hits(self.plan.lit, self.passages)
+
+    @cached_property
+    def chapters(self) -> list[str]:
+        """The titles of the chapter in which the first hit stands and of the parts above it, from the top level."""
+        page, starts = self.page, self.chapter_starts()[self.page.book_id]
+        on_page = [start.line for start in starts if start.number == page.number]
+        line = next(self._hit_lines(), on_page[0]) if on_page else 0
+        return [start.title for start in chapters_around(starts, page, line)]
+
+    def _hit_lines(self) -> Iterator[int]:
+        """Yields the line of each hit or, of one in a note, the line to which the note belongs."""
+        for hit in self.hits:
+            _, _, line, note, _ = hit.places[0].segment
+            if note and note.anchor:
+                yield note.anchor["line"]
+            elif note and note.beside:
+                yield note.beside[0]
+            elif line is not None:
+                yield line
 
     @cached_property
     def snippets(self) -> list[Snippet]:
         """Up to three snippets, with one from each part before a second from any. Without hits, the page's opening."""
-        by_part = [list(islice(_windows(iter_hits(self.plan.match, p)), _MAX_SNIPPETS)) for p in self.passages]
+        by_part = [list(islice(_windows(iter_hits(self.plan.lit, p)), _MAX_SNIPPETS)) for p in self.passages]
         if not any(by_part):
-            return [_snippet(self.page, passage, 0, _OPENING_WORDS, []) for passage in self.passages[:1]]
+            return [
+                _snippet(self.page, passage, 0, _OPENING_WORDS, [])
+                for passage in self.passages[:1]
+                if passage.part != INDEX
+            ]
         chosen = sorted((rank, i) for i, windows in enumerate(by_part) for rank in range(len(windows)))
         return [
             _snippet(self.page, self.passages[i], *by_part[i][rank])
@@ -83,18 +110,20 @@ class Result:
         ]
 
 
-def _windows(hits: Iterator[Hit]) -> Iterator[tuple[int, int, list[int]]]:
-    """Groups hits into snippets, and yields the first word, the end and the highlighted words of each."""
+def _windows(hits: Iterator[Hit]) -> Iterator[tuple[int, int, list[Hit]]]:
+    """Groups hits into snippets, and yields the first word, the end and the hits of each."""
     hit = next(hits, None)
     while hit:
-        start, reach, words = hit.words[0], hit.words[-1] + _CONTEXT_WORDS, set[int]()
+        start, reach, near = hit.words[0], hit.words[-1] + _CONTEXT_WORDS, []
         while hit and hit.words[0] <= reach:
-            words.update(hit.words)
+            near.append(hit)
             hit = next(hits, None)
-        yield max(0, start - _CONTEXT_WORDS), max(reach, max(words) + _WORDS_AFTER_A_HIT) + 1, sorted(words)
+        last = max(shown.words[-1] for shown in near)
+        yield max(0, start - _CONTEXT_WORDS), max(reach, last + _WORDS_AFTER_A_HIT) + 1, near
 
 
-def _snippet(page: Page, passage: Passage, start: int, end: int, marked: list[int]) -> Snippet:
+def _snippet(page: Page, passage: Passage, start: int, end: int, hits: list[Hit]) -> Snippet:
+    marked = sorted({word for hit in hits for word in hit.words})
     pieces, at = [("… " if start else "", False)], start
     for word in marked:
         if word == at and pieces[-1][1]:
@@ -107,7 +136,10 @@ def _snippet(page: Page, passage: Passage, start: int, end: int, marked: list[in
     pieces.append((" " * bool(marked and rest) + rest + " …" * (end < len(passage.words)), False))
     places = (place for word in marked for place in passage.places(word) if place.segment.page is page)
     boxes = list(dict.fromkeys(box for place in places if (box := place.box)))
-    return Snippet(passage.part, [piece for piece in _marks_apart(pieces) if piece[0]], boxes, passage.is_draft)
+    glosses = list(dict.fromkeys(hit.gloss for hit in hits if hit.gloss))
+    return Snippet(
+        passage.part, [piece for piece in _marks_apart(pieces) if piece[0]], boxes, passage.is_draft, glosses
+    )
 
 
 def _marks_apart(pieces: list[tuple[str, bool]]) -> Iterator[tuple[str, bool]]:
@@ -116,27 +148,41 @@ def _marks_apart(pieces: list[tuple[str, bool]]) -> Iterator[tuple[str, bool]]:
         yield from zip(split_marks(text), (False, True, False), strict=True) if is_hit else [(text, False)]
 
 
-def results_for(keys: Sequence[int], plan: Plan, *, brief_books: bool = False) -> list[Result]:
-    """Loads these pages in five queries, however many they are. A page that has gone since indexing is left out.
+def results_for(keys: Sequence[int], plan: Plan, *, brief: bool = False) -> list[Result]:
+    """Loads these pages in at most seven queries, however many they are. A page that has gone is left out.
 
-    With `brief_books`, their books have only the columns that a list of results shows.
+    With `brief`, they and their books have only the columns that a list of results shows.
     """
     if not keys:
         return []
-    texts = with_findings(rows.instances(Page, _has_key(keys), deferred=["staged"]))
+    texts = with_findings(
+        rows.instances(Page, _has_key(keys), deferred=["staged", *_APPARATUS] if brief else ["staged"])
+    )
+    if any(leaf.part == INDEX for leaf in positive_leaves(plan.match)):
+        load_index_terms(texts)
     by_key = {page_key(text.page.book_id, text.page.number): text for text in texts}
     bodies = _bodies({key + step for key in by_key for step in (-1, 1)} - by_key.keys())
     bodies |= {key: text.body for key, text in by_key.items()}
-    deferred = _NOT_IN_A_LIST if brief_books else ["ranges", "metadata"]
+    deferred = _NOT_IN_A_LIST if brief else ["ranges", "metadata"]
     books = {
         book.pk: book for book in rows.instances(Book, rows.is_in("id", {t.page.book_id for t in texts}), deferred)
     }
-    results = []
+    results, starts = [], cache(partial(_chapter_starts, by_key))
     for key in keys:
         if (text := by_key.get(key)) and text.page.book_id in books:
             text.page.book = books[text.page.book_id]
-            results.append(Result(text, list(passages(text, bodies.get(key - 1), bodies.get(key + 1))), plan))
+            results.append(Result(text, list(passages(text, bodies.get(key - 1), bodies.get(key + 1))), plan, starts))
     return results
+
+
+def _chapter_starts(keys: Collection[int]) -> dict[int, list[ChapterStart]]:
+    """Loads the chapters of these pages' books, in reading order."""
+    starts: dict[int, list[ChapterStart]] = {split_key(key)[0]: [] for key in keys}
+    tables = f"{Chapter._meta.db_table} chapter JOIN {Page._meta.db_table} page ON page.id = page_id"
+    condition = f"{rows.is_in('chapter.book_id', starts)} ORDER BY number, line, chapter.id"
+    for book_id, *fields in rows.select("chapter.book_id, number, line, level, title, section", tables, condition):
+        starts[book_id].append(ChapterStart(*fields))
+    return starts
 
 
 def _bodies(keys: Collection[int]) -> dict[int, PageBody]:

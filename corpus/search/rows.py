@@ -27,6 +27,11 @@ def instances(model: type[M], condition: str, deferred: Collection[str] = ()) ->
 
 def values(model: type[Model], columns: str, condition: str = "TRUE") -> list[tuple[Any, ...]]:
     """Returns some plain columns of the rows that meet a condition."""
+    return select(columns, model._meta.db_table, condition)
+
+
+def select(columns: str, tables: str, condition: str) -> list[tuple[Any, ...]]:
+    """Does the same for tables that are written out, as for a join."""
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT {columns} FROM {model._meta.db_table} WHERE {condition}")
+        cursor.execute(f"SELECT {columns} FROM {tables} WHERE {condition}")
         return list(cursor.fetchall())

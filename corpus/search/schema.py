@@ -5,11 +5,11 @@ from collections.abc import Hashable
 
 from corpus.regions import SEARCH_PART_OF
 from corpus.search.page_facets import PAGE_FACETS
-from corpus.search.parts import PART_NAMES
+from corpus.search.parts import DOUBTFUL_FIELDS, PART_NAMES
 
-# Raise this with any change to folding, passages or fields. Every index is then rebuilt from the database, as it is
-# when the registry gains a region type.
-_VERSION = 2
+# Raise this with any change to folding, passages, fields or the grouping of cited authors. Every index is then rebuilt
+# from the database, as it is when the registry gains a region type.
+_VERSION = 3
 _DERIVED = (
     [(name, list(facet.value_names)) for name, facet in PAGE_FACETS.items()],
     sorted((str(role), part) for role, part in SEARCH_PART_OF.items()),
@@ -19,11 +19,14 @@ SCHEMA_NAME = f"{_VERSION}-{zlib.crc32(repr(_DERIVED).encode()):08x}"
 Document = dict[str, int | str | list[str]]
 
 # Folded tokens with their positions.
-TEXT_FIELDS = tuple(PART_NAMES)
+TEXT_FIELDS = (*PART_NAMES, *DOUBTFUL_FIELDS)
 # Every value by which a page can be chosen, as `tag` writes it.
 TAGS = "tags"
 # The book's values, for counting. `languages` holds all of a book's codes as one value, parted by spaces.
-KEYWORD_FIELDS = ("authors", "languages", "subjects", "place", "collections")
+_BOOK_KEYWORDS = ("authors", "languages", "subjects", "place", "collections")
+# What the page's notes cite. Each of `cited_forms` is an author's grouped name, `FORM_SEPARATOR` and a printed form.
+KEYWORD_FIELDS = (*_BOOK_KEYWORDS, "cited", "cited_forms", "bible")
+FORM_SEPARATOR = "\x1f"
 # Numbers that queries compare, and numbers that are only counted or sorted by.
 RANGE_FIELDS = ("key", "book", "year", "earliest", "latest", "footnote_permille")
 COLUMN_FIELDS = ("page_facets", "book_hash", "oldest", "newest", "oldest_book", "newest_book")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from corpus.search import QueryError, engines
 from corpus.search.books import list_books
@@ -105,9 +106,9 @@ class _Search:
             keys = [key for in_book in filters for key in _keys(plan, in_book, criteria.sort, 0, _PAGES_OF_A_GROUP)]
         else:
             books, keys = [], _keys(plan, where, criteria.sort, offset, limit)
-        results = results_for(keys, criteria.plan, brief_books=True)
+        results = results_for(keys, criteria.plan, brief=True)
         for result in results:
-            result.snippets  # noqa: B018  (worked out now, while the engine counts)
+            result.snippets, result.chapters  # noqa: B018  (worked out now, while the engine counts)
         groups = [
             Group(book, count, found)
             for book, count in books[offset : offset + limit]
@@ -127,15 +128,18 @@ def _keys(plan: Plan, where: Filter, sort: str, offset: int, limit: int) -> list
     """Returns the keys of some matching pages, in the order that `sort` names."""
     engine = engines.current()
     order = "key" if sort == "relevance" and plan.match == EVERY_PAGE else _ORDERS[sort]
-    if order != "relevance" or plan.exact is None:
+    if order != "relevance" or not plan.tiers:
         return engine.find(plan.match, where, order, offset, limit)
-    # Exact forms come first. They mostly fill the page, and then the costlier search is never run.
-    keys = engine.find(plan.exact, where, order, offset, limit)
-    if len(keys) == limit:
-        return keys
-    if keys or not offset:
-        exact_count = offset + len(keys)
-    else:
-        exact_count = sum(engine.count(plan.exact, where, [Aggregation("year")])[0].counts.values())
-    others = AllOf((plan.match,), (plan.exact,))
-    return keys + engine.find(others, where, order, max(0, offset - exact_count), limit - len(keys))
+    # The first tier mostly fills the page, and then the costlier searches are never run.
+    tiers = (*plan.tiers, plan.match)
+    keys: list[int] = []
+    for clause in (tiers[0], *(AllOf((wider,), (narrower,)) for narrower, wider in pairwise(tiers))):
+        found = engine.find(clause, where, order, offset, limit - len(keys))
+        keys += found
+        if len(keys) == limit:
+            break
+        if found:
+            offset = 0
+        elif offset:
+            offset = max(0, offset - sum(engine.count(clause, where, [Aggregation("year")])[0].counts.values()))
+    return keys

@@ -1,13 +1,13 @@
 """Counts the share of pages, year by year, that match a query or have a feature."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 from corpus.search import engines
-from corpus.search.criteria import BOOK_FACETS, Criteria
+from corpus.search.criteria import BOOK_FACETS, CITATION_FACETS, Criteria
 from corpus.search.engines import Aggregation, Filter
-from corpus.search.facets import COUNTERS, commonest, count_facets, value_labels
+from corpus.search.facets import COUNTERS, commonest, count_facets, printed_forms, value_labels
 from corpus.search.plan import EVERY_PAGE, Clause, Plan
 from corpus.search.verification import run_plan
 
@@ -31,6 +31,7 @@ class Series:
     value: Hashable
     label: str
     points: list[Point]
+    printed: Sequence[str] = ()  # the commonest printed forms of a cited author's name
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,10 @@ class Trend:
 def trend(criteria: Criteria, split: str | None = None, step: int = 1) -> Trend:
     """Returns one series, or one for each of the commonest values of the facet `split`, in periods of `step` years.
 
-    The denominator is every page of the chosen books, in the chosen sections and of the chosen text quality.
+    The denominator is every page of the chosen books, in the chosen sections and of the chosen text quality. Only
+    the best readings of legible handwriting count: the others would chart the machine's errors.
     """
+    criteria = replace(criteria, doubtful_readings=False)
     base = {facet: values for facet, values in criteria.chosen.items() if facet in _NARROW_THE_DENOMINATOR}
     everything = replace(criteria, chosen=base, footnote_probability=0).filter()
     where = criteria.filter()
@@ -58,12 +61,17 @@ def trend(criteria: Criteria, split: str | None = None, step: int = 1) -> Trend:
         years = range(min(totals) // step * step, max(totals) + 1, step)
         if split is None:
             return Trend(step, [Series(None, "All books", _points(years, counts, totals))], undated)
-        labels = value_labels(split, _commonest_values(criteria, split, everything))
+        # A subject or a language divides all the pages. What is cited divides only those that match.
+        divides_all = split not in CITATION_FACETS
+        among = (EVERY_PAGE, everything) if divides_all else (plan.match, where)
+        labels = value_labels(split, _commonest_values(criteria, split, *among))
+        forms = printed_forms(list(labels), *among) if split == "cited" else {}
 
         def series(value: Hashable) -> Series:
             only = Filter.of(split, [value])
-            points = _points(years, _by_year(plan.match, where & only), _by_year(EVERY_PAGE, everything & only))
-            return Series(value, labels[value], points)
+            out_of = _by_year(EVERY_PAGE, everything & only) if divides_all else totals
+            points = _points(years, _by_year(plan.match, where & only), out_of)
+            return Series(value, labels[value], points, forms.get(value, ()))
 
         return Trend(step, list(COUNTERS.map(series, labels)), undated)
 
@@ -75,9 +83,9 @@ def _by_year(clause: Clause, where: Filter) -> dict[int, int]:
     return engines.current().count(clause, where, [Aggregation("year")])[0].counts
 
 
-def _commonest_values(criteria: Criteria, facet: str, where: Filter) -> list[Hashable]:
+def _commonest_values(criteria: Criteria, facet: str, clause: Clause, where: Filter) -> list[Hashable]:
     """Returns the values of a facet, or the chosen ones, that have the most dated pages."""
-    counts = count_facets(EVERY_PAGE, where & Filter.within("year", 1), [facet], MAX_SERIES, criteria.chosen)[facet]
+    counts = count_facets(clause, where & Filter.within("year", 1), [facet], MAX_SERIES, criteria.chosen)[facet]
     chosen = criteria.chosen.get(facet, counts)
     return commonest({value: count for value, count in counts.items() if value in chosen}, MAX_SERIES)
 

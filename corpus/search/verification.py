@@ -53,7 +53,7 @@ def run_plan(plan: Plan, where: Filter, action: Callable[[Plan], T]) -> T:
                 return nearby(leaf)
             return prefixed(leaf) if with_prefixes and _prefixes(leaf) else leaf
 
-        return Plan(replace_leaves(plan.match, resolve), plan.exact and replace_leaves(plan.exact, resolve))
+        return Plan(replace_leaves(plan.match, resolve), tuple(replace_leaves(tier, resolve) for tier in plan.tiers))
 
     try:
         return action(resolved(with_prefixes=False))

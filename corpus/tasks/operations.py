@@ -19,6 +19,7 @@ from corpus.models import Book, Import, ModelSet, Page, Run
 from corpus.monitoring.outages import describe_outage, describe_refusal
 from corpus.pipeline import imports, reprocessing, stages, versions
 from corpus.search import indexing
+from corpus.storage.weights import current_methods
 from corpus.tasks import backlog
 from detection.errors import PeritextError
 
@@ -117,7 +118,7 @@ def _index(book: Book, leased: QuerySet[Book]) -> None:
 
 
 def _plan(run: Run, leased: QuerySet[Run]) -> None:
-    reprocessing.plan(run, leased, versions.in_use(model_scoring.current_methods()))
+    reprocessing.plan(run, leased, versions.in_use(current_methods()))
 
 
 IMPORT = Operation(backlog.imports, imports.run_import, "imported", {"state": Import.State.FAILED})

@@ -14,13 +14,13 @@ from corpus.exports.tables import with_features
 from corpus.http.absolute_urls import base_url
 from corpus.models import Book, Page
 from corpus.models.display_names import SECTION_NAMES
-from corpus.models.outline import number_jumps, section_runs
+from corpus.models.outline import number_jumps, outline, section_runs
 from corpus.models.printed_numbers import bears_number
 from corpus.regions import FACETS, FIGURE_ROLES
-from detection.records import Section
+from corpus.search import most_cited
 from detection.registry import RegionType
 
-_THUMBNAILS_AT_ONCE = 60
+_THUMBNAILS_AT_ONCE, _MOST_CITED_SHOWN = 60, 6
 _CHECKED = "checked"
 # The label of each thumbnail filter, by its name in a URL.
 _FILTERS = {**{facet: f"with {kind.plural.lower()}" for facet, kind in FACETS.items()}, _CHECKED: "checked"}
@@ -40,7 +40,7 @@ class _Scan(NamedTuple):
 @require_safe
 def book_page(request: HttpRequest, book: int) -> HttpResponse:
     found = get_object_or_404(Book, pk=book)
-    pages = list(with_features(found.pages.defer("record", "staged", "source", "key")))
+    pages = list(with_features(found.pages.defer("record", "staged", "source", "key", "index_entries")))
     having = {facet: [page for page in pages if getattr(page, facet)] for facet in FACETS}
     having[_CHECKED] = [page for page in pages if page.checked_at]
     feature, section = request.GET.get("with", ""), request.GET.get("section", "")
@@ -52,7 +52,8 @@ def book_page(request: HttpRequest, book: int) -> HttpResponse:
         "book": found,
         "citation": Citation(base_url(request), found),
         "map": list(map(_Scan.of, pages)) if runs else [],
-        "runs": [run for run in runs if run.section != Section.NONE],
+        "divisions": outline(pages, found.chapters.all()),
+        "most_cited": most_cited.in_book(found, _MOST_CITED_SHOWN),
         "present": {run.section: run.name for run in runs},
         "thumbnails": list(map(_Scan.of, shown)),
         "galleries": [kind for facet, kind in FACETS.items() if kind.role in FIGURE_ROLES and having[facet]],

@@ -1,9 +1,10 @@
-"""The search page: results as a list, as lines in context, or as a gallery of notes."""
+"""The search page: results as a list, as lines in context, as a gallery of notes, or as a ranking of the cited."""
 
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
+from urllib.parse import urlencode
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, QueryDict
@@ -13,8 +14,15 @@ from django.views.decorators.http import require_safe
 from corpus import regions
 from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
-from corpus.search import EngineDownError, QueryError, indexing
-from corpus.search.criteria import BOOK_FACETS, SORT_NAMES, Criteria, CriteriaSerializer, SearchSerializer
+from corpus.search import EngineDownError, QueryError, indexing, most_cited
+from corpus.search.criteria import (
+    BOOK_FACETS,
+    CITATION_FACETS,
+    SORT_NAMES,
+    Criteria,
+    CriteriaSerializer,
+    SearchSerializer,
+)
 from corpus.search.facets import FacetValue
 from corpus.search.page_facets import PAGE_FACETS
 from corpus.search.parts import DEFAULT_SCOPE, PART_NAMES, PREFIXES_OF
@@ -27,9 +35,16 @@ logger = logging.getLogger(__name__)
 
 # Each kind of note has a gallery, under the name of its page flag.
 GALLERIES = {flag: kind for flag, kind in regions.FACETS.items() if kind.role in regions.NOTE_ROLES}
-VIEW_NAMES = {"": "Pages", "kwic": "In context", **{flag: f"{kind.label} gallery" for flag, kind in GALLERIES.items()}}
+VIEW_NAMES = {
+    "": "Pages",
+    "kwic": "In context",
+    **{flag: f"{kind.label} gallery" for flag, kind in GALLERIES.items()},
+    "cited": "Most cited",
+}
 _LISTED_LAST = ("text_quality", "checked")
-_FACET_LABELS = {name: facet.label for name, facet in PAGE_FACETS.items()} | BOOK_FACETS
+_OPEN_FACETS = BOOK_FACETS | CITATION_FACETS
+_FACET_LABELS = {name: facet.label for name, facet in PAGE_FACETS.items()} | _OPEN_FACETS
+_MOST_CITED_SHOWN = 100
 _KWIC_WORDS, _KWIC_LINES_A_PAGE = 9, 25
 _FAULT_CONTEXT = 60  # characters of a faulty query shown on each side of the fault
 _CROP_PADDING = 12
@@ -101,6 +116,7 @@ def search_page(request: HttpRequest) -> HttpResponse:
     try:
         criteria = for_view(params.criteria(), view)
         answer = search(criteria, (number - 1) * size, size, by_book=params.grouped and not view, facet_size=facet_size)
+        ranked = most_cited.in_search(criteria, _MOST_CITED_SHOWN) if view == "cited" else None
     except (QueryError, EngineDownError) as error:
         return refusal(request, "search.html", error)
     context = {
@@ -113,7 +129,7 @@ def search_page(request: HttpRequest) -> HttpResponse:
         "carried": query_params(request),
         "paging": Paginator(range(answer.listed_count), size).get_page(number),
         "facets": list(_facets_shown(answer)),
-        "book_facets": BOOK_FACETS,
+        "open_facets": _OPEN_FACETS,
         "facet_size": facet_size,
         "histogram": year_histogram(answer.facets["year"], criteria.year_from, criteria.year_to),
         "filtered": bool(
@@ -123,6 +139,8 @@ def search_page(request: HttpRequest) -> HttpResponse:
     if view == "kwic":
         hits = ((result.page, hit) for result in answer.results for hit in result.hits[:_KWIC_LINES_A_PAGE])
         context["lines"] = [(page, hit.passage, *hit.context(_KWIC_WORDS)) for page, hit in hits]
+    elif ranked:
+        context["rankings"] = list(_rankings(request, ranked))
     elif view:
         context["gallery"] = [
             item for result in answer.results for item in _gallery_items(result, GALLERIES[view].role)
@@ -138,6 +156,20 @@ def _facets_shown(answer: Answer) -> Iterator[tuple[str, str, list[FacetValue]]]
         # The footnotes facet also holds the control for their probability.
         if name == "footnotes" or not says_nothing:
             yield name, _FACET_LABELS[name], values
+
+
+def _rankings(
+    request: HttpRequest, ranked: most_cited.MostCited
+) -> Iterator[tuple[str, str, list[tuple[FacetValue, str, str]]]]:
+    """Yields each facet with its heading, and its values with the query strings of their pages and their trend."""
+    kept = {name: values for name, values in request.GET.lists() if name not in ("view", "page", "facet_size")}
+
+    def link(**params: object) -> str:
+        return f"?{urlencode(kept | params, doseq=True)}"
+
+    for (facet, heading), values in zip(CITATION_FACETS.items(), ranked, strict=True):
+        if values:
+            yield facet, heading, [(v, link(**{facet: v.value}), link(**{facet: v.value}, split=facet)) for v in values]
 
 
 def _gallery_items(result: Result, role: str) -> Iterator[GalleryItem]:

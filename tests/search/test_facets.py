@@ -58,6 +58,8 @@ def test_every_facet_is_counted(ask, books):
         "ornaments": {"No": 5},
         "text_quality": {"Unknown": 5},
         "checked": {"No": 5},
+        "cited": {},
+        "bible": {},
         "year": {"1700": 2, "1704": 2},
         "author": {"Kant": 2, "Locke": 2},
         "language": {"English": 3, "German": 2},
