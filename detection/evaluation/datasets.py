@@ -97,13 +97,27 @@ def labelled_books(data: Path, split: str) -> Iterator[LabelledBook]:
 
 
 def labelled_lines(data: Path, split: str) -> Iterator[LabelledLine]:
-    """Reads the lines of hands/SPLIT.tsv, and of any SPLIT-*.tsv that adds to it."""
+    """Reads the transcribed lines of hands/SPLIT.tsv, and of any SPLIT-*.tsv that adds to it."""
+    return _handwritten_lines(data, split, transcribed=True)
+
+
+def untranscribed_lines(data: Path, split: str) -> Iterator[LabelledLine]:
+    """Reads the lines of the same files whose text is empty."""
+    return _handwritten_lines(data, split, transcribed=False)
+
+
+def line_rows(table: Path) -> list[dict[str, str]]:
+    """Reads the rows of one table of handwritten lines."""
+    with table.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+
+
+def _handwritten_lines(data: Path, split: str, *, transcribed: bool) -> Iterator[LabelledLine]:
     for table in [_existing(data / "hands" / f"{split}.tsv"), *sorted((data / "hands").glob(f"{split}-*.tsv"))]:
-        with table.open(encoding="utf-8-sig", newline="") as file:
-            rows = {row["name"]: row for row in csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)}
+        rows = {row["name"]: row for row in line_rows(table) if bool(row["text"]) == transcribed}
         with tarfile.open(_existing(table.with_suffix(".tar"))) as archive:
             for member in archive:
-                if (row := rows.get(member.name)) and (image := archive.extractfile(member)):
+                if (row := rows.pop(member.name, None)) and (image := archive.extractfile(member)):
                     yield LabelledLine(
                         resize_to_line_height(decode_image(image.read())), row["text"], row["language"], row["document"]
                     )

@@ -165,4 +165,33 @@ def align(folders: tuple[Path, ...], out: Path) -> None:
     finish(succeeded=failures < len(folders), failed=failures > 0)
 
 
-COMMANDS = (inspect, analyze, benchmark, transcribe, evaluate, align, train)
+@click.command()
+@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=FOLDER)
+@click.option("--language", required=True, type=click.Choice(["eng", "lat", "fra", "deu", "ita", "und"]))
+@click.option("--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="As DIR/hands/train-NAME.")
+def align_hands(folders: tuple[Path, ...], language: str, out: Path) -> None:
+    """Cut transcribed manuscripts into lines, to train the handwriting reader on.
+
+    Each FOLDER is one writer's page images, with their text in truth/text.txt. The lines are added to OUT.tsv and
+    OUT.tar. A folder whose name is there already is passed over.
+    """
+    from detection.training.manuscripts import align_manuscript
+    from detection.training.manuscripts.line_sets import LineSet
+
+    line_set, failures = LineSet(out), 0
+    for folder in (folder.resolve() for folder in folders):
+        if folder.name in line_set.documents:
+            say(f"{folder.name} is there already.")
+            continue
+        try:
+            lines = list(align_manuscript(folder, language))
+        except PeritextError as error:
+            say(f"{folder.name}: {error}")
+            failures += 1
+            continue
+        line_set.add(lines)
+        emit({"document": folder.name, "lines": len(lines), "lines_with_text": sum(bool(x.text) for x in lines)})
+    finish(succeeded=failures < len(folders), failed=failures > 0)
+
+
+COMMANDS = (inspect, analyze, benchmark, transcribe, evaluate, align, align_hands, train)

@@ -1,6 +1,5 @@
 """Samples batches of training lines: real ones, fragments of them, and text written in script fonts."""
 
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from detection.evaluation.metrics import normalise_text
 from detection.imaging.images import Image
 from detection.recognition.line_normalisation import as_input, padded_width
 from detection.synthetic.handwriting import InkMap, augment_line, write_line
+from detection.training.manuscripts.spelling import to_alphabet
 
 _SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.2, 0.6
 _BATCH_PIXELS, _BATCHES_AT_ONCE, _WIDTH_STEP = 6000, 8, 32
@@ -31,12 +31,6 @@ def alphabet_of(texts: Iterable[str], known: str = "") -> str:
     """Return the known characters, followed by those of the texts that are common enough to be learnt."""
     counts = Counter("".join(map(normalise_text, texts)))
     return known + "".join(sorted(c for c, count in counts.items() if count >= _MIN_CHARACTER_COUNT and c not in known))
-
-
-def to_alphabet(text: str, alphabet: str) -> str:
-    """Spell text in the alphabet. An unknown letter becomes its base and its marks, as far as those are known."""
-    parts = (c if c in alphabet else unicodedata.normalize("NFD", c) for c in normalise_text(text))
-    return " ".join("".join(c for c in "".join(parts) if c in alphabet).split())
 
 
 class BatchSampler:
