@@ -339,6 +339,7 @@ class IndexReference:
     printed_number: str
     page: int | None = None
     box: Box | None = None
+    last_page: int | None = None  # of a range such as "45-47", whose `printed_number` is "45": the scan where it ends
 
 
 @dataclass(frozen=True, slots=True)
