@@ -7,6 +7,7 @@ and makes up for a number that was lost, misread or misprinted.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from rapidfuzz import fuzz, process
@@ -20,12 +21,14 @@ from detection.references.titles import comparable, without_label
 
 # What speaks for a link. A heading alone counts for less than a number alone, but wins if the number is nearly right.
 _NUMBER, _NEARLY_THE_NUMBER, _HEADING = 3.0, 1.0, 2.8
+_ANY_HEADING = 0.9  # at the top of the page that has the number, since the text may word a title otherwise
 _UNDISPLAYED = 0.8  # what is left of that for a line that is not set as a heading
 _MINOR_PAGINATION = 0.3  # is taken off for each longer pagination that has the number too
 _STEP_BACK = 2.0  # the cost of an entry that leads to an earlier leaf than the one before it
 _LEAST_ALIKE = 75  # per cent
 _COMPARED = 40  # letters at the start of a title, since the contents or the heading may go on for longer
 _MOST_HEADINGS = 12  # among the candidates of one entry
+_MOST_STRAYS = 0.15  # of the entries; a list with more out of order is arranged in another way
 _LONGEST_GAP = 12  # entries in a row that may be left without a link
 
 
@@ -42,8 +45,9 @@ class Link:
 def link_items(items: Sequence[Item], headings: Sequence[Heading], paginations: Paginations) -> list[Link | None]:
     """Return the link of each item, or None."""
     matches = _heading_matches(items, headings)
-    candidates = [_candidates(item, found, paginations) for item, found in zip(items, matches, strict=True)]
-    return _best_path(candidates)
+    opened = {heading.leaf for heading in headings if heading.is_displayed and heading.opens_page}
+    links = _best_path([_candidates(*pair, paginations, opened) for pair in zip(items, matches, strict=True)])
+    return _with_strays_mended(items, links, paginations)
 
 
 def _heading_matches(items: Sequence[Item], headings: Sequence[Heading]) -> list[list[Link]]:
@@ -81,19 +85,42 @@ def _forms(heading: Heading) -> list[tuple[str, int]]:
     return [(form, skip) for form, skip in forms.items() if len(form) > 2]
 
 
-def _candidates(item: Item, matches: Sequence[Link], paginations: Paginations) -> list[Link]:
+def _candidates(item: Item, matches: Sequence[Link], paginations: Paginations, opened: set[int]) -> list[Link]:
     headed = {link.leaf: link for link in sorted(matches, key=lambda link: (link.score, -link.line))}
     numbered = paginations.leaves(item.number) if item.number else []
     links = []
     for rank, leaf in enumerate(numbered):
-        match = headed.pop(leaf, Link(leaf, 0))
+        match = headed.pop(leaf, Link(leaf, _ANY_HEADING * (leaf in opened)))
         links.append(Link(leaf, _NUMBER - _MINOR_PAGINATION * min(rank, 2) + match.score, match.heading, match.line))
     others = []
     for leaf, match in headed.items():
-        number, printed = paginations.number(leaf), item.number.text if item.number else item.printed
-        is_near = bool(number and printed) and Levenshtein.distance(number or "", printed) <= 1
+        is_near = _is_nearly(item, paginations.number(leaf))
         others.append(Link(leaf, match.score + _NEARLY_THE_NUMBER * is_near, match.heading, match.line))
     return links + sorted(others, key=lambda link: -link.score)[:_MOST_HEADINGS]
+
+
+def _is_nearly(item: Item, number: str | None) -> bool:
+    printed = item.number.text if item.number else item.printed
+    return bool(number and printed) and Levenshtein.distance(number or "", printed) <= 1
+
+
+def _with_strays_mended(
+    items: Sequence[Item], links: Sequence[Link | None], paginations: Paginations
+) -> list[Link | None]:
+    """Mend each number that is out of order, if just one page between its neighbours' differs from it by a figure."""
+    mended = list(links)
+    linked = [(index, link) for index, link in enumerate(links) if link]
+    if sum(a.leaf > b.leaf for (_, a), (_, b) in pairwise(linked)) > _MOST_STRAYS * len(linked):
+        return mended
+    for index, (item, link) in enumerate(zip(items, links, strict=True)):
+        before = next((other for other in reversed(mended[:index]) if other), None)
+        after = next((other for other in links[index + 1 :] if other), None)
+        if not (before and after) or (link and (link.heading or before.leaf <= link.leaf <= after.leaf)):
+            continue
+        near = [leaf for leaf in range(before.leaf, after.leaf + 1) if _is_nearly(item, paginations.number(leaf))]
+        if len(near) == 1:
+            mended[index] = Link(near[0], _NEARLY_THE_NUMBER)
+    return mended
 
 
 def _best_path(candidates: Sequence[Sequence[Link]]) -> list[Link | None]:

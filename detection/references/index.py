@@ -7,9 +7,11 @@ the current letter as its state.
 
 import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
+from math import inf
 
 import numpy as np
 
@@ -18,17 +20,19 @@ from detection.references.rows import Row, join_rows
 from detection.references.titles import tidy_case
 
 _ALPHABET = "abcdefghiklmnopqrstuwxyz"  # old indexes file J with I, and V with U
-_FLUSH = 0.45  # ems; a hanging indent is about one
+_LEAST_STEP = 0.2  # ems between two depths of indent, of which the smallest is about one
+_MISFIT = 1.5  # what a flush row that cannot begin an entry counts against a margin, where one that can counts 1
 # The log odds that each sign adds to a row's being the first of a main entry.
 _IS_FLUSH, _IS_INDENTED = 3.0, -4.0
 _AFTER_FINISHED, _AFTER_UNFINISHED = 1.0, -2.0
-_LOWER_CASE = -4.5
+_LOWER_CASE = -2.5
 _OUT_OF_ALPHABET = -3.0
 _SKIPPED_LETTER, _NEW_ALPHABET = -0.3, -12.0  # a book may have one index of names and another of things
 
 _INITIAL = re.compile(r"[\"“”'‘’«»*†\[(¹ ]{0,3}([^\W\d_])")
 _FINISHED = re.compile(r"(?:[\d.)\]]|\b(?:[Ss]ee|[Vv]ide) .*[^-,;])$")
 _TERM_END = re.compile(r"[:;—]|--|[,.(] ?\(?(?:[Ss]ee|ſee|[Vv]ide|[Ss]iehe|[Vv]oy(?:ez)?|[Vv]oir|[Vv]edi)\b")
+_TERM_TAIL = re.compile(r"[ ,.]+(?:pp?|pag(?:es?)?|Seite)\.? ?$| ?\(?\b[Cc]ont(?:inued|d)?\.?\)? ?$")
 _LETTER_HEADING = re.compile(r"\W*[^\W\d_]{1,2}\W*")
 
 
@@ -62,11 +66,10 @@ def _entry_starts(rows: Sequence[Row]) -> list[int]:
     letters = np.arange(len(_ALPHABET))
     totals = np.zeros(len(letters))
     steps: list[tuple[int, int, int, bool, bool]] = []
-    for index, (before, row) in enumerate(pairwise([None, *rows])):
-        assert row
-        if not (found := _INITIAL.match(row.text)) or (odds := _log_odds(row, before, found[1])) <= 0:
+    for index, (initial, odds) in enumerate(_evidence(rows)):
+        if not initial or odds <= 0:
             continue
-        letter = _letter(found[1])
+        letter = _letter(initial)
         if letter < 0:  # of another script, whose order we do not know
             steps.append((index, -1, -1, False, True))
             continue
@@ -86,10 +89,40 @@ def _entry_starts(rows: Sequence[Row]) -> list[int]:
     return starts[::-1]
 
 
-def _log_odds(row: Row, before: Row | None, initial: str) -> float:
-    place = 0.0 if row.indent is None else _IS_FLUSH if row.indent < _FLUSH else _IS_INDENTED
-    sequence = _AFTER_FINISHED if before is None or _FINISHED.search(before.text) else _AFTER_UNFINISHED
-    return place + sequence + _LOWER_CASE * initial.islower()
+def _evidence(rows: Sequence[Row]) -> Iterator[tuple[str, float]]:
+    """Yield the first letter of each row, or "", with the log odds of its beginning an entry, the alphabet aside."""
+    initials = [found[1] if (found := _INITIAL.match(row.text)) else "" for row in rows]
+    follows_end = [True, *(bool(_FINISHED.search(row.text)) for row in rows)]
+    for _, group in groupby(range(len(rows)), lambda i: (rows[i].leaf, rows[i].column)):
+        column = list(group)
+        letters = [_letter(initials[i]) if initials[i] and follows_end[i] else None for i in column]
+        deepest = _deepest_flush([rows[i].indent or 0.0 for i in column], letters)
+        for i in column:
+            indent = rows[i].indent
+            place = 0.0 if indent is None else _IS_FLUSH if indent <= deepest else _IS_INDENTED
+            sequence = _AFTER_FINISHED if follows_end[i] else _AFTER_UNFINISHED
+            yield initials[i], place + sequence + _LOWER_CASE * initials[i].islower()
+
+
+def _deepest_flush(indents: Sequence[float], letters: Sequence[int | None]) -> float:
+    """Return the indent up to which the rows of a column look most like main entries in alphabetical order.
+
+    The leftmost row is no guide: it may begin with a blot, and a column may hold nothing but sub-entries. `letters`
+    has None for each row that cannot begin an entry.
+    """
+    limits = [indent for indent, deeper in pairwise([*sorted(indents), inf]) if deeper - indent > _LEAST_STEP]
+
+    def score(limit: float) -> float:
+        flush = [letter for indent, letter in zip(indents, letters, strict=True) if indent <= limit]
+        tails: list[int] = []  # of the longest subsequence that never falls, by patience sorting
+        for letter in (letter for letter in flush if letter is not None):
+            at = bisect_right(tails, letter)
+            tails[at : at + 1] = [letter]
+        return len(tails) - _MISFIT * (len(flush) - len(tails))
+
+    best = max(limits, key=score)
+    # Some rows of the first depth begin entries whenever the column has another depth, even if OCR hides their ends.
+    return best if score(best) > 0 or len(limits) > 1 else -inf
 
 
 def _letter(initial: str) -> int:
@@ -104,7 +137,7 @@ def _entry(rows: Sequence[Row], highest_number: int) -> Entry:
         row, locator = locators[0]
         texts[rows.index(row) :] = [row.text[: locator.volume_start]]
     term = _TERM_END.split(join_rows(texts))[0]
-    term = re.sub(r"[ ,.]+(?:pp?|pag(?:es?)?|S)\.? ?$", "", term).strip(" .,*¹")
+    term = _TERM_TAIL.sub("", term).strip(" .,*¹")
     return Entry(tidy_case(term), rows, locators)
 
 

@@ -8,10 +8,10 @@ from detection.furniture.page_numbers import Numeral
 from detection.numerals import roman_value
 
 IBIDEM = re.compile(r"ib(?:id(?:em)?)?|ebend(?:a|as)?|ebd", re.I)
-_LOOKALIKES = str.maketrans("OoIli|!)]ſZzSsGbgB", "001111111122556698")
+_LOOKALIKES = str.maketrans("OocIlirt|!)]ſZzSsGbgB", "000111111111122556698")
 _MAX_ROMAN = 150  # preliminaries are never longer, and "di", "mi" and "mix" are words
 
-_FIGURES = r"[\dOoIli]{0,3}\d[\dOoIli]{0,3}|I[IOo]{1,2}(?=[,;])"
+_FIGURES = r"\d\d[rt]\b|\d[crt]\d\b|[\dOoIli]{0,3}\d[\dOoIli]{0,3}|I[IOo]{1,2}(?=[,;])"
 _LOCATOR = re.compile(
     rf"""(?<![\w£$§/])(?<!\d[.,](?=\d{{3}}\b(?<=000)))
     (?: (?P<volume>(?:[Vv]ol\.?\ )?(?:[ivx]{{1,5}}|[IVX]{{1,5}}))[.,]\ (?:p+\.\ ?)?(?=\d) )?

@@ -22,7 +22,8 @@ _SAME_EDGE = 0.3  # between two lines that begin or end one under the other
 _WIDEST_SPACE = 0.7  # between two words, for them to count as unbroken text
 _NARROWEST_COLUMN = 7.0
 _LEAST_ROWS = 4  # in a column
-_MAX_CROSSING = 0.4  # the share of a column's rows that OCR may have run across the gutter
+_MOST_COLUMNS = 4.5  # that would fit beside each other, going by the narrowest
+_MAX_CROSSING = 0.5  # the share of a column's rows that OCR may have run across the gutter
 _CUT_REACH = 1.5  # how far from the gutter a line may be cut
 _SPECK = re.compile(r"[\W_¹²³⁰⁴-⁹]*")
 _LETTERS = re.compile(r"[^\W\d_]{3}")
@@ -149,7 +150,8 @@ class _Sheet:
         spans = [span for line in lines if _LETTERS.search(line.text) for span in self._unbroken_spans(line)]
         if len(spans) < 2 * _LEAST_ROWS:
             return None
-        start, end, reach = min(x for x, _ in spans), max(x for _, x in spans), round(_NARROWEST_COLUMN * self._em)
+        start, end = min(x for x, _ in spans), max(x for _, x in spans)
+        reach = round(max(_NARROWEST_COLUMN * self._em, (end - start) / _MOST_COLUMNS))
         if end - start <= 2 * reach:
             return None
         profile = np.zeros(end - start)
@@ -162,8 +164,9 @@ class _Sheet:
             return None
         # The left column may be ragged, so the gutter is at the right end of the valley.
         x = reach + int(np.flatnonzero(crossing == crossing.min())[-1])
-        is_wide = [x1 - x0 > reach / 2 for x0, x1 in spans if x0 - start > x - self._em]
-        return start + x if sum(is_wide) >= _LEAST_ROWS - 1 else None
+        middles = [(x0 + x1) / 2 - start for x0, x1 in spans if x1 - x0 > _NARROWEST_COLUMN * self._em / 2]
+        on_left = sum(middle < x for middle in middles)
+        return start + x if min(on_left, len(middles) - on_left) >= _LEAST_ROWS - 1 else None
 
     def _unbroken_spans(self, line: Line) -> Iterator[tuple[int, int]]:
         shift = self._straight(_box(line)).x - _box(line).x

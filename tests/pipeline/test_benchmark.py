@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from detection.registry import TASKS
 from tests.support.books import hocr, text_folder
 
 
@@ -15,7 +16,7 @@ def test_the_parts_add_up_to_the_wholes_and_give_the_ratios(installation, specim
 
     assert (report["pages"], report["pages_with_footnotes"], report["pages_with_handwriting"]) == (2, 1, 1)
     assert report["own_ocr"] == ["line-reader"]
-    assert list(stages) == ["footnotes", "furniture", "sections", "marginalia", "segmentation", "handwriting", "rest"]
+    assert list(stages) == [*(task for task in TASKS if task != "print"), "rest"]
     assert list(report["shared_ms"]) == ["layout_model", "working_copy", "pen_model", "page_model", "ink", "lines"]
     assert ms["with_supplied_ocr"] == pytest.approx(ms["decoding"] + ms["reading_ocr"] + sum(stages.values()), abs=0.6)
     assert report["ratios"] == pytest.approx(
