@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from statistics import median
 
 from detection.layout.leaves import LabelledLeaves
@@ -11,13 +12,14 @@ from detection.references.contents import Item
 from detection.references.contents_links import Link
 from detection.references.headings import Heading
 from detection.references.rows import join_rows
-from detection.references.titles import comparable, label_of, tidy_case, without_label
+from detection.references.titles import comparable, label_of, tidy_title, without_label
 
 # These stand outside the parts of a book, wherever the contents list them.
 _OUTSIDE = tuple(
     map(comparable, "index indice appendi bibliograph glossar register anhang errata addenda".split())  # noqa: SIM905
 )
 _DEEPER = 0.8  # ems by which an entry is indented under another
+_HALF_TITLE = 2  # leaves by which a part's own title may come before its first chapter
 _SUNK = 0.08  # the share of a page's height by which a chapter's first page starts lower than most
 _LONGEST_TITLE = 120  # characters of a heading that are taken for a title
 _DIVIDED_SECTIONS = (Section.TEXT, Section.APPENDIX)
@@ -87,25 +89,25 @@ def chapters_from_contents(
     A heading of the contents starts where the first entry under it does. The topics of an analytical table, which
     have neither a number of their own nor a heading in the text, start none.
     """
+    started = -1
     for index, (item, level, link) in enumerate(zip(items, levels, links, strict=True)):
         if _is_title_of_label(items, index):
             continue
         title, end = item.title, index + 1
         if end < len(items) and _is_title_of_label(items, end):
             title, link, end = f"{title}. {items[end].title}", link or links[end], end + 1
-        below = next((links[i] for i in _under(levels, index) if links[i]), None)
-        if below and not item.printed and not (link and 0 <= below.leaf - link.leaf <= 2):
-            link = below
-        if link and (level == 1 or item.is_heading or link.heading or label_of(title)):
+        under = list(takewhile(lambda later: levels[later] > level, range(end, len(items))))  # noqa: B023
+        first = next((links[later] for later in under if links[later]), None)
+        if first and not items[end - 1].printed and not (link and 0 <= first.leaf - link.leaf <= _HALF_TITLE):
+            link = first
+        if link and (level == 1 or item.is_heading or label_of(title) or _is_subheading(link, started)):
+            started = link.leaf
             yield link.leaf, Chapter(title, level, link.line)
 
 
-def _under(levels: Sequence[int], index: int) -> Iterator[int]:
-    """Yield the item after one, which may be its title, and then those of lower levels that follow."""
-    for later in range(index + 1, len(levels)):
-        if levels[later] < levels[index] or (levels[later] == levels[index] and later > index + 1):
-            return
-        yield later
+def _is_subheading(link: Link, started: int) -> bool:
+    """Tell whether a topic has a heading of its own, after the leaf on which the last chapter `started`."""
+    return link.heading is not None and link.heading.is_displayed and link.leaf > started
 
 
 def chapters_from_headings(headings: Sequence[Heading], book: LabelledLeaves) -> list[Start]:
@@ -146,7 +148,7 @@ def _title(texts: Sequence[str]) -> str:
     """Join the lines of a heading, as far as they fit in a title."""
     first = texts[0] if without_label(texts[0]) else texts[0].rstrip(".") + "."
     count = max(1, sum(len(" ".join(texts[: end + 1])) <= _LONGEST_TITLE for end in range(len(texts))))
-    return tidy_case(join_rows([first, *texts[1:count]]).rstrip(" .,;:"))
+    return tidy_title(join_rows([first, *texts[1:count]]).rstrip(" .,;:"))
 
 
 def in_order(starts: Sequence[Start]) -> list[Start]:

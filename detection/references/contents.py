@@ -10,7 +10,7 @@ from rapidfuzz import fuzz
 from detection.furniture.page_numbers import Numeral
 from detection.references.locators import IBIDEM, read_number
 from detection.references.rows import Row, join_rows
-from detection.references.titles import comparable, label_of, tidy_case
+from detection.references.titles import comparable, label_of, tidy_title
 
 _CONTENTS = (
     "contents tableofcontents generalcontents thetable inhalt inhaltsverzeichniss tabledesmatieres tabledeschapitres"
@@ -24,12 +24,13 @@ _OTHER_LIST = re.compile(
 _COLUMN_HEADS = re.compile(
     r"(?:\W*\b(?:c ?hap(?:ter|s)?|[pv]a[gcd]\w{0,3}|[sſ]eite|no|sect(?:ion)?|fol|p)\b)+\W*", re.I
 )
-_LEADER = r"[\s.,·•*»«=_…:'’\"“”°+~—–-]"
+_LEADER = r"(?:[\s.,·•*»«=_…:°+~—–-]|(?<=[ .])['’\"“”])"
+_NUMBER = rf"[^\s.,*»«=—–-]{{0,2}}\d[\w|!)\]]{{0,3}}|[ivxlcjIVXLC]{{1,7}}|[IlOo|!)\]]{{1,3}}|(?i:{IBIDEM.pattern})"
 _ENDING = re.compile(
     rf"(?P<title>.*?)(?P<leader>{_LEADER}*(?:\b(?:[Pp]ag(?:e|ina)?|[pS]|Seite|fol)\b\.? ?)?)"
-    rf"(?<![^\W_])(?P<number>[\w|!)\]]{{1,7}}?)(?P<range>(?: ?[-–—]+ ?| to |, ?)\d{{1,4}})?(?:,? &c)?{_LEADER}*"
+    rf"(?<![^\W_])(?P<number>{_NUMBER})(?P<range>(?: ?[-–—]+ ?| to |, ?)\d{{1,4}})?(?:,? &c)?{_LEADER}*"
 )
-_TRAILING_LEADER = re.compile(r"(?:(?<!\w)['’\"“”]|[\s.,·•*»«=_…:°+~—–-])+$")
+_TRAILING_LEADER = re.compile(f"{_LEADER}+$")
 # Lengths are in ems.
 _NUMBER_COLUMN = 2.5  # from the right edge, within which the page numbers end
 _SHORT_ROW = 5.0  # a row that ends further from the right edge did not run out of room
@@ -50,7 +51,7 @@ class Item:
 
     @property
     def title(self) -> str:
-        return tidy_case(_TRAILING_LEADER.sub("", join_rows(self.texts)).lstrip(" .,*•—–-"))
+        return tidy_title(_TRAILING_LEADER.sub("", join_rows(self.texts)).lstrip(" .,*•—–-"))
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,6 @@ from detection.references.titles import comparable, label_of
 
 _LONGEST_LINE = 70  # characters, of a heading that only its text gives away
 _MOST_LINES = 6
-_SUNK = 0.12  # the share of a page's height by which the first page of a chapter starts lower than the others
 _SAME_RUNNING_HEAD = 80  # per cent alike
 _LETTER = re.compile(r"[^\W\d_]")
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from math import inf
+from operator import itemgetter
 
 import numpy as np
 
@@ -27,7 +28,11 @@ _IS_FLUSH, _IS_INDENTED = 3.0, -4.0
 _AFTER_FINISHED, _AFTER_UNFINISHED = 1.0, -2.0
 _LOWER_CASE = -2.5
 _OUT_OF_ALPHABET = -3.0
-_SKIPPED_LETTER, _NEW_ALPHABET = -0.3, -12.0  # a book may have one index of names and another of things
+_SKIPPED_LETTER = -0.3
+# A book may have one index of names and another of things, but sub-entries may also be in alphabetical order.
+_NEW_ALPHABET_UNDER_HEADING, _NEW_ALPHABET = -12.0, -60.0
+_MOST_STRAYS_IN_A_ROW = 2  # more entries out of the alphabet are sub-entries that fill a column
+_UNSORTED = 0.35  # the share of strays beyond which an index is in some other order, such as the Bible's
 
 _INITIAL = re.compile(r"[\"“”'‘’«»*†\[(¹ ]{0,3}([^\W\d_])")
 _FINISHED = re.compile(r"(?:[\d.)\]]|\b(?:[Ss]ee|[Vv]ide) .*[^-,;])$")
@@ -47,8 +52,9 @@ class Entry:
 
 def parse_index(rows: Sequence[Row], highest_number: int) -> list[Entry]:
     """Return the main entries in the rows of adjacent leaves."""
+    headed = {id(row) for before, row in pairwise(rows) if _is_heading(before)}
     rows = [row for row in rows if not _is_heading(row)]
-    starts = _entry_starts(rows)
+    starts = _without_runs_of_strays(_entry_starts(rows, [id(row) in headed for row in rows]))
     return [_entry(rows[start:end], highest_number) for start, end in pairwise([*starts, len(rows)])]
 
 
@@ -61,8 +67,8 @@ def _is_heading(row: Row) -> bool:
     )
 
 
-def _entry_starts(rows: Sequence[Row]) -> list[int]:
-    """Return the indexes of the rows that begin main entries."""
+def _entry_starts(rows: Sequence[Row], follows_heading: Sequence[bool]) -> list[tuple[int, bool]]:
+    """Return the index of each row that begins a main entry, and whether that is out of alphabetical order."""
     letters = np.arange(len(_ALPHABET))
     totals = np.zeros(len(letters))
     steps: list[tuple[int, int, int, bool, bool]] = []
@@ -73,7 +79,8 @@ def _entry_starts(rows: Sequence[Row]) -> list[int]:
         if letter < 0:  # of another script, whose order we do not know
             steps.append((index, -1, -1, False, True))
             continue
-        arriving = totals + odds + np.where(letters > letter, _NEW_ALPHABET, _SKIPPED_LETTER * (letter - letters))
+        restart = _NEW_ALPHABET_UNDER_HEADING if follows_heading[index] else _NEW_ALPHABET
+        arriving = totals + odds + np.where(letters > letter, restart, _SKIPPED_LETTER * (letter - letters))
         stray = max(0.0, odds + _OUT_OF_ALPHABET)
         totals += stray
         moves = arriving.max() >= totals[letter]
@@ -82,11 +89,19 @@ def _entry_starts(rows: Sequence[Row]) -> list[int]:
     state, starts = int(totals.argmax()), []
     for index, letter, source, moves, is_stray in reversed(steps):
         if state == letter and moves:
-            starts.append(index)
+            starts.append((index, False))
             state = source
         elif is_stray:
-            starts.append(index)
+            starts.append((index, True))
     return starts[::-1]
+
+
+def _without_runs_of_strays(starts: Sequence[tuple[int, bool]]) -> list[int]:
+    is_sorted = sum(is_stray for _, is_stray in starts) < _UNSORTED * len(starts)
+    runs = ((is_stray, [index for index, _ in run]) for is_stray, run in groupby(starts, itemgetter(1)))
+    return [
+        i for is_stray, run in runs if not (is_sorted and is_stray and len(run) > _MOST_STRAYS_IN_A_ROW) for i in run
+    ]
 
 
 def _evidence(rows: Sequence[Row]) -> Iterator[tuple[str, float]]:

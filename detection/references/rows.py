@@ -25,6 +25,7 @@ _LEAST_ROWS = 4  # in a column
 _MOST_COLUMNS = 4.5  # that would fit beside each other, going by the narrowest
 _MAX_CROSSING = 0.5  # the share of a column's rows that OCR may have run across the gutter
 _CUT_REACH = 1.5  # how far from the gutter a line may be cut
+_DOUBLE = 0.7  # the share of a line that lies within another, of which it is a second reading
 _SPECK = re.compile(r"[\W_¹²³⁰⁴-⁹]*")
 _LETTERS = re.compile(r"[^\W\d_]{3}")
 _HYPHENS = "-¬⸗‐"
@@ -70,6 +71,7 @@ def list_rows(page: Page, leaf: int) -> list[Row]:
     found = [(line, role) for line, role in found if not _SPECK.fullmatch(line.text) or "—" in line.text]
     if not found:
         return []
+    found = _without_doubles(found)
     sheet = _Sheet([line for line, _ in found])
     return [row for number, column in enumerate(sheet.columns(found)) for row in sheet.rows(column, leaf, number)]
 
@@ -82,7 +84,7 @@ def join_rows(texts: Sequence[str]) -> str:
             is_compound = text[:1].isupper() and joined[-2].islower()
             joined = (joined if is_compound else joined[:-1]) + text
         else:
-            joined += ("" if not joined or joined.endswith("—") else " ") + text
+            joined += ("" if not joined or joined.endswith("—") or text.startswith("—") else " ") + text
     return joined
 
 
@@ -203,6 +205,15 @@ def _normalised(line: Line) -> Line:
     """Return the line with single spaces and, if it has a box, a box for each word."""
     text = " ".join(line.text.split())
     return Line(text, line.box, line.word_boxes or (estimate_word_boxes(text, line.box) if line.box else ()))
+
+
+def _without_doubles(pieces: list[_Piece]) -> list[_Piece]:
+    """Drop each short line that lies within another, as a number does that OCR has read twice."""
+    kept: list[_Piece] = []
+    for line, role in sorted(pieces, key=lambda piece: -len(piece[0].text)):
+        if len(line.text) > 8 or all(_box(line).share_inside(_box(other)) < _DOUBLE for other, _ in kept):
+            kept.append((line, role))
+    return kept
 
 
 def _box(line: Line) -> Box:
