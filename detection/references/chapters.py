@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
-from statistics import median
+
+import numpy as np
 
 from detection.layout.leaves import LabelledLeaves
-from detection.records import Chapter, Section
+from detection.records import Chapter, Role, Section
 from detection.references.contents import Item
 from detection.references.contents_links import Link
 from detection.references.headings import Heading
@@ -21,6 +22,7 @@ _OUTSIDE = tuple(
 _DEEPER = 0.8  # ems by which an entry is indented under another
 _HALF_TITLE = 2  # leaves by which a part's own title may come before its first chapter
 _SUNK = 0.08  # the share of a page's height by which a chapter's first page starts lower than most
+_FEWEST_CHAPTERS = 2  # a single heading is the title of the whole
 _LONGEST_TITLE = 120  # characters of a heading that are taken for a title
 _DIVIDED_SECTIONS = (Section.TEXT, Section.APPENDIX)
 
@@ -111,36 +113,60 @@ def _is_subheading(link: Link, started: int) -> bool:
 
 
 def chapters_from_headings(headings: Sequence[Heading], book: LabelledLeaves) -> list[Start]:
-    """Return a chapter for each numbered heading or, in a book that has none, for each that opens a page."""
+    """Return a chapter for each heading that is numbered or that opens a page lower than usual.
+
+    A book that has hardly any of those is divided at all its headings, unless they are as frequent as speakers' names.
+    """
     displayed = [h for h in headings if h.is_displayed and book.sections[h.leaf] in _DIVIDED_SECTIONS]
-    labelled = [start for heading in displayed for start in _labelled_parts(heading)]
-    if len(labelled) > 1:
-        return _with_levels(labelled)
+    plates = {h.leaf for h in displayed if any(r.type == Role.ILLUSTRATION for r in book.regions[h.leaf])}
+    repeats = Counter(comparable(heading.text) for heading in displayed)
+    titled = {h for h in displayed if repeats[comparable(h.text)] <= 2 and _is_like_a_title(h.texts[0])}
+    titled -= {heading for heading in titled if heading.leaf in plates}  # whose captions pass for headings
     tops = [heading.top for heading in headings if heading.opens_page and heading.top is not None]
-    usual_top = median(tops) if tops else 0.0
-    opening = [h for h in displayed if h.opens_page and (h.top is None or h.top > usual_top + _SUNK)]
-    repeats = Counter(comparable(heading.text) for heading in opening)
-    return [
-        (heading.leaf, Chapter(_title(heading.texts), 1, heading.line))
-        for heading in opening
-        if repeats[comparable(heading.text)] <= 2 and sum(map(str.isalpha, heading.text)) > 3
-    ]
+    usual_top = float(np.quantile(tops, 0.25)) if tops else 0.0
+    found: list[tuple[str, Start]] = []
+    for heading in displayed:
+        is_sunk = heading.opens_page and heading.top is not None and heading.top > usual_top + _SUNK
+        if parts := list(_labelled_parts(heading)):
+            found += parts
+        elif is_sunk and (heading in titled or label_of(heading.text)):
+            found.append(("", _start(heading)))
+    if len(found) < _FEWEST_CHAPTERS + 1:
+        plain = [h for h in displayed if h in titled and (h.is_certain or (h.opens_page and h.top is None))]
+        if len(found) < len(plain) < len(book.sections) / 2:
+            found = [("", _start(heading)) for heading in plain]
+    return _with_levels(found) if len(found) >= _FEWEST_CHAPTERS else []
+
+
+def _is_like_a_title(text: str) -> bool:
+    """Tell a title from a displayed quotation or from dirt, by its letters and its capitals."""
+    words = [word.strip("“”\"'«(") for word in text.split() if len(word) > 3]
+    is_clean = sum(map(str.isalpha, text)) > max(3, 0.6 * len(text.replace(" ", "")))
+    return is_clean and 2 * sum(word[:1].isupper() for word in words) > len(words)
+
+
+def _start(heading: Heading, first: int = 0, end: int | None = None) -> Start:
+    return heading.leaf, Chapter(_title(heading.texts[first:end]), 1, heading.line + first)
 
 
 def _labelled_parts(heading: Heading) -> Iterator[tuple[str, Start]]:
     """Yield each division that a heading opens, with its kind. "BOOK II." and "CHAPTER I." may share one."""
     labels = {i: label for i, text in enumerate(heading.texts) if (label := label_of(text)) and label.is_named}
-    for (start, label), end in zip(labels.items(), [*list(labels)[1:], None], strict=False):
+    for (first, label), end in zip(labels.items(), [*list(labels)[1:], None], strict=False):
         if label.kind != "volume":
-            yield label.kind, (heading.leaf, Chapter(_title(heading.texts[start:end]), 1, heading.line + start))
+            yield label.kind, _start(heading, first, end)
 
 
-def _with_levels(labelled: Sequence[tuple[str, Start]]) -> list[Start]:
+def _with_levels(found: Sequence[tuple[str, Start]]) -> list[Start]:
+    """Nest the kinds of division in the order in which they first come. One of no kind stays at the current level."""
     stack: list[str] = []
     starts = []
-    for kind, (leaf, chapter) in labelled:
-        stack = [*stack[: stack.index(kind) if kind in stack else len(stack)], kind]
-        starts.append((leaf, replace(chapter, level=len(stack))))
+    for kind, (leaf, chapter) in found:
+        if kind:
+            stack = [*stack[: stack.index(kind) if kind in stack else len(stack)], kind]
+        elif comparable(chapter.title).startswith(_OUTSIDE):
+            stack = []
+        starts.append((leaf, replace(chapter, level=max(1, len(stack)))))
     return starts
 
 

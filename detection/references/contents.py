@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import groupby, pairwise, takewhile
 
 from rapidfuzz import fuzz
 
 from detection.furniture.page_numbers import Numeral
-from detection.references.locators import IBIDEM, read_number
+from detection.references.locators import IBIDEM, Highest, read_number
 from detection.references.rows import Row, join_rows
 from detection.references.titles import comparable, label_of, tidy_title
 
@@ -28,9 +28,13 @@ _LEADER = r"(?:[\s.,·•*»«=_…:°+~—–-]|(?<=[ .])['’\"“”])"
 _NUMBER = rf"[^\s.,*»«=—–-]{{0,2}}\d[\w|!)\]]{{0,3}}|[ivxlcjIVXLC]{{1,7}}|[IlOo|!)\]]{{1,3}}|(?i:{IBIDEM.pattern})"
 _ENDING = re.compile(
     rf"(?P<title>.*?)(?P<leader>{_LEADER}*(?:\b(?:[Pp]ag(?:e|ina)?|[pS]|Seite|fol)\b\.? ?)?)"
-    rf"(?<![^\W_])(?P<number>{_NUMBER})(?P<range>(?: ?[-–—]+ ?| to |, ?)\d{{1,4}})?(?:,? &c)?{_LEADER}*"
+    rf"(?P<number>(?<![^\W_])(?:{_NUMBER})|(?<=[^\W\d_]{{3}})\d{{1,4}})"
+    rf"(?P<range>(?: ?[-–—]+ ?| to |, ?)\d{{1,4}})?(?:,? &c)?{_LEADER}*"
 )
 _TRAILING_LEADER = re.compile(f"{_LEADER}+$")
+_LONE_NUMBER = re.compile(r"\W*\d{1,4}\W*")
+_SHORTEST_COLUMN = 3  # numbers
+_SHORTEST_FULL_LINE = 30  # characters, in plain text
 # Lengths are in ems.
 _NUMBER_COLUMN = 2.5  # from the right edge, within which the page numbers end
 _SHORT_ROW = 5.0  # a row that ends further from the right edge did not run out of room
@@ -63,10 +67,10 @@ class _Ending:
     is_set_off: bool
 
 
-def parse_contents(rows: Sequence[Row], highest_number: int) -> list[Item]:
+def parse_contents(rows: Sequence[Row], highest: Highest) -> list[Item]:
     """Return the items in the rows of adjacent leaves. Lists of plates and the like are passed over."""
-    rows = list(_contents_rows(rows))
-    endings = [_ending(row, highest_number) for row in rows]
+    rows = _with_numbers_in_place(list(_contents_rows(rows)))
+    endings = [_ending(row, highest) for row in rows]
     flush = [row.shortfall < _NUMBER_COLUMN for row, end in zip(rows, endings, strict=True) if end and row.shortfall]
     has_number_column = 2 * sum(flush) > len(flush)
     items: list[Item] = []
@@ -101,6 +105,21 @@ def _contents_rows(rows: Sequence[Row]) -> Iterator[Row]:
             yield row
 
 
+def _with_numbers_in_place(rows: Sequence[Row]) -> list[Row]:
+    """Mend plain text in which OCR gave a column of page numbers after its titles.
+
+    The numbers are dealt out if there are just as many titles, and otherwise dropped, so that the headings decide.
+    """
+    mended: list[Row] = []
+    for is_number, group in groupby(rows, lambda row: not row.line.box and bool(_LONE_NUMBER.fullmatch(row.text))):
+        run = list(group)
+        if not is_number or len(run) < _SHORTEST_COLUMN:
+            mended += run
+        elif len(list(takewhile(lambda row: not row.text[-1].isdigit(), reversed(mended)))) == len(run):
+            mended[-len(run) :] = [row for pair in zip(mended[-len(run) :], run, strict=True) for row in pair]
+    return mended
+
+
 def _names_contents(text: str) -> bool:
     key = comparable(text).removeprefix("the")
     return key.startswith("contents") or any(fuzz.ratio(key, comparable(name)) > 80 for name in _CONTENTS.split())
@@ -110,7 +129,7 @@ def _is_list_title(row: Row, opens_leaf: bool) -> bool:
     return len(row.text.split()) <= 6 and (_is_heading(row) or (opens_leaf and row.indent is None))
 
 
-def _ending(row: Row, highest_number: int) -> _Ending | None:
+def _ending(row: Row, highest: Highest) -> _Ending | None:
     """Split off what could be a page number at the end of a row."""
     start = max(0, len(row.text) - 60)  # which bounds the time that the pattern takes
     if not (found := _ENDING.fullmatch(row.text, start)):
@@ -120,9 +139,14 @@ def _ending(row: Row, highest_number: int) -> _Ending | None:
         return None  # the number is the chapter's
     is_set_off = len(found["leader"].replace(" ", "")) > 1 or row.last_gap > _SET_OFF or not title
     number = read_number(printed, is_set_off=is_set_off)
-    if number and number.roman and not is_set_off and not (printed.islower() and found["leader"].strip()):
+    if (
+        number
+        and number.roman
+        and not is_set_off
+        and not (printed.islower() and (len(printed) > 1 or found["leader"].strip()))
+    ):
         return None
-    if number and number.value > 1.1 * highest_number + 50 > 50 and not number.roman:
+    if number and number.value > (highest.roman if number.roman and not is_set_off else highest.arabic):
         return _Ending(title, printed, None, False, is_set_off) if is_set_off and len(printed) < 4 else None
     if number or IBIDEM.fullmatch(printed) or (is_set_off and len(printed) <= 3 and not printed.isalpha()):
         return _Ending(title, printed, number, bool(found["range"]), is_set_off)
@@ -162,6 +186,8 @@ def _continues(item: Item, row: Row, is_heading: bool, ending: _Ending | None) -
         return False
     if (own := label_of(last.text)) and own.length == len(last.text):
         return not item.is_heading
+    if last.shortfall is None and len(last.text) < _SHORTEST_FULL_LINE and last.text.endswith(","):
+        return False  # the comma stood before a number that was lost
     if _breaks_off(last.text) or row.text[:1].islower():
         return True
     if item.is_heading:
@@ -171,7 +197,7 @@ def _continues(item: Item, row: Row, is_heading: bool, ending: _Ending | None) -
     if _is_in_capitals(last.text) and not _is_in_capitals(row.text) and len(last.text) > 12:
         return False  # a summary under its title
     if last.shortfall is None:
-        return not last.text.endswith((".", "..")) and len(last.text) > 30
+        return not last.text.endswith((".", "..")) and len(last.text) > _SHORTEST_FULL_LINE
     is_hanging = (row.indent or 0) > (item.rows[0].indent or 0) + _SAME_INDENT
     return _is_full(last) or (is_hanging and not is_heading and last.shortfall < 2 * _SHORT_ROW)
 

@@ -22,7 +22,7 @@ from detection.references.titles import comparable, without_label
 # What speaks for a link. A heading alone counts for less than a number alone, but wins if the number is nearly right.
 _NUMBER, _NEARLY_THE_NUMBER, _HEADING = 3.0, 1.0, 2.8
 _ANY_HEADING = 0.9  # at the top of the page that has the number, since the text may word a title otherwise
-_UNDISPLAYED = 0.8  # what is left of that for a line that is not set as a heading
+_UNDISPLAYED = 0.7  # what is left of that for a line that is not set as a heading
 _MINOR_PAGINATION = 0.3  # is taken off for each longer pagination that has the number too
 _STEP_BACK = 2.0  # the cost of an entry that leads to an earlier leaf than the one before it
 _LEAST_ALIKE = 75  # per cent
@@ -107,7 +107,10 @@ def _is_nearly(item: Item, number: str | None) -> bool:
 def _with_strays_mended(
     items: Sequence[Item], links: Sequence[Link | None], paginations: Paginations
 ) -> list[Link | None]:
-    """Mend each number that is out of order, if just one page between its neighbours' differs from it by a figure."""
+    """Mend each number that is out of order, if just one page between its neighbours' differs from it by a figure.
+
+    Otherwise it loses its link, since none is better than a wrong one.
+    """
     mended = list(links)
     linked = [(index, link) for index, link in enumerate(links) if link]
     if sum(a.leaf > b.leaf for (_, a), (_, b) in pairwise(linked)) > _MOST_STRAYS * len(linked):
@@ -115,11 +118,12 @@ def _with_strays_mended(
     for index, (item, link) in enumerate(zip(items, links, strict=True)):
         before = next((other for other in reversed(mended[:index]) if other), None)
         after = next((other for other in links[index + 1 :] if other), None)
-        if not (before and after) or (link and (link.heading or before.leaf <= link.leaf <= after.leaf)):
+        if not (before and after) or before.leaf > after.leaf:
+            continue
+        if link and (link.heading or before.leaf <= link.leaf <= after.leaf):
             continue
         near = [leaf for leaf in range(before.leaf, after.leaf + 1) if _is_nearly(item, paginations.number(leaf))]
-        if len(near) == 1:
-            mended[index] = Link(near[0], _NEARLY_THE_NUMBER)
+        mended[index] = Link(near[0], _NEARLY_THE_NUMBER) if len(near) == 1 else None
     return mended
 
 

@@ -14,6 +14,7 @@ from detection.references.titles import comparable, label_of
 _LONGEST_LINE = 70  # characters, of a heading that only its text gives away
 _MOST_LINES = 6
 _SAME_RUNNING_HEAD = 80  # per cent alike
+_WITHOUT_CHAPTERS = (Section.TOC, Section.TITLE, Section.PUBINFO)
 _LETTER = re.compile(r"[^\W\d_]")
 
 
@@ -25,6 +26,7 @@ class Heading:
     line: int
     texts: tuple[str, ...]
     is_displayed: bool  # it is set as a heading, and is not merely the first line of its page
+    is_certain: bool  # the layout model saw a heading, where otherwise only the text suggests one
     opens_page: bool
     top: float | None = None  # in shares of the page's height
 
@@ -34,7 +36,7 @@ class Heading:
 
 
 def find_headings(book: LabelledLeaves) -> list[Heading]:
-    """Return the headings of all leaves but those of the contents, in order."""
+    """Return the headings of all leaves but the contents and the title pages, in order."""
     headings: list[Heading] = []
     running_heads: list[list[str]] = [[], []]
     for leaf, section in enumerate(book.sections):
@@ -46,7 +48,7 @@ def find_headings(book: LabelledLeaves) -> list[Heading]:
             if not any(fuzz.ratio(head, seen) > _SAME_RUNNING_HEAD for earlier in running_heads for seen in earlier):
                 roles[index] = Role.BODY
         running_heads = [running_heads[1], list(heads.values())]
-        if section != Section.TOC:
+        if section not in _WITHOUT_CHAPTERS:
             headings += _headings_on(page, leaf, roles, set(heads))
     return headings
 
@@ -67,6 +69,7 @@ def _headings_on(page: Page, leaf: int, roles: Sequence[Role], heads: set[int]) 
             group[0],
             tuple(page.lines[i].text.strip() for i in lines),
             is_displayed=group[0] in displayed and group[0] not in heads,
+            is_certain=roles[group[0]] == Role.HEADING,
             opens_page=all(i in heads for i in text[: text.index(group[0])]),
             top=box.y / page.height if box and page.height else None,
         )

@@ -16,7 +16,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from detection.references.locators import Locator, find_locators
+from detection.references.locators import Highest, Locator, find_locators
 from detection.references.rows import Row, join_rows
 from detection.references.titles import tidy_case
 
@@ -36,7 +36,7 @@ _UNSORTED = 0.35  # the share of strays beyond which an index is in some other o
 
 _INITIAL = re.compile(r"[\"“”'‘’«»*†\[(¹ ]{0,3}([^\W\d_])")
 _FINISHED = re.compile(r"(?:[\d.)\]]|\b(?:[Ss]ee|[Vv]ide) .*[^-,;])$")
-_TERM_END = re.compile(r"[:;—]|--|[,.(] ?\(?(?:[Ss]ee|ſee|[Vv]ide|[Ss]iehe|[Vv]oy(?:ez)?|[Vv]oir|[Vv]edi)\b")
+_TERM_END = re.compile(r"[:;—§]|--|[,.(] ?\(?(?:[Ss]ee|ſee|[Vv]ide|[Ss]iehe|[Vv]oy(?:ez)?|[Vv]oir|[Vv]edi)\b")
 _TERM_TAIL = re.compile(r"[ ,.]+(?:pp?|pag(?:es?)?|Seite)\.? ?$| ?\(?\b[Cc]ont(?:inued|d)?\.?\)? ?$")
 _LETTER_HEADING = re.compile(r"\W*[^\W\d_]{1,2}\W*")
 
@@ -50,12 +50,12 @@ class Entry:
     locators: Sequence[tuple[Row, Locator]]
 
 
-def parse_index(rows: Sequence[Row], highest_number: int) -> list[Entry]:
+def parse_index(rows: Sequence[Row], highest: Highest) -> list[Entry]:
     """Return the main entries in the rows of adjacent leaves."""
     headed = {id(row) for before, row in pairwise(rows) if _is_heading(before)}
     rows = [row for row in rows if not _is_heading(row)]
     starts = _without_runs_of_strays(_entry_starts(rows, [id(row) in headed for row in rows]))
-    return [_entry(rows[start:end], highest_number) for start, end in pairwise([*starts, len(rows)])]
+    return [_entry(rows[start:end], highest) for start, end in pairwise([*starts, len(rows)])]
 
 
 def _is_heading(row: Row) -> bool:
@@ -145,22 +145,22 @@ def _letter(initial: str) -> int:
     return _ALPHABET.find({"j": "i", "v": "u", "æ": "a", "œ": "o"}.get(plain, plain))
 
 
-def _entry(rows: Sequence[Row], highest_number: int) -> Entry:
-    locators = list(_locators(rows, highest_number))
+def _entry(rows: Sequence[Row], highest: Highest) -> Entry:
+    locators = list(_locators(rows, highest))
     texts = [row.text for row in rows]
     if locators:
         row, locator = locators[0]
         texts[rows.index(row) :] = [row.text[: locator.volume_start]]
     term = _TERM_END.split(join_rows(texts))[0]
-    term = _TERM_TAIL.sub("", term).strip(" .,*¹")
+    term = _TERM_TAIL.sub("", term).strip(" .,*¹(§")
     return Entry(tidy_case(term), rows, locators)
 
 
-def _locators(rows: Sequence[Row], highest_number: int) -> Iterator[tuple[Row, Locator]]:
+def _locators(rows: Sequence[Row], highest: Highest) -> Iterator[tuple[Row, Locator]]:
     """Yield the locators of an entry. They are read from its whole text, since a range may run over a row's end."""
     text = "\n".join(row.text for row in rows)
     index = offset = 0
-    for locator in find_locators(text, highest_number):
+    for locator in find_locators(text, highest):
         while locator.start > offset + len(rows[index].text):
             offset, index = offset + len(rows[index].text) + 1, index + 1
         start, end = locator.start - offset, min(locator.end - offset, len(rows[index].text))

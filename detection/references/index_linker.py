@@ -14,8 +14,6 @@ from detection.references.pagination import Pagination, Paginations
 from detection.references.rows import Row, box_around, list_rows
 from detection.references.titles import comparable
 
-_BEYOND_LAST_PAGE = 30  # numbers that an index may give beyond the last one that was read
-_HIGHEST_NUMBER = 1400  # in a book without page numbers, or in another volume; higher ones are years
 _LONGEST_RANGE = 200  # pages; a longer one was misread
 _SAMPLE = 24  # references whose pages are searched for their terms, to tell which pagination is meant
 _LEAST_FOUND = 0.3  # the share of them that must be found, for a volume to be this one
@@ -41,11 +39,10 @@ class IndexParser:
 
     def link(self, book: LabelledLeaves) -> list[tuple[int, IndexEntry]]:
         paginations = Paginations(book.numbers)
-        highest = paginations.highest + _BEYOND_LAST_PAGE if paginations.highest else _HIGHEST_NUMBER
         found: list[tuple[int, IndexEntry]] = []
         for leaves in book.runs_of(Section.INDEX):
             rows = [row for leaf in leaves for row in list_rows(book.page(leaf, with_word_boxes=True), leaf)]
-            pointers = list(_pointers(parse_index(rows, highest)))
+            pointers = list(_pointers(parse_index(rows, paginations.highest)))
             meant = _paginations_meant(pointers, paginations, book)
             for (_, leaf), group in groupby(pointers, lambda pointer: (id(pointer.entry), pointer.row.leaf)):
                 members = list(group)
@@ -113,5 +110,7 @@ def _reference(
     text, box = pointer.first.text, pointer.row.box_of(*pointer.span)
     for run in runs:
         if (leaf := paginations.leaf(pointer.first, run)) is not None:
-            return IndexReference(text, book.scan(leaf), box)
+            last = paginations.leaf(pointer.last, run) if pointer.last else None
+            last_page = book.scan(last) if last is not None and leaf < last <= leaf + _LONGEST_RANGE else None
+            return IndexReference(text, book.scan(leaf), box, last_page)
     return IndexReference(text, None, box)

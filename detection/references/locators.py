@@ -23,8 +23,16 @@ _LOCATOR = re.compile(
     re.VERBOSE,
 )
 _BEFORE_NO_LOCATOR = re.compile(
-    r"\b(?:no|nos|figs?|plate|pl|art|chap|ch|vol|sect|psalm|jan|feb|aug|sept|oct|nov|dec|a\.? ?d|b\.? ?c)\.? $", re.I
+    r"(?:§|\b(?:no|nos|figs?|plates?|pl|tab|art|chap|ch|vol|sect|psalm|jan|feb|aug|sept|oct|nov|dec|a\.? ?d))\.?\s?$",
+    re.I,
 )
+
+
+class Highest(NamedTuple):
+    """The highest page numbers that a book can have."""
+
+    arabic: int
+    roman: int
 
 
 class Locator(NamedTuple):
@@ -53,7 +61,7 @@ def read_number(text: str, *, is_set_off: bool = False) -> Numeral | None:
     return None
 
 
-def find_locators(text: str, highest_number: int) -> Iterator[Locator]:
+def find_locators(text: str, highest: Highest) -> Iterator[Locator]:
     """Yield the locators in the text of an index entry. A number beyond the book's last page is a year or the like."""
     for found in _LOCATOR.finditer(text):
         start, end = found.span("locator")
@@ -62,9 +70,11 @@ def find_locators(text: str, highest_number: int) -> Iterator[Locator]:
             yield Locator(None, None, start, end, None, start)
             continue
         first = read_number(found["first"], is_set_off=found["first"][0] == "I")
-        if not first or first.value > highest_number or (_BEFORE_NO_LOCATOR.search(before) and not found["volume"]):
+        if not first or (_BEFORE_NO_LOCATOR.search(before) and not found["volume"]):
             continue
-        if first.roman and not before.rstrip().endswith((",", ";", ".")):
+        if first.value > (highest.roman if first.roman else highest.arabic):
+            continue
+        if first.roman and len(first.text) == 1 and not before.rstrip().endswith((",", ";")):
             continue
         volume = found["volume"] and roman_value(found["volume"].split()[-1])
         # In "Charles II. 45" the numeral is a king's.

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from detection.furniture.page_numbers import Numeral, parse_numeral
+from detection.references.locators import Highest
 
 _MAX_MISSING_PAGES = 40  # that a scan may lack in one place, within what is still one pagination
+_HIGHEST_NUMBER = 1400  # in a book without page numbers; higher ones are years
+_MAX_UNNUMBERED = 16  # pages of preliminaries after the last number that was read
 _MAX_COUNTED_ON = 3  # leaves without a number over which a neighbour's count is trusted
 
 
@@ -35,7 +38,12 @@ class Paginations:
                     runs.append(Pagination(numeral.roman))
                 max(fitting or runs[-1:], key=lambda run: len(run.leaves)).leaves[numeral.value] = leaf
         self.runs = sorted(runs, key=lambda run: -len(run.leaves))  # the longest first
-        self.highest = max((run.last[0] for run in runs if len(run.leaves) > 1), default=0)
+        self._counted = {leaf for run in runs if len(run.leaves) > 1 for leaf in run.leaves.values()}
+        arabic, roman = (
+            max((run.last[0] for run in runs if len(run.leaves) > 1 and run.roman == kind), default=0)
+            for kind in (False, True)
+        )
+        self.highest = Highest(arabic + _MAX_MISSING_PAGES if arabic else _HIGHEST_NUMBER, roman + _MAX_UNNUMBERED)
 
     def leaf(self, numeral: Numeral, run: Pagination) -> int | None:
         """Return the leaf of a number in one pagination. It may be a leaf without a number, close to one that has."""
@@ -47,7 +55,7 @@ class Paginations:
             for step in (-distance, distance):
                 if (neighbour := run.leaves.get(numeral.value - step)) is not None:
                     leaf = neighbour + step
-                    if 0 <= leaf < len(self._numerals) and self._is_free(leaf):
+                    if 0 <= leaf < len(self._numerals) and leaf not in self._counted:
                         return leaf
         return None
 
@@ -59,10 +67,6 @@ class Paginations:
         """Return the number of a leaf, without brackets."""
         numeral = self._numerals[leaf]
         return numeral.text if numeral else None
-
-    def _is_free(self, leaf: int) -> bool:
-        """Tell whether a leaf has no number, or a stray one that belongs to no run."""
-        return not any(leaf in run.leaves.values() for run in self.runs if len(run.leaves) > 1)
 
 
 def _continues(run: Pagination, numeral: Numeral, leaf: int) -> bool:

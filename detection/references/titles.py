@@ -12,7 +12,8 @@ _LABELS = {
     "part": r"part(?:e|ie)?|pars|th?eil|abth?eilung|division",
     "book": r"book|buch|livre|lib(?:er|ro)?|livro",
     "act": r"act[eou]?s?|atto|akt|aufzug",
-    "chapter": r"c ?[h1] ?a\.? ?p(?: ?t ?e ?r|itre)?|[ck]ap(?:itel|ut|itolo|[ií]tulo)?|haupt[sſf]t[uü]ck|canto|chant|ge[sſf]ang"
+    "chapter": r"c ?[h1] ?a\.? ?p(?: ?t ?e ?r|itre)?|[ck]ap(?:itel|ut|itolo|[ií]tulo)?|haupt[sſf]t[uü]ck"
+    r"|canto|chant|ge[sſf]ang"
     r"|letter|lettre|brief|epi[sſf]t(?:le|ola)|lecture|vorle[sſf]ung|[sſ]ermon|predigt|e[sſf]{2}ay|dialogue"
     r"|di[sſf]cour[sſf]e|le[sſf]{2}on|le[cç]on",
     "section": r"[sſ]ect(?:ion|io)?|ab[sſf]chnitt|sezione|§|[sſ]c[eè]n[ea]|auftritt|art(?:icle|ikel)",
@@ -26,7 +27,7 @@ _CARDINALS = r"one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w
 _KINDS = "|".join(f"(?P<{kind}>{words})" for kind, words in _LABELS.items())
 _LABEL_FIRST = re.compile(
     rf"\W{{0,2}}?(?:{_KINDS})(?:[.,]? ?(?:\d{{1,3}}|(?-i:[IVXLC][IVXLCl1]{{0,7}}))"
-    rf"|[.,]? (?:[ivxlcj]{{1,8}}|(?:the )?{_ORDINALS}|{_CARDINALS}))(?![\w'’])[.,:;]*[ —–-]*",
+    rf"|[.,]? (?:[ivxlcj]{{1,8}}|[vx]{{0,3}}[nm](?=\.)|(?:the )?{_ORDINALS}|{_CARDINALS}))(?![\w'’])[.,:;]*[ —–-]*",
     re.I,
 )
 _ORDINAL_FIRST = re.compile(
