@@ -4,7 +4,7 @@ from django import template
 
 from corpus.iiif import image_urls
 from corpus.models import Page
-from corpus.models.display_names import LEGIBILITY_NAMES
+from corpus.models.display_names import LEGIBILITY_NAMES, format_confidence
 from corpus.search.parts import PART_NAMES
 from corpus.search.results import Snippet
 
@@ -24,6 +24,12 @@ def crop(snippet: Snippet, page: Page) -> image_urls.Crop | None:
 @register.filter
 def percent(share: float | None, digits: int = 0) -> str:
     return "" if share is None else f"{100 * share:.{digits}f}%"
+
+
+@register.filter
+def certainty(confidence: float) -> str:
+    """Returns a machine's confidence as a percentage, which is never 100."""
+    return percent(float(format_confidence(confidence)))
 
 
 @register.filter

@@ -1,33 +1,43 @@
 """Sets out a page's text by role, with its pictures where they are read."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from corpus.corrections.line_assignment import reading_position
+from corpus.exports.document.entries import NumberSpan, entry_of_lines, number_spans
+from corpus.exports.document.order import in_reading_order, lines_by_note
 from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
-from corpus.models.captions import PICTURED_ROLES, caption_texts, captions_by_key
-from corpus.regions import FIGURE_ROLES, NOTE_ROLES
+from corpus.models.captions import PICTURED_ROLES, caption_texts
+from corpus.regions import FIGURE_ROLES, FURNITURE_ROLES, NOTE_ROLES
 from corpus.search.passages import PageText, Place, Segment
-from detection.records import Box, Role
+from corpus.views.search_links import ShownCitation, shown_citation
+from detection.records import ContentsEntry, Role
 
-_BESIDE = 0.015  # of the page's width: more than the gap beside an initial, and less than that between columns
 _LEAST_PICTURE_WIDTH = 14  # per cent of the column, so that a small ornament can still be made out
 
 
-class Word(NamedTuple):
+class Piece(NamedTuple):
     text: str
-    is_hit: bool
+    page: int | None = None  # the scan to which it leads, if it is a number of the index
+
+
+class Word(NamedTuple):
+    pieces: list[Piece]
+    gloss: str | None  # of a hit, which may be empty
     note: Finding | None  # the footnote that is anchored to it
+
+    @property
+    def is_hit(self) -> bool:
+        return self.gloss is not None
 
 
 class DisplayLine(NamedTuple):
     words: list[Word]
     number: int | None  # among the page's lines, from 1
-    beside: str  # the keys of the handwritten notes that stand beside it
+    beside: str  # the keys of the marginal notes that stand beside it
+    page: int | None  # the scan to which it leads, if it is part of an entry of the contents
 
 
 class Picture(NamedTuple):
@@ -43,6 +53,7 @@ class Block:
     finding: Finding | None
     lines: list[DisplayLine]
     picture: Picture | None = None
+    is_beside_text: bool = False  # of a marginal note: whether it comments on the lines that follow it
 
     @property
     def role(self) -> str:
@@ -53,65 +64,60 @@ class Block:
         return self.role in FIGURE_ROLES
 
     @property
+    def citations(self) -> list[ShownCitation]:
+        return [shown_citation(citation) for citation in self.finding.cited] if self.finding else []
+
+    @property
     def has_hits(self) -> bool:
         return any(word.is_hit for line in self.lines for word in line.words)
 
 
-def blocks(text: PageText, hits: list[Place]) -> Iterator[Block]:
-    """Yields the page's blocks in reading order. Notes in the margins would break up the text, so they come last."""
-    hit_words = {(place.segment.line, place.segment.text, place.word) for place in hits}
+def blocks(text: PageText, hits: list[tuple[Place, str]]) -> Iterator[Block]:
+    """Yields the page's blocks in reading order. A marginal note precedes the first line on which it comments.
+
+    Each hit comes with the reason for it, where the word itself is not what was sought.
+    """
+    page = text.page
+    hit_words = {(place.segment.line, place.segment.text, place.word): gloss for place, gloss in hits}
     anchored = {(note.anchor["line"], note.anchor["index"]): note for note in text.findings if note.anchor}
-    captions = caption_texts(text.findings)
+    captions, beside = caption_texts(text.findings), lines_by_note(page, text.findings)
+    apart = {line for note in text.findings if note.type in (*NOTE_ROLES, *FURNITURE_ROLES) for line in note.lines}
+    listed = [line for line in range(len(page.content.lines)) if line not in apart]
+    entries, numbers = entry_of_lines(page, listed), number_spans(page, listed)
 
     def display_line(segment: Segment) -> DisplayLine:
+        line = -1 if segment.line is None else segment.line
         words = [
-            Word(word, (segment.line, segment.text, i) in hit_words, anchored.get((segment.line, i)))
-            for i, word in enumerate(segment.text.split(" "))
+            Word(pieces, hit_words.get((segment.line, segment.text, i)), anchored.get((line, i)))
+            for i, pieces in enumerate(_pieces_of_words(segment.text, numbers.get(line, ())))
         ]
-        beside = " ".join(note.key for note in text.findings if segment.line in note.beside)
-        return DisplayLine(words, None if segment.line is None else segment.line + 1, beside)
+        entry = entries.get(line)
+        leads_to = entry.page if isinstance(entry, ContentsEntry) and not any(word.note for word in words) else None
+        notes = " ".join(key for key, lines in beside.items() if line in lines)
+        return DisplayLine(words, line + 1 or None, notes, leads_to)
 
-    in_order = _in_reading_order(text)
-    for finding, run in groupby(in_order, lambda item: item if isinstance(item, Finding) else None):
-        if isinstance(finding, Finding):
+    for finding, run in groupby(in_reading_order(page, text.findings, beside), lambda pair: pair[1]):
+        if finding:
             lines = [display_line(segment) for segment in text.finding_segments(finding)]
-            yield Block(finding, lines, _picture(text.page, finding, captions.get(finding.key, "")))
+            picture = picture_of(page, finding, captions.get(finding.key, ""))
+            yield Block(finding, lines, picture, is_beside_text=bool(beside.get(finding.key)))
         else:
-            indexes = [index for index in run if isinstance(index, int)]
-            yield Block(None, [display_line(segment) for segment in text.line_segments(indexes)])
+            yield Block(None, [display_line(segment) for segment in text.line_segments([line for line, _ in run])])
 
 
-def _in_reading_order(text: PageText) -> Iterator[Finding | int]:
-    """Yields each finding once, and the index of each line that belongs to none."""
-    page, turn = text.page, text.page.upright
-    count = len(page.content.lines)
-    boxes = ((box := page.content.line_box(i)) and turn.box(box) for i in range(count))
-    middles = [box and box._replace(y=box.y + box.h // 2, h=0) for box in boxes]
-    captions = captions_by_key(text.findings)
-    before = defaultdict[int, list[Finding]](list)  # by the index of the line that they begin at or precede
-    # Pictures go first, so that each precedes a caption that begins at the same line.
-    for finding in sorted(text.findings, key=lambda finding: finding.type not in FIGURE_ROLES):
-        is_in_margin = finding.type in NOTE_ROLES and finding.type != Role.FOOTNOTE
-        if finding.lines and not is_in_margin:
-            position = min(finding.lines)
-        elif finding.type in PICTURED_ROLES and finding.box:
-            # By its top edge, widened a little, so that an initial precedes the lines that are set around it.
-            x, y, width, _ = turn.box(finding.box)
-            position = reading_position(Box(x, y, width, 0).padded(round(_BESIDE * turn.size[0])), middles)
-            caption_lines = [line for caption in captions.get(finding.key, ()) for line in caption.lines]
-            if caption_lines and not min(caption_lines) <= position <= max(caption_lines) + 1:
-                position = min(caption_lines)
-        else:
-            position = count + 1
-        before[position].append(finding)
-    in_findings = {line for finding in text.findings for line in finding.lines}
-    for position in range(count + 2):
-        yield from before[position]
-        if position < count and position not in in_findings:
-            yield position
+def _pieces_of_words(text: str, numbers: Sequence[NumberSpan]) -> Iterator[list[Piece]]:
+    """Yields each word of a line, cut where a number of the index begins or ends."""
+    start = 0
+    for word in text.split(" "):
+        pieces, end = [], start + len(word)
+        for number in (number for number in numbers if start <= number.start < end):
+            pieces += [Piece(text[start : number.start]), Piece(text[number.start : number.end], number.page)]
+            start = number.end
+        yield [*pieces, Piece(text[start:end])]
+        start = end + 1
 
 
-def _picture(page: Page, finding: Finding, caption: str) -> Picture | None:
+def picture_of(page: Page, finding: Finding, caption: str) -> Picture | None:
     if not (finding.type in PICTURED_ROLES and finding.box and (crop := crop_of(page, finding.box))):
         return None
     width = round(100 * page.upright.box(crop.view).w / page.upright.size[0])

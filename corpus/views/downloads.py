@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
 
 from django.http import Http404, HttpRequest, StreamingHttpResponse
@@ -9,10 +10,12 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_safe
 
-from corpus.exports import tables
+from corpus.exports import citation_edges, tables
 from corpus.exports.citations import Citation
 from corpus.exports.page_xml import page_xml
+from corpus.exports.tei import tei_document
 from corpus.http.absolute_urls import base_url
+from corpus.iiif.facsimiles import facsimile_url
 from corpus.models import Book, Finding, Page
 from corpus.search import EngineDownError, QueryError
 from corpus.search.criteria import CriteriaSerializer
@@ -28,7 +31,8 @@ def _download(chunks: Iterable[str], name: str, kind: str) -> StreamingHttpRespo
 
 
 @require_safe
-def results(request: HttpRequest, kind: str) -> HttpResponseBase:
+def results(request: HttpRequest, kind: str, of: str = "results") -> HttpResponseBase:
+    """Sends the pages that a search finds or, `of` "citations", all that their notes cite."""
     params = CriteriaSerializer(request.GET)
     if not params.is_valid():
         return refusal(request, "search.html", params)
@@ -36,6 +40,8 @@ def results(request: HttpRequest, kind: str) -> HttpResponseBase:
         found = every_result(for_view(params.criteria(), request.GET.get("view", "")))
     except (QueryError, EngineDownError) as error:
         return refusal(request, "search.html", error)
+    if of == "citations":
+        return _download(citation_edges.of_results(found, base_url(request), kind), of, kind)
     rows = tables.result_rows(found, base_url(request))
     return _download(tables.table(rows, tables.RESULT_COLUMNS, kind), "results", kind)
 
@@ -46,6 +52,13 @@ def text(request: HttpRequest, book: int) -> HttpResponseBase:
 
 
 @require_safe
+def tei(request: HttpRequest, book: int) -> HttpResponseBase:
+    base = base_url(request)
+    chunks = tei_document(get_object_or_404(Book, pk=book), base, partial(facsimile_url, base=base))
+    return _download(chunks, f"book-{book}.tei", "xml")
+
+
+@require_safe
 def table(request: HttpRequest, book: int, table: str, kind: str) -> HttpResponseBase:
     books = Book.objects.filter(pk=get_object_or_404(Book, pk=book).pk)
     if table == "pages":
@@ -53,6 +66,12 @@ def table(request: HttpRequest, book: int, table: str, kind: str) -> HttpRespons
     else:
         chunks = tables.table(tables.book_rows(books), tables.PUBLIC_BOOK_COLUMNS, kind)
     return _download(chunks, f"book-{book}-{table}", kind)
+
+
+@require_safe
+def book_citations(request: HttpRequest, book: int, kind: str) -> HttpResponseBase:
+    books = Book.objects.filter(pk=get_object_or_404(Book, pk=book).pk)
+    return _download(citation_edges.of_books(books, base_url(request), kind), f"book-{book}-citations", kind)
 
 
 @require_safe

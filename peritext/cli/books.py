@@ -2,6 +2,8 @@
 
 import shutil
 import sys
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -92,34 +94,36 @@ def reindex() -> None:
 
 
 @click.command()
-@click.argument("what", type=click.Choice(["pages", "books", "text", "search", "ground-truth"]))
+@click.argument("what", type=click.Choice(["pages", "books", "text", "tei", "search", "citations", "ground-truth"]))
 @book_ids
 @click.option("--format", "kind", type=click.Choice(["csv", "jsonl"]), default="csv", show_default=True)
-@click.option("--query", "-q", default="", help="For `search`: what to search for.")
+@click.option("--query", "-q", default="", help="For `search` and `citations`: what to search for.")
 @click.option(
     "--filter",
     "filters",
     metavar="NAME=VALUE",
     multiple=True,
-    help="For `search`: a parameter of /api/search/.",
+    help="For `search` and `citations`: a parameter of /api/search/.",
 )
 @click.option(
     "--out", type=click.Path(path_type=Path), help="A file to write in place of stdout; for `ground-truth`, a folder."
 )
 def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tuple[str, ...], out: Path | None) -> None:
-    """Write out tables or clean text, of the books named or of all.
+    """Write out tables, clean text or TEI, of the books named or of all.
 
     \b
     pages         each page's section, footnote probability and features
     books         each book's share of footnoted pages
     text          running text, without furniture, notes, or front and back matter
+    tei           one book as a TEI P5 document
     search        the pages that match --query and --filter
+    citations     what the notes cite, as a network's edges; --query and --filter narrow it
     ground-truth  what editors have checked, as `peritext train` takes it
     """
     open_home()
     from django.conf import settings
 
-    from corpus.exports import tables
+    from corpus.exports import citation_edges, tables
     from corpus.models import Book
     from corpus.models.lookups import books_by_id
     from corpus.search.criteria import criteria_from_pairs
@@ -129,14 +133,16 @@ def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tupl
     if what == "ground-truth":
         _export_ground_truth(books, out)
         return
+    pairs = [("q", query), *(("book", str(pk)) for pk in ids), *(text.partition("=")[::2] for text in filters)]
     if what == "search":
-        pairs = [
-            ("q", query),
-            *(("book", str(pk)) for pk in ids),
-            *(text.partition("=")[::2] for text in filters),
-        ]
         rows = tables.result_rows(every_result(criteria_from_pairs(pairs)), settings.BASE_URL)
         chunks = tables.table(rows, tables.RESULT_COLUMNS, kind)
+    elif what == "citations" and (query or filters):
+        chunks = citation_edges.of_results(every_result(criteria_from_pairs(pairs)), settings.BASE_URL, kind)
+    elif what == "citations":
+        chunks = citation_edges.of_books(books, settings.BASE_URL, kind)
+    elif what == "tei":
+        chunks = _tei(books, ids)
     elif what == "pages":
         chunks = tables.table(tables.page_rows(books), tables.PAGE_COLUMNS, kind)
     elif what == "books":
@@ -148,6 +154,17 @@ def export(what: str, ids: tuple[int, ...], kind: str, query: str, filters: tupl
     else:
         with out.open("w", encoding="utf-8", newline="") as file:
             file.writelines(chunks)
+
+
+def _tei(books: "QuerySet[Book]", ids: tuple[int, ...]) -> Iterator[str]:
+    from django.conf import settings
+
+    from corpus.exports.tei import tei_document
+    from corpus.iiif.facsimiles import facsimile_url
+
+    if len(set(ids)) != 1:
+        raise PeritextError("A TEI document holds one book. Name it by its id, as in `peritext export tei 1`.")
+    return tei_document(books.get(), settings.BASE_URL, partial(facsimile_url, base=settings.BASE_URL))
 
 
 def _export_ground_truth(books: "QuerySet[Book]", out: Path | None) -> None:

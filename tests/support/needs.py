@@ -9,7 +9,7 @@ import pytest
 
 MARKERS = {
     "server": "starts OpenSearch, PostgreSQL, Redis or an S3 server",
-    "browser": "drives Chromium, or fetches a viewer from npm",
+    "browser": "drives Chromium, or fetches a viewer or a schema from a registry",
     "training": "needs torch, from the `train` extra",
     "data": "reads the sample data, which is not part of the project",
     "slow": "needs nothing more, but takes over five seconds or so",

@@ -42,6 +42,13 @@ export class Scan {
         event.originalEvent.key.startsWith("Arrow") && viewport.getZoom() <= viewport.getHomeZoom() * 1.01;
     });
 
+    // The viewer takes every click for itself, so that a drag can begin on a link too.
+    this.#viewer.addHandler("canvas-click", ({ quick, originalTarget, originalEvent }) => {
+      const link = quick && !this.#stopDrawing && originalTarget.closest?.("a.mark");
+      if (link && (originalEvent.ctrlKey || originalEvent.metaKey)) window.open(link.href);
+      else if (link) location.assign(link.href);
+    });
+
     // Where the library's tiles fail, the whole image will do.
     const sources = [info, { type: "image", url: image }].filter(Boolean);
     const openNext = () => {
@@ -64,8 +71,10 @@ export class Scan {
     this.#stopDrawing?.();
     if (!this.#viewer.isOpen()) return;
     this.#viewer.clearOverlays();
-    for (const { id, kind, box, polygon } of marks) {
-      const mark = Object.assign(document.createElement("div"), { className: `mark ${kind}` });
+    for (const { id, kind, box, polygon, href, title } of marks) {
+      const mark = Object.assign(document.createElement(href ? "a" : "div"), { className: `mark ${kind}` });
+      // The text has the same links for keyboards and screen readers.
+      if (href) Object.assign(mark, { href, title, tabIndex: -1, ariaHidden: "true", draggable: false });
       if (id) mark.dataset.finding = id;
       if (polygon?.length) mark.append(outline(box, polygon));
       this.#viewer.addOverlay(mark, this.#rect(box));
