@@ -9,6 +9,7 @@ from corpus.iiif import manifest2
 from corpus.iiif.edition import Canvas, Edition, Json, as_markup
 from corpus.models import Finding, Page
 from corpus.models.captions import caption_texts
+from corpus.models.cited import Cited
 from corpus.models.display_names import LEGIBILITY_NAMES, format_confidence
 from corpus.models.pages import BY_A_PERSON
 from corpus.regions import FIGURE_ROLES, ROLE_NAMES
@@ -77,6 +78,8 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding, capti
         facts["Mark"] = as_markup(finding.mark)
     if finding.anchor:
         facts["Anchor"] = as_markup(finding.anchor["word"])
+    if names := [name for cited in map(Cited, finding.cited) if (name := cited.name)]:
+        facts["Cites"] = as_markup("; ".join(dict.fromkeys(names)))
     if finding.runs_on and (rest := _continuation(finding)):
         facts["Continued in"] = f"{edition.url('findings', finding.page.number + 1)}#{rest.key}"
     if edition.version == 3:

@@ -16,6 +16,13 @@ class Cited:
 
     citation: Citation
 
+    @property
+    def name(self) -> str | None:
+        """The Bible reference or the author, as readers are shown them."""
+        if self.bible_book:
+            return self.bible_reference
+        return self.author and self.author_with_printed_form
+
     @cached_property
     def author(self) -> str | None:
         """The name under which the author's printed forms are grouped."""
