@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from corpus.corrections.chapters import corrected_title
 from corpus.corrections.overlay import apply_verdicts
 from corpus.corrections.verdicts import DETECTED, VERDICT, Detected, Verdict
 from corpus.models import Chapter, Correction, Finding, Page, Uncorrected
@@ -83,7 +84,11 @@ def _corrected(
             finding.checked_at = corrections[finding.key].edit.made_at
     row.footnote_probability = _footnote_probability(row, detected, findings)
     row.printed_number = _printed_number(page, detected.printed_number, regions, verdicts)
-    return findings, [Chapter.of(row, replace(start, line=moved_line(start.line))) for start in detected.chapters]
+    chapters = (
+        replace(chapter, line=moved_line(chapter.line), title=corrected_title(chapter.title, verdicts.values()))
+        for chapter in detected.chapters
+    )
+    return findings, [Chapter.of(row, chapter) for chapter in chapters]
 
 
 def _printed_number(page: records.Page, detected: str, regions: dict[str, Region], verdicts: dict[str, Verdict]) -> str:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 from django.db import transaction
@@ -124,9 +125,13 @@ def _index_terms(rows: Sequence[Page], results: Sequence[records.Findings]) -> l
     terms: dict[tuple[int, str], IndexTerm] = {}
     for row, result in zip(rows, results, strict=True):
         for entry in result.index_entries:
-            for number in (reference.page for reference in entry.references if reference.page):
+            for number in chain(*map(_scans_of, entry.references)):
                 terms.setdefault((number, entry.term), IndexTerm(page=rows[number - 1], term=entry.term, listed_on=row))
     return list(terms.values())
+
+
+def _scans_of(reference: records.IndexReference) -> range:
+    return range(reference.page, (reference.last_page or reference.page) + 1) if reference.page else range(0)
 
 
 def _assign_keys(regions: Sequence[Region], before: dict[str, Region]) -> dict[str, Region]:

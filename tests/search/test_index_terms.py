@@ -18,8 +18,8 @@ def test_the_pages_that_an_index_names_are_found_and_say_so(ask, found, client):
     assert "Filed in the index under" in client.get("/search/?q=index:Locke").text
     assert client.get(f"/iiif/2/books/{book.pk}/search?q=index:Liberty").json()["hits"][0]["match"] == "Liberty"
     assert client.get(f"/api/books/{book.pk}/pages/2/").json()["index_terms"] == ["Liberty", "Locke, John"]
-    rerun(book, *PAGES, index_page({"Locke": [3]}))
-    assert found("index:Locke") == [3]
+    rerun(book, *PAGES, index_page({"Locke": [(2, 3)]}))
+    assert found("index:Locke") == [2, 3]
 
 
 def test_any_term_makes_a_query_that_finds_its_page(found, client):

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from corpus.models import Book, Chapter, IndexTerm
+from corpus.models import Book, Chapter, Finding, IndexTerm
 from corpus.pipeline.removal import remove_book
 from tests.support.apparatus import annotated, citing, handwriting, index_page, opening
 from tests.support.books import page, rerun, store_book
@@ -83,6 +83,14 @@ def test_a_chapter_keeps_its_line_through_a_correction_a_new_run_and_an_undo(edi
     assert heading() == ("CHAPTER TWO", 1)
     editor.undo()
     assert heading() == ("CHAPTER TWO", 2)
+
+
+def test_a_corrected_heading_corrects_the_title(editor):
+    store_book(opening(("C1 ap. III. Of Words", 1, 1), ("Of Names", 2, 1), heading="C1 AP. III."))
+    editor.review(Finding.objects.get(), text="CHAP. III.")
+    assert [chapter.title for chapter in Chapter.objects.all()] == ["CHAP. III. Of Words", "Of Names"]
+    editor.undo()
+    assert Chapter.objects.first().title == "C1 ap. III. Of Words"
 
 
 def test_relabelling_the_index_queues_the_book_stage_and_other_labels_do_not(editor):

@@ -24,10 +24,15 @@ def opening(*chapters, body="text", section="text", **notes):
 
 
 def index_page(scans_by_term):
+    """Returns a page of the index. A reference is a scan, None, or the first and last scan of a range."""
+
+    def reference(scans):
+        first, last = scans if isinstance(scans, tuple) else (scans, None)
+        return IndexReference(str(first), first, last_page=last)
+
     record, findings = page("\n".join(" ".join(term.split()) for term in scans_by_term), "index")
     entries = (
-        IndexEntry(term, tuple(IndexReference(str(scan), scan) for scan in scans), Box(50, 40, 90, 20))
-        for term, scans in scans_by_term.items()
+        IndexEntry(term, tuple(map(reference, scans)), Box(50, 40, 90, 20)) for term, scans in scans_by_term.items()
     )
     return record, replace(findings, index_entries=tuple(entries))
 
