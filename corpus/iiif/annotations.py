@@ -78,7 +78,7 @@ def _finding(edition: Edition, canvas: Canvas, url: str, finding: Finding, capti
         facts["Mark"] = as_markup(finding.mark)
     if finding.anchor:
         facts["Anchor"] = as_markup(finding.anchor["word"])
-    if names := [name for cited in map(Cited, finding.cited) if (name := cited.name)]:
+    if names := [cited.name for cited in map(Cited, finding.cited) if cited.name]:
         facts["Cites"] = as_markup("; ".join(dict.fromkeys(names)))
     if finding.runs_on and (rest := _continuation(finding)):
         facts["Continued in"] = f"{edition.url('findings', finding.page.number + 1)}#{rest.key}"

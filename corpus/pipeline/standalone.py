@@ -76,7 +76,7 @@ def _record(page: Page, findings: Findings) -> dict[str, Any]:
 def word_records(note: Region) -> list[dict[str, Any]]:
     """Return each word of a handwritten note, with its box and its other likely readings."""
     words = zip_longest(note.text.split(), note.word_boxes)
-    records = [{"text": text, "box": box, "alternatives": []} for text, box in words]
+    records: list[dict[str, Any]] = [{"text": text, "box": box, "alternatives": []} for text, box in words]
     for other in sorted(note.alternatives, key=lambda other: -other.probability):
         records[other.word]["alternatives"].append({"text": other.text, "probability": round(other.probability, 3)})
     return records
