@@ -11,10 +11,9 @@ from detection.methods import CitationFinder
 
 def parse_again(book_id: int) -> set[int]:
     """Finds the citations of a book's notes as they are published, and returns the ids of the pages that changed."""
-    by_page: dict[int, list[Finding]] = {
-        pk: [] for pk in Page.objects.filter(book=book_id).values_list("pk", flat=True)
-    }
-    for note in Finding.objects.filter(page__book=book_id, type__in=CITING_ROLES):
+    pages = Page.objects.filter(book=book_id).values_list("pk", flat=True)
+    by_page: dict[int, list[Finding]] = {pk: [] for pk in pages}
+    for note in Finding.objects.filter(page__in=pages, type__in=CITING_ROLES):
         by_page[note.page_id].append(note)
     finder: CitationFinder = current_methods().load("citations")
     regions = finder.cite([[note.region for note in notes] for notes in by_page.values()])

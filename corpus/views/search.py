@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from django.core.paginator import Paginator
@@ -24,8 +24,10 @@ from corpus.search.criteria import (
     SearchSerializer,
 )
 from corpus.search.facets import FacetValue
+from corpus.search.most_cited import MostCited
 from corpus.search.page_facets import PAGE_FACETS
-from corpus.search.parts import DEFAULT_SCOPE, PART_NAMES, PREFIXES_OF
+from corpus.search.parts import CITES, DEFAULT_SCOPE, PART_NAMES, PREFIXES_OF
+from corpus.search.query import phrase_query
 from corpus.search.results import Result
 from corpus.search.searching import Answer, search
 from corpus.views.charts import year_histogram
@@ -58,6 +60,13 @@ class GalleryItem:
     finding: Finding
     crop: Crop | None
     boxes: list[Box]
+
+
+class RankedValue(NamedTuple):
+    """One of the most cited, with the query string that narrows the search or its trend to it."""
+
+    value: FacetValue
+    query: str
 
 
 def query_params(request: HttpRequest) -> str:
@@ -158,18 +167,20 @@ def _facets_shown(answer: Answer) -> Iterator[tuple[str, str, list[FacetValue]]]
             yield name, _FACET_LABELS[name], values
 
 
-def _rankings(
-    request: HttpRequest, ranked: most_cited.MostCited
-) -> Iterator[tuple[str, str, list[tuple[FacetValue, str, str]]]]:
-    """Yields each facet with its heading, and its values with the query strings of their pages and their trend."""
+def _rankings(request: HttpRequest, ranked: MostCited) -> Iterator[tuple[str, list[RankedValue]]]:
+    """Yields the heading and the values of each ranking that has any."""
     kept = {name: values for name, values in request.GET.lists() if name not in ("view", "page", "facet_size")}
 
-    def link(**params: object) -> str:
-        return f"?{urlencode(kept | params, doseq=True)}"
+    def linked(facet: str, value: FacetValue) -> RankedValue:
+        narrower: dict[str, object] = {facet: value.value, "split": facet}
+        if any(kept.get(facet, ())):  # a further value of a facet would widen the search
+            q = request.GET.get("q", "").strip()
+            narrower = {"q": f"({q}) " * (q not in ("", "*")) + phrase_query(CITES, value.label)}
+        return RankedValue(value, f"?{urlencode(kept | narrower, doseq=True)}")
 
     for (facet, heading), values in zip(CITATION_FACETS.items(), ranked, strict=True):
         if values:
-            yield facet, heading, [(v, link(**{facet: v.value}), link(**{facet: v.value}, split=facet)) for v in values]
+            yield heading, [linked(facet, value) for value in values]
 
 
 def _gallery_items(result: Result, role: str) -> Iterator[GalleryItem]:

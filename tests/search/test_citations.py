@@ -84,10 +84,12 @@ def test_the_most_cited_of_a_book_and_of_a_search_agree(client, engine):
     book, _ = store_book(*PAGES), store_book(citing(("Hume", "Hume")))
     of_book = client.get(book.get_absolute_url()).context["most_cited"]
     rankings = client.get("/search/", {"book": book.pk, "view": "cited"}).context["rankings"]
-    assert [[value for value, _, _ in values] for _, _, values in rankings] == list(of_book)
+    assert [[value for value, _ in values] for _, values in rankings] == list(of_book)
     beside_locke = client.get("/search/?cited=Locke&view=cited")
-    [(_, _, values)] = beside_locke.context["rankings"]
-    assert [(value.label, value.count) for value, _, _ in values] == [("Cicero", 1), ("Locke", 1)]
+    [(_, values)] = beside_locke.context["rankings"]
+    assert [(value.label, value.count) for value, _ in values] == [("Cicero", 1), ("Locke", 1)]
+    for value, query in (*values, *rankings[0][1], *rankings[1][1]):
+        assert client.get(f"/api/search/{query}").json()["count"] == value.count
     assert "printed “Mr. Locke”" in beside_locke.text
 
 
@@ -103,6 +105,13 @@ def test_the_trend_of_a_cited_author_is_a_share_of_all_pages(client, engine):
     assert shares(split="cited") == {"Cicero": [(3, 6), (0, 2)], "Locke": [(1, 6), (1, 2)]}
     assert shares(split="bible", bible="John") == {"John": [(1, 6), (0, 2)]}
     assert "printed “Cic.”, “Ciceronis”" in client.get("/trends/?split=cited").text
+
+
+def test_iiif_names_what_a_note_cites(db, client):
+    book = store_book(*PAGES)
+    notes = (client.get(f"/iiif/2/books/{book.pk}/pages/{n}/findings").json()["resources"][0] for n in (2, 5))
+    cited = [fact["value"] for note in notes for fact in note["metadata"] if fact["label"] == "Cites"]
+    assert cited == ["Cicero, printed “Cic.”", "John 3:16–3:18"]
 
 
 def test_the_table_is_an_edge_list(db):

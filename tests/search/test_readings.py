@@ -1,5 +1,7 @@
 """Handwriting is found by its other readings too, and doubtful readings rank last."""
 
+from dataclasses import replace
+
 from corpus.models import Finding
 from corpus.search.completion import completions
 from tests.support.apparatus import annotated, handwriting, written_word_box
@@ -51,6 +53,17 @@ def test_doubtful_readings_stay_out_of_autocomplete_and_trends(client, engine):
         for q in ("usque", "usury", "useful")
     ]
     assert counts == [0, 0, 1]
+
+
+def test_a_note_s_polygon_reaches_the_api_and_iiif_with_its_box(db, client):
+    outline = ((500, 100), (580, 100), (580, 240), (540, 240), (540, 120), (500, 120))
+    book = store_book(annotated(replace(MISREAD, polygon=outline)))
+    assert client.get(f"/api/books/{book.pk}/pages/1/").json()["regions"][0]["polygon"] == list(map(list, outline))
+    new, old = (client.get(f"/iiif/{version}/books/{book.pk}/pages/1/findings").json() for version in (3, 2))
+    box, shape = (selector["value"] for selector in new["items"][0]["target"]["selector"])
+    assert box == "xywh={},{},{},{}".format(*MISREAD.box) and "M500,100 L580,100 L580,240 L540,240" in shape
+    choice = old["resources"][0]["on"]["selector"]
+    assert (choice["default"]["value"], choice["item"]["value"]) == (box, shape)
 
 
 def test_the_api_gives_them_until_a_person_corrects_the_text(client, editor, found):

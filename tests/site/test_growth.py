@@ -1,8 +1,11 @@
 """The work that the database does for a view stays the same as books are added. It is counted, not timed."""
 
+from functools import partial
+
 import pytest
 from django.db import connection
 
+from corpus.corrections.citations import parse_again
 from corpus.models import Book, Finding, Page
 from tests.support.books import page, store_book
 from tests.support.plates import plate
@@ -21,11 +24,11 @@ def add_books(count):
     )
 
 
-def sqlite_steps(client, path):
+def sqlite_steps(action):
     steps = []
     connection.connection.set_progress_handler(lambda: steps.append(None), 10)
     try:
-        assert client.get(path).status_code == 200, path
+        action()
     finally:
         connection.connection.set_progress_handler(None, 0)
     return len(steps)
@@ -44,9 +47,16 @@ def test_no_view_of_a_book_and_no_queue_grows_with_the_corpus(admin_client, monk
     paths += [f"/books/{book.pk}/{rest}" for rest in ("", "?with=footnotes", "gallery/", "pages/1/", "history/")]
     paths += [f"/api/books/{book.pk}/", f"/api/books/{book.pk}/pages/"]
 
+    paths += [f"/books/{book.pk}/citations.csv", f"/iiif/2/books/{book.pk}/manifest", "/api/search/?q=index:a+OR+text"]
+
+    def visit(path):
+        response = admin_client.get(path)
+        assert response.status_code == 200 and response.getvalue(), path
+
     def steps():
         book.save()  # a changed book's manifest is built again
-        return {path: sqlite_steps(admin_client, path) for path in (*paths, f"/iiif/2/books/{book.pk}/manifest")}
+        actions = {path: partial(visit, path) for path in paths} | {"a corrected note": partial(parse_again, book.pk)}
+        return {name: sqlite_steps(action) for name, action in actions.items()}
 
     add_books(5)
     small = steps()
