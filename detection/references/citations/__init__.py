@@ -1,5 +1,1 @@
-"""What a book's printed notes cite."""
-
-from detection.references.citations.finder import CitationFinder
-
-__all__ = ["CitationFinder"]
+"""What a book's printed notes cite. The site imports `authors` and `bible`, so nothing here may load a model."""

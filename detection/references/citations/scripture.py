@@ -113,6 +113,8 @@ def read_passages(tokens: Sequence[Token], start: int, book: str, chapter: int |
     if CHAPTER_COUNTS[book] == 1 and not (len(numerals) > 1 and numerals[0].value == 1 and numerals[1].joint != ","):
         numerals[:1] = [first._replace(kind="verse") for first in numerals[:1] if not first.is_roman]
         chapter = 1
+    elif chapter and numerals and not numerals[0].is_roman and (len(numerals) == 1 or numerals[1].joint in ",-"):
+        numerals[0] = numerals[0]._replace(kind=numerals[0].kind or "verse")  # "Ibid. 13"
     passages: list[Passage] = []
     for position, numeral in enumerate(numerals):
         if passages:
@@ -206,7 +208,9 @@ def _numerals(tokens: Sequence[Token], start: int) -> Iterator[_Numeral]:
         joint += gap(tokens, index)
         # "v." is the fifth chapter where a Roman chapter is expected, and otherwise stands for "verse".
         is_fifth = key == "v" and (not opening or (opening.is_roman and index > opening.end) or not following)
-        if key in _CONJUNCTIONS or key in _UNTIL:
+        if opening and _names_previous(tokens, index):
+            first = index + 1
+        elif key in _CONJUNCTIONS or key in _UNTIL:
             joint += "&" if key in _CONJUNCTIONS else "-"
             first = index + 1
         elif key in VERSE_WORDS and not is_fifth:
@@ -214,13 +218,21 @@ def _numerals(tokens: Sequence[Token], start: int) -> Iterator[_Numeral]:
         elif key in _CHAPTER_WORDS and following and (key != "c" or following.is_roman or _is_c_a_word(tokens, index)):
             kind = "chapter"
         elif found and not _belongs_to_next(tokens, index, opening):
-            sign = "-" if _DASH.search(joint) else next((sign for sign in "&;:," if sign in joint), ".")
+            # Between two references, a stop and a dash only divide them.
+            is_range = _DASH.search(joint) and not (found.is_roman and following and "." in joint)
+            sign = "-" if is_range else next((sign for sign in "&;:," if sign in joint), ".")
             numeral = _Numeral(first, index + 1, *found, sign, kind)
             yield numeral
             opening, first, joint, kind = opening or numeral, index + 1, "", None
         else:
             return
         index += 1
+
+
+def _names_previous(tokens: Sequence[Token], index: int) -> bool:
+    """Tell whether a word says what the ordinal before it counts, as in "13th chap. 57th verse"."""
+    key = tokens[index].key
+    return (key in _CHAPTER_WORDS or key in VERSE_WORDS) and bool(_ORDINAL.fullmatch(tokens[index - 1].key))
 
 
 def _is_c_a_word(tokens: Sequence[Token], index: int) -> bool:
