@@ -27,9 +27,10 @@ def _names_in(note: Note) -> Iterator[list[Token]]:
         position = span.stop if span else position
         if cited.author and citation.author:
             # After "ibid." the name stands in another note, and the whole citation is lit.
-            words = letters.words(letters.find(citation.author, span or whole) or span or whole)
+            printed = letters.find(citation.author, span or whole)
+            gloss = "" if printed and cited.author == citation.author else f"cites {cited.author_with_printed_form}"
             for name in dict.fromkeys((cited.author, citation.author)):
-                yield tokens_of(name, words, f"cites {cited.author_with_printed_form}")
+                yield tokens_of(name, letters.words(printed or span or whole), gloss)
         if cited.bible_book:
             words = letters.words(span or whole)
             for reference in _spellings_of_reference(cited, cited.bible_book):

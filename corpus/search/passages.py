@@ -215,19 +215,19 @@ def with_findings(pages: Sequence[Page]) -> list[PageText]:
 
 def passages(text: PageText, before: PageBody | None, after: PageBody | None) -> Iterator[Passage]:
     """Yields a passage for each part of a page that has text. Headings, tables and captions are within the body."""
+    terms = (" ".join(term.split()) for term in text.index_terms)
+    if segments := _with_gaps(text.page, ([Segment(term, text.page)] for term in terms if term)):
+        yield Passage(INDEX, joined([segment.text for segment in segments]), segments.copy)
     if body := _body_passage(text.body, before, after):
         yield body
     parts = defaultdict[Part, list[tuple[Finding, list[Segment]]]](list)
-    for finding in text.findings:
+    for finding in sorted(text.findings, key=lambda finding: (not finding.lines, finding.lines)):
         part = SEARCH_PART_OF.get(finding.type)
         if part and part != BODY and (lines := text.finding_segments(finding)):
             parts[part].append((finding, lines))
     for part, notes in parts.items():
         segments = _with_gaps(text.page, (lines for _, lines in notes))
         yield NotesPassage(part, joined([segment.text for segment in segments]), segments.copy, notes=notes)
-    terms = (" ".join(term.split()) for term in text.index_terms)
-    if segments := _with_gaps(text.page, ([Segment(term, text.page)] for term in terms if term)):
-        yield Passage(INDEX, joined([segment.text for segment in segments]), segments.copy)
 
 
 def _with_gaps(page: Page, groups: Iterable[list[Segment]]) -> list[Segment]:

@@ -98,11 +98,8 @@ class Result:
         """Up to three snippets, with one from each part before a second from any. Without hits, the page's opening."""
         by_part = [list(islice(_windows(iter_hits(self.plan.lit, p)), _MAX_SNIPPETS)) for p in self.passages]
         if not any(by_part):
-            return [
-                _snippet(self.page, passage, 0, _OPENING_WORDS, [])
-                for passage in self.passages[:1]
-                if passage.part != INDEX
-            ]
+            printed = [passage for passage in self.passages if passage.part != INDEX]
+            return [_snippet(self.page, passage, 0, _OPENING_WORDS, []) for passage in printed[:1]]
         chosen = sorted((rank, i) for i, windows in enumerate(by_part) for rank in range(len(windows)))
         return [
             _snippet(self.page, self.passages[i], *by_part[i][rank])

@@ -14,7 +14,7 @@ def test_the_pages_that_an_index_names_are_found_and_say_so(ask, found, client):
     assert (found("Locke"), found("index:Lock* -body:Locke"), found("Liberty", scope="index")) == ([2, 3, 4], [1], [2])
     first, second = ask("index:Locke", sort="page")["results"]
     assert [(s["part"], s["text"], s["highlights"]) for s in first["snippets"]] == [("index", "Locke, John", [[0, 6]])]
-    assert [(s["part"], len(s["boxes"])) for s in second["snippets"]] == [("body", 1), ("index", 0)]
+    assert [(s["part"], len(s["boxes"])) for s in second["snippets"]] == [("index", 0), ("body", 1)]
     assert "Filed in the index under" in client.get("/search/?q=index:Locke").text
     assert client.get(f"/iiif/2/books/{book.pk}/search?q=index:Liberty").json()["hits"][0]["match"] == "Liberty"
     assert client.get(f"/api/books/{book.pk}/pages/2/").json()["index_terms"] == ["Liberty", "Locke, John"]

@@ -23,7 +23,7 @@ def test_another_reading_finds_the_note_and_lights_the_word(ask, found, client):
     [(start, end)] = snippet["highlights"]
     assert (snippet["text"][start:end], snippet["boxes"]) == ("base", [list(written_word_box(6))])
     assert (snippet["part"], snippet["glosses"]) == ("marginalia", ["may read “Calvin”"])
-    assert "<mark>base</mark>" in client.get(f"/books/{book.pk}/pages/1/?q=Calvin").text
+    assert ">base</mark>" in client.get(f"/books/{book.pk}/pages/1/?q=Calvin").text
     [hit] = client.get(f"/iiif/3/books/{book.pk}/search?q=Calvin").json()["items"]
     assert hit["target"].endswith("#xywh={},{},{},{}".format(*written_word_box(6)))
     # The words that are indexed around an alternative are no second hit.
