@@ -99,7 +99,7 @@ def chapters_from_contents(
         if end < len(items) and _is_title_of_label(items, end):
             title, link, end = f"{title}. {items[end].title}", link or links[end], end + 1
         under = list(takewhile(lambda later: levels[later] > level, range(end, len(items))))  # noqa: B023
-        first = next((links[later] for later in under if links[later]), None)
+        first = next((links[later] for later in under if links[later] and not items[later].is_heading), None)
         if first and not items[end - 1].printed and not (link and 0 <= first.leaf - link.leaf <= _HALF_TITLE):
             link = first
         if link and (level == 1 or item.is_heading or label_of(title) or _is_subheading(link, started)):

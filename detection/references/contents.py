@@ -176,10 +176,10 @@ def _is_heading(row: Row) -> bool:
 
 
 def _continues(item: Item, row: Row, is_heading: bool, ending: _Ending | None) -> bool:
-    """Tell whether a row goes on with the item before it, which has no page number so far."""
+    """Tell whether a row goes on with the item before it."""
     last = item.rows[-1]
-    if item.printed:
-        return False
+    if item.printed:  # some printers put the number on an entry's first row
+        return not ending and row.text[:1].islower() and _breaks_off(item.texts[-1])
     if ending and not any(map(str.isalnum, ending.title)):
         return True
     if (label := label_of(row.text)) and (label.is_named or label_of(item.texts[0])) and not _breaks_off(last.text):
@@ -198,6 +198,10 @@ def _continues(item: Item, row: Row, is_heading: bool, ending: _Ending | None) -
         return False  # a summary under its title
     if last.shortfall is None:
         return not last.text.endswith((".", "..")) and len(last.text) > _SHORTEST_FULL_LINE
+    if _is_flush_after(last, row) and len(item.rows) > 1 and not _is_flush_after(item.rows[0], last):
+        return False  # the hanging rows have ended, and the number was lost
+    if last.text.endswith(".") and abs((row.indent or 0) - (item.rows[0].indent or 0)) < _SAME_INDENT:
+        return False
     is_hanging = (row.indent or 0) > (item.rows[0].indent or 0) + _SAME_INDENT
     return _is_full(last) or (is_hanging and not is_heading and last.shortfall < 2 * _SHORT_ROW)
 

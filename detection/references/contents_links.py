@@ -62,7 +62,8 @@ def _heading_matches(items: Sequence[Item], headings: Sequence[Heading]) -> list
         if not wanted or not keys:
             matches.append([])
             continue
-        alike = process.cdist(wanted, keys, scorer=fuzz.ratio, score_cutoff=_LEAST_ALIKE, dtype=np.uint8).max(axis=0)
+        least = _LEAST_ALIKE if without_label(title) else 100  # "Chapter II" is very like "Chapter III"
+        alike = process.cdist(wanted, keys, scorer=fuzz.ratio, score_cutoff=least, dtype=np.uint8).max(axis=0)
         links = []
         for index in np.flatnonzero(alike):
             _, heading, skip = forms[index]

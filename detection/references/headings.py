@@ -58,7 +58,7 @@ def _headings_on(page: Page, leaf: int, roles: Sequence[Role], heads: set[int]) 
     groups: list[list[int]] = []
     displayed = {i for i in text if roles[i] == Role.HEADING or (roles[i] == Role.BODY and _reads_as_heading(page, i))}
     for place, index in enumerate(text):
-        if index in displayed and place and groups and groups[-1][-1] == text[place - 1] and groups[-1][0] not in heads:
+        if index in displayed and place and text[place - 1] in displayed - heads:
             groups[-1].append(index)
         elif index in displayed or place == 0 or text[place - 1] in heads:
             groups.append([index])

@@ -79,16 +79,16 @@ def _paginations_meant(
     rivals = [run for run in paginations.runs if not run.roman and len(run.leaves) > 8]
     # A few numerals before numbers are more likely Roman page numbers or kings than volumes.
     has_volumes = 4 * len(by_volume.get(None, ())) < 3 * len(pointers)
-    meant: dict[int | None, list[Pagination]] = {}
-    for volume, members in by_volume.items():
-        meant[volume] = paginations.runs
-        if len(rivals) > 1 or (has_volumes and volume and rivals):
-            shares = [_share_found(members, run, paginations, book) for run in rivals]
-            best = rivals[shares.index(max(shares))]
-            if not (has_volumes and volume):
-                meant[volume] = [best, *paginations.runs]
-            else:
-                meant[volume] = [best] if max(shares) >= _LEAST_FOUND else []
+    meant: dict[int | None, list[Pagination]] = dict.fromkeys(by_volume, paginations.runs)
+    if has_volumes:
+        volumes = [volume for volume in by_volume if volume]
+        meant |= {volume: [] for volume in volumes}
+        for run in rivals:
+            share, volume = max((_share_found(by_volume[v], run, paginations, book), v) for v in volumes)
+            meant[volume] += [run] * (share >= _LEAST_FOUND)
+    elif len(rivals) > 1:
+        best = max(rivals, key=lambda run: _share_found(pointers, run, paginations, book))
+        meant = {volume: [best, *paginations.runs] for volume in by_volume}
     return meant
 
 
