@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 @method_option
 @click.option("--books", type=FOLDER, help="Score the whole pipeline on this folder of proofread books.")
 @click.option("--book", "names", metavar="NAME", multiple=True, help="Only this one of the books. May be repeated.")
+@click.option(
+    "--citations",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Also score what the books' notes cite, against this JSON file.",
+)
 @jobs_option
 @click.option("--tesseract", is_flag=True, help="Also read the books with plain Tesseract, to compare error and time.")
 @click.option("--save", type=click.Path(file_okay=False, path_type=Path), help="Keep the books' output in this folder.")
@@ -38,6 +43,7 @@ def evaluate(
     methods: Methods,
     books: Path | None,
     names: tuple[str, ...],
+    citations: Path | None,
     jobs: int,
     tesseract: bool,
     save: Path | None,
@@ -51,12 +57,13 @@ def evaluate(
     With --books, gives one JSON line a book, and then the totals of the old books, the new ones and all.
     """
     if not books:
-        _refuse(context, "needs --books", "names", "jobs", "tesseract", "save", "saved", "worst")
+        _refuse(context, "needs --books", "names", "citations", "jobs", "tesseract", "save", "saved", "worst")
         if not data:
             raise click.UsageError("Name the labelled data with --data, or proofread books with --books.")
         _score_tasks(tasks or tuple(MEASURES), existing_data(data), split, methods)
         return
 
+    from detection.evaluation.citation_scores import read_true_citations
     from detection.evaluation.whole_books.outputs import BookOutput
     from detection.evaluation.whole_books.scores import score_book, totals, totals_by_period, worst_pages
     from detection.evaluation.whole_books.truth import proofread_books
@@ -66,12 +73,12 @@ def evaluate(
         _refuse(context, "does not go with --saved, which reads no image", "methods", "tesseract", "save")
     if save:
         save.mkdir(parents=True, exist_ok=True)  # a folder that cannot be made is better refused before the work
-    scored = []
+    cited, scored = read_true_citations(citations) if citations else {}, []
     for book in proofread_books(books, names):
         output = BookOutput.load(saved, book.name) if saved else _analyze(book, methods, jobs, tesseract)
         if save:
             output.save(save, book.name)
-        scored.append(score_book(book, output))
+        scored.append(score_book(book, output, cited.get(book.name)))
         emit({"book": book.name, "year": book.year, **totals(scored[-1:])})
     for period, scores in totals_by_period(scored).items():
         emit({"total": period, **scores})

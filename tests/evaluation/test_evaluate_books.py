@@ -93,3 +93,28 @@ def test_options_that_would_have_no_effect_are_refused(books, monkeypatch):
     }.items():
         result = run("evaluate", *arguments)
         assert result.exit_code == 2 and message in result.stderr
+
+
+def test_contents_index_and_citations_are_scored_where_their_truth_is_given(books, tmp_path):
+    true_index = [{"term": "Locke, John", "printed_numbers": ["1", "7"]}, {"term": "Paper", "printed_numbers": ["2"]}]
+    true_contents = [{"title": title, "printed_number": "1", "image": "05.jpg"} for title in ("Of the Page", "Of Ink")]
+    (books / "discourse/truth/index.json").write_text(json.dumps(true_index))
+    (books / "discourse/truth/contents.json").write_text(json.dumps(true_contents))
+    (cited := tmp_path / "cited.json").write_text('{"discourse": {"05.jpg": {"authors": ["Locke", "Hume"]}}}')
+    note = {"type": "footnote", "text": "See Locke", "citations": [{"author": "Locke", "osis": None}]}
+    record = {"page": 1, "file": "05.jpg", "lines": [], "regions": [note], "printed_number": None}
+    record["contents_entries"] = [
+        {"title": "OF THE PACE.", "printed_number": "7", "page": 1},
+        {"title": "Of Ink", "printed_number": "1", "page": None},
+        {"title": "Of Pens", "printed_number": "1", "page": 1},
+    ]
+    record["index_entries"] = [
+        {"term": "Locke, Jobn", "references": [{"printed_number": "1"}, {"printed_number": "4"}]}
+    ]
+    for name in ("discourse", "other"):
+        (tmp_path / f"{name}.jsonl").write_text(json.dumps(record))
+
+    book, other, *_ = lines("evaluate", "--books", books, "--saved", tmp_path, "--citations", cited)
+    measures = ("contents_f", "index_f", "index_reference_f", "cited_authors_f")
+    assert [book["counts"][measure] for measure in measures] == [[2, 5], [2, 3], [2, 5], [2, 3]]
+    assert other.keys().isdisjoint(measures)

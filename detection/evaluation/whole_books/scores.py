@@ -1,12 +1,13 @@
 """Sums the measures of pages over whole books, and finds the pages that did worst."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
 from detection.errors import PeritextError
+from detection.evaluation.citation_scores import PageCitations, citation_tallies
 from detection.evaluation.metrics import Scores, ratio
 from detection.evaluation.whole_books.measures import Tally, page_tallies, word_errors
 from detection.evaluation.whole_books.outputs import BookOutput
@@ -26,14 +27,19 @@ class ScoredBook:
     tesseract_seconds: float | None
 
 
-def score_book(book: ProofreadBook, output: BookOutput) -> ScoredBook:
-    """Compares the output with the truth. It must have a record for every page that has a truth."""
+def score_book(book: ProofreadBook, output: BookOutput, cited: Mapping[str, PageCitations] | None = None) -> ScoredBook:
+    """Compares the output with the truth. It must have a record for every page that has a truth.
+
+    `cited` has what the notes cite, by the file name of each page for which that is known.
+    """
     records = {record["file"]: record for record in output.records if record.keys() >= _FIELDS_SCORED}
     tallies = []
     for truth in book.pages:
         if truth.image not in records:
             raise PeritextError(f"The output for {book.name} has no record of {truth.image}.")
         found = list(page_tallies(truth, records[truth.image]))
+        if cited and truth.image in cited:
+            found += citation_tallies(cited[truth.image], records[truth.image])
         if output.tesseract:
             found += word_errors("tesseract_word_error", truth, output.tesseract.texts.get(truth.image, ""))
         tallies += [(truth.image, tally) for tally in found]
