@@ -1,11 +1,12 @@
 """Sets out a page's text by role, with its pictures where they are read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
 from corpus.exports.document.entries import NumberSpan, entry_of_lines, number_spans
+from corpus.exports.document.grids import Words, grid
 from corpus.exports.document.order import in_reading_order, lines_by_note
 from corpus.iiif.image_urls import Crop, crop_of
 from corpus.models import Finding, Page
@@ -40,6 +41,11 @@ class DisplayLine(NamedTuple):
     page: int | None  # the scan to which it leads, if it is part of an entry of the contents
 
 
+class DisplayCell(NamedTuple):
+    lines: list[DisplayLine]
+    columns: int
+
+
 class Picture(NamedTuple):
     crop: Crop
     width: int  # per cent of the page's
@@ -54,6 +60,7 @@ class Block:
     lines: list[DisplayLine]
     picture: Picture | None = None
     is_beside_text: bool = False  # of a marginal note: whether it comments on the lines that follow it
+    rows: Sequence[list[DisplayCell]] = ()  # of a table, in which its lines are set out
 
     @property
     def role(self) -> str:
@@ -99,10 +106,34 @@ def blocks(text: PageText, hits: list[tuple[Place, str]]) -> Iterator[Block]:
     for finding, run in groupby(in_reading_order(page, text.findings, beside), lambda pair: pair[1]):
         if finding:
             lines = [display_line(segment) for segment in text.finding_segments(finding)]
+            is_table = finding.type == Role.TABLE and finding.lines and finding.box
             picture = picture_of(page, finding, captions.get(finding.key, ""))
-            yield Block(finding, lines, picture, is_beside_text=bool(beside.get(finding.key)))
+            yield Block(
+                finding, lines, picture, bool(beside.get(finding.key)), _cells(page, finding, lines) if is_table else []
+            )
         else:
-            yield Block(None, [display_line(segment) for segment in text.line_segments([line for line, _ in run])])
+            lines = [display_line(segment) for segment in text.line_segments([line for line, _ in run])]
+            yield Block(None, _with_page_numbers_joined(lines))
+
+
+def _with_page_numbers_joined(lines: Iterable[DisplayLine]) -> list[DisplayLine]:
+    """Puts the number of an entry of the contents on the line of its title, from which a wide gap has parted it."""
+    joined: list[DisplayLine] = []
+    for line in lines:
+        if joined and line.page and line.page == joined[-1].page and len(line.words) == 1 and not line.beside:
+            joined[-1].words.extend(line.words)
+        else:
+            joined.append(line)
+    return joined
+
+
+def _cells(page: Page, table: Finding, lines: Sequence[DisplayLine]) -> list[list[DisplayCell]]:
+    by_index = dict(zip(table.lines, lines, strict=True))
+
+    def part(words: Words) -> DisplayLine:
+        return by_index[words.line]._replace(words=by_index[words.line].words[words.start : words.end])
+
+    return [[DisplayCell(list(map(part, cell.words)), cell.columns) for cell in row] for row in grid(page, table.lines)]
 
 
 def _pieces_of_words(text: str, numbers: Sequence[NumberSpan]) -> Iterator[list[Piece]]:

@@ -40,6 +40,7 @@ from detection.footnotes.text_marks import normalise_mark
 from detection.records import Role
 
 _LONG_NOTE = 400  # characters; of a longer note, the margin shows only the start
+_TIED_LETTERS = 15
 _UNMARKED = "°"  # opens a footnote whose own mark was not read
 
 
@@ -71,8 +72,9 @@ class FlowingText:
                 return ""
             case Heading(content):
                 return format_html("<h{0}>{1}</h{0}>", 2 if self._is_at_top else 3, self._content(content))
-            case Paragraph(content, is_indented):
-                return format_html('<p class="{}">{}</p>', "" if is_indented else "resumed", self._content(content))
+            case Paragraph(content, is_indented, is_centred):
+                kind = "centred" if is_centred else "" if is_indented else "resumed"
+                return format_html('<p class="{}">{}</p>', kind, self._content(content))
             case Stanza(lines):
                 kinds = ("verse indented" if line.is_indented else "verse" for line in lines)
                 verses = (
@@ -88,7 +90,16 @@ class FlowingText:
                 return html and format_html('<div class="between">{}</div>', html)
 
     def _content(self, content: Content) -> SafeString:
-        return _joined(map(self._inline, content))
+        pieces: list[str] = []
+        for part in content:
+            if isinstance(part, Note) and part.finding.type == Role.FOOTNOTE:
+                # The mark is set with the end of the word before it, so that it never begins a line.
+                before = pieces.pop() if pieces and not isinstance(pieces[-1], SafeString) else ""
+                cut = max(before.rfind(" ") + 1, len(before) - _TIED_LETTERS)
+                pieces += (before[:cut], self._footnote(part, before[cut:]))
+            else:
+                pieces.append(self._inline(part))
+        return _joined(pieces)
 
     def _inline(self, part: Inline) -> str:
         match part:
@@ -124,7 +135,7 @@ class FlowingText:
     def _reading_url(self, page: int) -> str:
         return f"{reverse('read', args=[self._book.pk])}?page={page}#scan-{page}"
 
-    def _footnote(self, note: Note) -> str:
+    def _footnote(self, note: Note, word: str = "") -> str:
         first, content = note.finding, with_citations(note)
         length = sum(
             len(part if isinstance(part, str) else part.text) for part in content if isinstance(part, str | CitedWords)
@@ -133,6 +144,7 @@ class FlowingText:
             "id": f"note-{first.page.number}-{first.key}",
             "mark": normalise_mark(note.mark) or _UNMARKED,
             "note": note,
+            "word": word,
             "text": self._content(content),
             "is_long": length > _LONG_NOTE,
             "rest_is_on": note.findings[-1].runs_on and note.findings[-1].page.number + 1,
@@ -153,7 +165,7 @@ class FlowingText:
         if isinstance(part, Caption):
             return format_html('<p class="legend">{}</p>', self._content(part.content))
         finding = part.finding
-        words = " ".join(word for caption in part.captions for word in caption.finding.text.split())
+        words = " ".join(piece for caption in part.captions for piece in caption.content if isinstance(piece, str))
         context: dict[str, object] = {
             "finding": finding,
             "picture": picture_of(finding.page, finding, words),
@@ -162,5 +174,5 @@ class FlowingText:
         if isinstance(part, Table):
             context["rows"] = [[(self._content(cell.content), cell.columns) for cell in row] for row in part.rows]
         else:
-            context["text"] = self._content(part.content)
+            context |= {"text": self._content(part.content), "is_initial": part.is_initial}
         return render_to_string("reading/figure.html", context)

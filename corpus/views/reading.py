@@ -85,8 +85,8 @@ def _blocks(part: _Part, divisions: list[Division]) -> list[Block]:
     """Returns the part's blocks. One that starts in the middle of a page still begins with the way to its scan."""
     blocks = list(read_document(part.book, divisions, part.excerpt))
     first = next((block for block in blocks if not isinstance(block, Division | Note)), None)
-    page = part.book.pages.defer("staged").get(number=part.first_page)
-    return blocks if first == PageBreak(page) else [PageBreak(page), *blocks]
+    page = part.book.pages.defer("staged").filter(number=part.first_page).first()  # none while it is being added
+    return blocks if page is None or first == PageBreak(page) else [PageBreak(page), *blocks]
 
 
 def _parts(book: Book, divisions: Sequence[Division]) -> list[_Part]:

@@ -16,9 +16,10 @@ PASSWORD = "only for these tests"
 MARKUP = "<img src=x onerror=window.ran=1> <script>window.ran=1</script>"
 _FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _ADMIN = "from django.contrib.auth.models import User; u = User.objects.get(); u.set_password({!r}); u.save()"
-_TURNED_PLATE = (
+_STORED_BOOKS = (
     f"import sys; sys.path.append({str(Path(__file__).parents[2])!r}); "
-    "from tests.support.plates import shelve_turned; shelve_turned()"
+    "from tests.support.plates import shelve_turned; shelve_turned(); "
+    "from tests.reading.books import shelve_apparatus; shelve_apparatus()"
 )
 
 
@@ -33,7 +34,8 @@ def holding_library():
 def site(tmp_path_factory, specimen, holding_library):
     """Book 1 is the specimen; 2 is three of its pages on canvases twice their size; 3 reads leftwards; 4 is text.
 
-    Book 5 has markup wherever a library can put any. Book 6 is a page of pictures, scanned on its side.
+    Book 5 has markup wherever a library can put any. Book 6 is a page of pictures, scanned on its side. Book 7
+    has contents, notes of every kind and an index.
     """
     folder = tmp_path_factory.mktemp("site")
     pages = [((specimen / f"{number:02}.jpg").read_bytes(), None) for number in (3, 5, 6)]
@@ -53,7 +55,7 @@ def site(tmp_path_factory, specimen, holding_library):
         )
         installation.run("reprocess", 4)
         installation.run("manage", "shell", "-c", _ADMIN.format(PASSWORD))
-        installation.run("manage", "shell", "-c", _TURNED_PLATE)
+        installation.run("manage", "shell", "-c", _STORED_BOOKS)
         yield installation.serve()
 
 

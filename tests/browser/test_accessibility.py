@@ -13,6 +13,8 @@ OPEN = [
     *("/search/?q=%22open", "/search/?q=nothingatall"),
     *(f"/books/1/{rest}" for rest in ("", "go/?page=99", "pages/5/?q=locke", "pages/6/", "pages/2/", "mirador/")),
     *("/books/3/pages/1/", "/books/4/pages/1/", "/books/6/", "/books/6/pages/1/", "/gallery/"),
+    *(f"/books/7/{rest}" for rest in ("", "pages/1/", "pages/2/", "read/")),
+    "/books/6/read/",
 ]
 SIGNED_IN = [
     *("/", "/add/", "/review/", "/review/?kind=catchword&book=4", "/review/?kind=ornament", "/books/6/description/"),

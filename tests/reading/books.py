@@ -4,12 +4,26 @@ import re
 from dataclasses import replace
 from itertools import count
 
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
 from hypothesis import strategies as st
 
 from detection.formats.document import estimate_word_boxes
-from detection.records import Anchor, Box, Chapter, Citation, Line, Region, Role, Section
+from detection.records import (
+    Anchor,
+    Box,
+    Chapter,
+    Citation,
+    ContentsEntry,
+    IndexEntry,
+    IndexReference,
+    Line,
+    Region,
+    Role,
+    Section,
+)
 from detection.rotation import Rotation
-from tests.support.books import HEIGHT, WIDTH, page
+from tests.support.books import HEIGHT, WIDTH, blank_image, page, store_book
 
 PROSE = """\
   The bees of this country are kept in hives
@@ -84,6 +98,29 @@ def tokens(text):
     return sorted(re.findall(r"[qQ][a-j]+z", text))
 
 
+OUTLINE = ((500, 160), (590, 160), (590, 700), (100, 700), (100, 620), (500, 620))
+
+
+def shelve_apparatus():
+    """Stores a book of blank scans for the browser: contents, a chapter with every kind of note, and an index."""
+    entry = ContentsEntry("Of hives", 1, "1", 2, Box(50, 40, 440, 20))
+    notes = "\n\n* Cic. de Off. i. 44.|\n† So say all the ancients" + "\nand all the moderns after them, who say" * 11
+    lines = (*set_lines(PROSE.replace("hives", "hives*") + notes), Line("Of winter.", Box(500, 130, 80, 20)))
+    written = Region(Role.HANDWRITTEN, Box(100, 160, 490, 540), "very true", 0.9, beside=(8,), polygon=OUTLINE)
+    chapter = printed("", lines=lines, chapters=(Chapter("Of hives"),), regions=(written,), printed_number="1")
+    chapter = marked(chapter, "footnote", [13], mark="*", anchor=on(0, 8), citations=(Citation("Cic.", "Cic."),))
+    chapter = marked(marked(chapter, "footnote", range(14, 26), mark="†"), "side_note", [26])
+    [listed] = set_lines("Hives, 1|")
+    term = IndexEntry("Hives", (IndexReference("1", 2, listed.word_boxes[1]),), listed.box)
+    book = store_book(
+        printed("Of hives 1", section="toc", contents_entries=(entry,)),
+        chapter,
+        printed("", lines=(listed,), section="index", index_entries=(term,)),
+        title="Bees",
+    )
+    default_storage.save(f"books/{book.pk}/x.png", ContentFile(blank_image()))
+
+
 @st.composite
 def random_books(draw):
     """Returns the pages of a book with any roles, boxes, anchors and chapters, and all its words."""
@@ -110,7 +147,9 @@ def _random_page(draw, text):
         st.sampled_from([40, 290]),
         st.just(20),
     )
-    roles = draw(st.lists(st.sampled_from([*[Role.BODY] * 9, *[Role.FOOTNOTE] * 4, *Role]), max_size=8))
+    roles = draw(
+        st.lists(st.sampled_from([*[Role.BODY] * 9, *[Role.FOOTNOTE] * 4, Role.ILLUSTRATION, *Role]), max_size=8)
+    )
     lines = tuple(Line(words := text(), box := draw(boxes), estimate_word_boxes(words, box)) for _ in roles)
     places = st.integers(0, len(lines))
     starts = sorted(draw(st.lists(st.tuples(places, st.integers(1, 3)), max_size=2)))
@@ -121,7 +160,7 @@ def _random_page(draw, text):
         if role == Role.BODY or (i and roles[i - 1] == role and role != Role.FOOTNOTE):
             continue
         end = next((j for j in range(i + 1, len(roles)) if roles[j] != role or role == Role.FOOTNOTE), len(roles))
-        fields = {}
+        fields = {"box": Box(0, 0, 500, 800)} if role == Role.ILLUSTRATION else {}
         if role == Role.FOOTNOTE:
             fields = {"runs_on": draw(st.booleans()), "is_continuation": draw(st.booleans())}
             fields |= {"mark": draw(st.sampled_from([None, "*"])), "citations": (Citation(lines[i].text, "Locke"),)}

@@ -62,6 +62,21 @@ def test_a_paragraph_runs_on_through_columns_plates_and_furniture(client):
     assert [node.tag for node in tei.xpath("//body//p")[0]] == ["fw", "pb", "figure", "pb", "fw"]
 
 
+def test_the_lines_on_a_plate_are_its_legend_and_an_initial_is_known(client):
+    initial = Region(Role.ORNAMENT, Box(0, 40, 45, 50), "", 0.9)
+    plate = printed("A HIVE|\nAfter Butler.|", regions=(Region(Role.ILLUSTRATION, Box(0, 100, 600, 700), "", 0.9),))
+    first = printed("He bees are kept\nin hives of", regions=(initial,))
+    tei = exported(client, store_book(first, marked(plate, "heading", [0]), printed("straw.|")))
+    assert texts(tei, "//body//p") == ["He bees are kept in hives of straw."]
+    assert texts(tei, "//figure/head") == ["A HIVE After Butler."] and tei.xpath("//figure/@subtype") == ["initial"]
+
+
+def test_a_repeated_quotation_mark_does_not_part_a_word(client):
+    assert texts(exported(client, store_book(printed("“A hope compa-\n“ rable to ours.”|"))), "//body//p") == [
+        "“A hope comparable to ours.”"
+    ]
+
+
 def test_a_short_line_ends_a_paragraph_at_the_foot_of_a_page(client):
     first = printed("The bees of this country are\nkept in hives of straw and\nset in rows.|")
     tei = exported(client, store_book(first, printed("They are fed in the winter\nwith sugar.|")))
@@ -96,6 +111,7 @@ def test_a_hyphen_stays_where_the_book_shows_it_to_be_real(end, start, whole):
         ("a hive¹², and", "12", "a hive, and"),
         ("a hive (a). And", "(a)", "a hive. And"),
         ("a hive ; † and", "†", "a hive ; and"),
+        ("a hive.⁸ And", "3", "a hive. And"),
         ("a hive 1 mile off", "1", "a hive 1 mile off"),
         ("a hive and more*", "*", "a hive and more*"),
     ],

@@ -57,7 +57,7 @@ def test_each_number_of_the_index_leads_to_its_page(client, has_boxes):
     given = printed("", lines=(first, second), section="index", index_entries=entries)
     book = store_book("one", "two", given if has_boxes else without_boxes(given))
     view = shown(client, book, 3)
-    assert links(view, "//*[@class='line']/a") == [("7", "1"), ("8", "2"), ("8", "2")]
+    assert links(view, "//*[@class='line']/a") == [("7", "1"), ("8", "2"), ("8-9", "2")]
     assert view.find_class("line")[0].text_content().strip() == "Bees, 7,8, 99"
     assert len(scan_links(view)) == 3 * has_boxes
 
@@ -71,7 +71,7 @@ def test_a_page_names_its_chapters(client):
     book = store_book(
         opening, "two", printed("Three", chapters=(Chapter("Of swarms", 2),)), printed("A", section="index")
     )
-    path = "//nav[@aria-label='In the book']/a[not(@class)]"
+    path = "//nav[@aria-label='In the book']/a"
     assert [links(shown(client, book, number), path) for number in (2, 3, 4)] == [
         *([("Book I", "1"), ("Of hives", "2")], [("Book I", "1"), ("Of swarms", "3")], [])
     ]

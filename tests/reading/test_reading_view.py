@@ -80,6 +80,8 @@ def test_a_book_without_pages_or_not_yet_read_says_so(client):
     unread.pages.update(record=None, section="none")
     assert "has no pages" in words(shown(client, f"/books/{empty.pk}/read/"))
     assert "has not been read" in words(shown(client, f"/books/{unread.pk}/read/"))
+    Book.objects.filter(pk=unread.pk).update(page_count=500)  # as while its files are being copied
+    assert client.get(f"/books/{unread.pk}/read/?page=400").status_code == 200
 
 
 def test_a_note_follows_its_mark_and_stays_text(client):
@@ -88,8 +90,8 @@ def test_a_note_follows_its_mark_and_stays_text(client):
         marked(given, "footnote", [1], mark="*", anchor=on(0, 1), citations=(Citation("Locke", "Locke"),))
     )
     [paragraph] = shown(client, f"/books/{book.pk}/read/").xpath("//article/p")
-    call, note = paragraph
-    assert paragraph.text == "The <b>bees</b>" and call.get("popovertarget") == note.get("id")
+    called, note = paragraph
+    assert (paragraph.text, called.text) == ("The ", "<b>bees</b>") and called[0].get("popovertarget") == note.get("id")
     assert words(note) == "* See Locke <img src=x>." and "cites" in note.find_class("cited")[0].get("href")
 
 

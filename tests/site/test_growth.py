@@ -44,7 +44,9 @@ def test_no_view_of_a_book_and_no_queue_grows_with_the_corpus(admin_client, monk
         f"/review/?book={book.pk}",
         f"/review/?book={book.pk}&kind=header",
     ]
-    paths += [f"/books/{book.pk}/{rest}" for rest in ("", "?with=footnotes", "gallery/", "pages/1/", "history/")]
+    paths += [
+        f"/books/{book.pk}/{rest}" for rest in ("", "?with=footnotes", "gallery/", "pages/1/", "history/", "read/")
+    ]
     paths += [f"/api/books/{book.pk}/", f"/api/books/{book.pk}/pages/"]
 
     paths += [f"/books/{book.pk}/citations.csv", f"/iiif/2/books/{book.pk}/manifest", "/api/search/?q=index:a+OR+text"]

@@ -152,6 +152,8 @@ class _Assembler:
         else:
             content = block.lines[-1].content if isinstance(block, Stanza) else block.content
             join(content, row.content, self._vocabulary, between=self._since)
+            if isinstance(block, Paragraph):
+                block.is_centred &= setting.is_centred
         self._last_row, self._since = row, []
 
     def _close(self) -> None:
@@ -186,7 +188,7 @@ def _belongs_with(row: Row, last: Row) -> bool:
         return True
     if row.setting.is_verse != last.setting.is_verse or row.setting.opens:
         return False
-    return row.setting.is_verse or row.setting.is_lower_case or not last.setting.closes
+    return row.setting.is_lower_case or not last.setting.closes
 
 
 def _opened_by(row: Row) -> Paragraph | Stanza | Entry:
@@ -195,4 +197,4 @@ def _opened_by(row: Row) -> Paragraph | Stanza | Entry:
         return Entry(content, row.entry.page if isinstance(row.entry, ContentsEntry) else None)
     if row.setting.is_verse:
         return Stanza([VerseLine(content, row.setting.is_indented)])
-    return Paragraph(content, is_indented=not row.setting.is_lower_case)
+    return Paragraph(content, is_indented=not row.setting.is_lower_case, is_centred=row.setting.is_centred)

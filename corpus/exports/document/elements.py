@@ -1,6 +1,6 @@
 """The records of which a document is made. Each printed word of a book is in exactly one of them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -84,8 +84,8 @@ class Note:
 
 @dataclass(frozen=True)
 class Caption:
-    finding: Finding
     content: Content
+    finding: Finding | None = None  # none for the few lines of a plate
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,7 @@ class Figure:
     finding: Finding
     captions: list[Caption]
     content: Content
+    is_initial: bool = False  # a decorated letter, with which the lines beside it begin
 
 
 @dataclass(frozen=True)
@@ -116,10 +117,11 @@ class Heading:
     finding: Finding | None = None  # none for lines that are a heading only because they have the chapter's title
 
 
-@dataclass(frozen=True)
+@dataclass
 class Paragraph:
-    content: Content = field(default_factory=list)
+    content: Content
     is_indented: bool = True  # False for the rest of a sentence that verse or a heading has interrupted
+    is_centred: bool = False
 
 
 @dataclass(frozen=True)

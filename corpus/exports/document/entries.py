@@ -13,7 +13,8 @@ from rapidfuzz import fuzz
 from corpus.models import Page
 from detection.records import Box, ContentsEntry, IndexEntry, IndexReference
 
-_NUMBER = re.compile(r"\d+|\b[ivxlc]+\b|\bib(?:id)?\b", re.IGNORECASE)
+_FIGURES = r"(?:\b[Il])?\d(?:\d|[oOIl](?![a-km-np-z]))*"  # with the letters that OCR reads for 0 and 1
+_NUMBER = re.compile(rf"(?P<first>{_FIGURES}|\b(?i:[ivxlc]+|ib|ibid)\b)(?:[-–—]+{_FIGURES})?")
 _LEAST_LIKENESS = 85  # of 100, between a line and a part of an entry's words
 _LEAST_LETTERS = 3
 
@@ -91,16 +92,14 @@ def _numbers(page: Page, lines: Collection[int]) -> Iterator[_Number]:
     for line in lines:
         text = page.content.lines[line]
         for match in _NUMBER.finditer(text):
-            word = len(text[: match.end()].split()) - 1
-            yield _Number(line, *match.span(), match[0].lower(), page.content.word_box(line, word))
+            word = len(text[: match.start() + 1].split()) - 1
+            yield _Number(line, *match.span(), match["first"].lower(), page.content.word_box(line, word))
 
 
 def _printed_as(reference: IndexReference, free: Sequence[_Number], last: tuple[int, int]) -> _Number | None:
-    """Returns the number that stands for a reference: one in its box, or else the next that reads the same."""
+    """Returns the number that stands for a reference: the likest in its box, or else the next that reads the same."""
     printed = reference.printed_number.lower()
     if place := reference.box:
         there = [number for number in free if number.box and _holds(place, number.box)]
-        # "145-7" ends in a shortened number, and "ib." stands for the one before.
-        alike = (number for number in there if printed.endswith(number.text) or number.text.startswith("ib"))
-        return next((number for number in there if number.text == printed), None) or next(alike, None)
+        return max(there, key=lambda number: fuzz.ratio(number.text, printed), default=None)
     return next((number for number in free if (number.line, number.start) > last and number.text == printed), None)

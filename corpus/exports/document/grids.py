@@ -1,10 +1,11 @@
 """Finds the rows and cells of a table from the boxes of its words, by the gaps between them (an X-Y cut)."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
+from corpus.models import Page
 from detection.records import Box, Line
 
 _CELL_GAP = 1.0  # times a line's height; the spaces between words are narrower
@@ -27,8 +28,9 @@ class GridCell(NamedTuple):
 _Piece = tuple[Box, Words]
 
 
-def grid(lines: dict[int, Line]) -> list[list[GridCell]]:
-    """Returns the rows of a table's upright lines. All rows span the same columns. Without boxes, a line is a row."""
+def grid(page: Page, indexes: Iterable[int]) -> list[list[GridCell]]:
+    """Returns the rows of a table with these lines. All rows span the same columns. Without boxes, a line is a row."""
+    lines = {index: _upright_line(page, index) for index in indexes}
     boxes = [line.box for line in lines.values() if line.box]
     if not boxes or len(boxes) < len(lines):
         return [[GridCell([Words(index, 0, len(line.text.split()))])] for index, line in lines.items()]
@@ -38,11 +40,14 @@ def grid(lines: dict[int, Line]) -> list[list[GridCell]]:
     return [_cells(row, cuts) for row in rows]
 
 
+def _upright_line(page: Page, index: int) -> Line:
+    text = page.content.lines[index]
+    boxes = (page.content.word_box(index, word) for word in range(len(text.split())))
+    return page.upright.line(Line(text, page.content.line_box(index), tuple(filter(None, boxes))))
+
+
 def _pieces(index: int, line: Line, gap: float) -> Iterator[_Piece]:
     boxes, start = line.word_boxes, 0
-    if line.box and len(boxes) != len(line.text.split()):
-        yield line.box, Words(index, 0, len(line.text.split()))
-        return
     for end in range(1, len(boxes) + 1):
         if end == len(boxes) or boxes[end].x - boxes[end - 1].right > gap:
             yield Box.around(boxes[start:end]), Words(index, start, end)
@@ -61,20 +66,17 @@ def _rows(pieces: list[_Piece]) -> list[list[_Piece]]:
 
 
 def _cuts(rows: list[list[_Piece]]) -> list[float]:
-    """Returns the x of each boundary between columns: the middle of a strip that lies between cells in most rows."""
+    """Returns the x of each boundary between columns: the clearest places in a strip that few rows cross."""
     edges = sorted({x for row in rows for box, _ in row for x in (box.x, box.right)})
-    cuts: list[float] = []
-    strip: list[tuple[int, float]] = []  # the places since the last column, each with the rows that cross it
-    is_after_column = False
-    for left, right in pairwise(edges):
-        x = (left + right) / 2
-        crossing = sum(any(box.x < x < box.right for box, _ in row) for row in rows)
-        if crossing <= _SPANNING * len(rows):
-            strip.append((crossing, x))
-            continue
-        if strip and is_after_column:
-            cuts.append(min(strip)[1])
-        strip, is_after_column = [], True
+    places = [(left + right) / 2 for left, right in pairwise(edges)]
+    profile = [(sum(any(box.x < x < box.right for box, _ in row) for row in rows), x) for x in places]
+    cuts = []
+    for is_strip, run in groupby(profile, lambda place: place[0] <= _SPANNING * len(rows)):
+        strip = list(run)
+        # At the table's edge, few rows cross because few are so long. A column with few cells lies within a strip.
+        is_at_edge = strip[0] == profile[0] or strip[-1] == profile[-1]
+        least = 0 if is_at_edge else min(strip)[0]
+        cuts += [next(same)[1] for count, same in groupby(strip, lambda place: place[0]) if is_strip and count == least]
     return cuts
 
 

@@ -6,8 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
+from detection.footnotes.text_marks import RAISED
+
 _HYPHENS = "-¬⸗‐="  # OCR reads the double hyphen of Fraktur as an equals sign
-_LETTERS = r"(?:[^\W\d_][\u0300-\u036f]*)+"
+_LETTERS = rf"(?:[^\W\d_{RAISED}][\u0300-\u036f]*)+"
 _WORD = re.compile(rf"{_LETTERS}(?:-{_LETTERS})*")
 _LAST_LETTERS = re.compile(rf"{_LETTERS}$")
 _LONGEST_WORD = 60

@@ -1,9 +1,13 @@
 """Joins rows of text into running text."""
 
+import re
 from collections.abc import Sequence
 
 from corpus.exports.document.elements import Content, Inline, LineBreak, Note
 from corpus.exports.document.hyphens import Vocabulary
+
+# Old books repeat a quotation mark at the start of each line, even in the middle of a word.
+_RUNNING_QUOTE = re.compile(r'^[“”"«„‘] ?(?=[a-zſ])')
 
 
 def join(
@@ -22,7 +26,7 @@ def join(
     if first is not None and last is not None:
         end, start = content[last], row[first]
         if isinstance(end, str) and isinstance(start, str):
-            word, space, rest = start.partition(" ")
+            word, space, rest = _RUNNING_QUOTE.sub("", start).partition(" ")
             if whole := vocabulary.rejoined(end, word):
                 content[last] = whole
                 _extend(content, [*between, *row[:first], space + rest, *row[first + 1 :]])

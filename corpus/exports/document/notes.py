@@ -19,13 +19,13 @@ def without_mark(text: str, mark: str) -> str:
         is_whole = not (printed[-1:].isalnum() and printed.isascii() and text[len(printed) :][:1].isalnum())
         if printed and text.startswith(printed) and normalise_mark(printed) == normalise_mark(mark) and is_whole:
             return text[len(printed) :].removeprefix(")" if printed == mark else "").lstrip()
-    return text
+    return text.lstrip(RAISED).lstrip()  # what is raised here is the mark, however it was read
 
 
 def mark_span(text: str, word: int, mark: str) -> tuple[int, int] | None:
     """Returns where a note's mark is in the line of its anchor: in the anchor's word, or standing alone after it.
 
-    If OCR has lost or misread the mark, the span is empty and follows the word. It is None if there is no such word.
+    If OCR has lost the mark, the span is empty and follows the word. It is None if there is no such word.
     """
     words = [match.span() for match in re.finditer(r"\S+", text)]
     if not 0 <= word < len(words):
@@ -35,7 +35,8 @@ def mark_span(text: str, word: int, mark: str) -> tuple[int, int] | None:
     limit = next((a for a, b in words[word + 1 :] if re.search(r"\w\w", _MARK.sub("", text[a:b]))), len(text))
     for match in _MARK.finditer(text, start + 1, limit):
         is_bare_number = match[0].isdecimal() and match[0].isascii() and text[match.start() - 1] in " -–"
-        if normalise_mark(match[0]) == normalise_mark(mark) and not is_bare_number:
+        is_misread = match[0][0] in RAISED and match.end() == end and len(_MARK.findall(text, start + 1, limit)) == 1
+        if is_misread or (normalise_mark(match[0]) == normalise_mark(mark) and not is_bare_number):
             return len(text[: match.start()].rstrip()), match.end()
     return end, end
 

@@ -33,13 +33,14 @@ from corpus.models import Finding, Page
 from corpus.models.captions import captions_by_key
 from corpus.regions import FIGURE_ROLES, FURNITURE_ROLES, NOTE_ROLES
 from corpus.search.folding import fold
-from detection.records import ContentsEntry, IndexEntry, Line, Role, Section
+from detection.records import ContentsEntry, IndexEntry, Role, Section
 
 # The places, before any line, of the rest of the last page's note and of the page break.
 CONTINUATION, TOP = -2, -1
 _WITHOUT_VERSE = (Section.TITLE, Section.PUBINFO, Section.AD_CARD, Section.TOC, Section.INDEX)
 _TITLE_LIKENESS = 80  # of 100, between a chapter's title and the lines that are taken for its heading
 _MOST_TITLE_LINES = 4
+_PLATE_SHARE, _MOST_LEGEND_LINES = 0.4, 4  # a plate has a picture on so much of the page, and no more text
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,30 @@ class PageItems:
         self._beside = order.lines_by_note(page, self._findings)
         self._insertions = defaultdict[int, list[_Insertion]](list)
         self._placed = {caption.key for captions in self._captions.values() for caption in captions}
+        self._plate, self._legend = self._find_plate()
+        self._placed |= {self._owners[line].key for line in self._legend if line in self._owners}
+
+    def _find_plate(self) -> tuple[Finding | None, list[int]]:
+        """Returns the picture that fills the page, if one does, with the few lines beside it. They are its legend."""
+        width, height = self._page.size or (0, 0)
+        pictures = (f for f in self._findings if f.type == Role.ILLUSTRATION and f.box)
+        plate = next((f for f in pictures if f.box and f.box.area > _PLATE_SHARE * width * height), None)
+        lines = [i for i in range(len(self._lines)) if i not in self._owners or self._owners[i].type == Role.HEADING]
+        runs_on = any(self._lines[i].text[:1].islower() for i in lines[:1])  # from the page before
+        is_plate = plate and len(lines) <= _MOST_LEGEND_LINES and not (self._divisions or runs_on)
+        return (plate, lines) if is_plate else (None, [])
+
+    def _is_initial(self, finding: Finding) -> bool:
+        if not (finding.type == Role.ORNAMENT and finding.box):
+            return False
+        box = self._page.upright.box(finding.box)
+        level = (line.box for line in self._lines if line.box and box.shared_height(line.box) > line.box.h / 2)
+        return box.w < 2 * box.h and sum(line.right > box.right + box.w and line.x > box.x for line in level) > 1
 
     def __iter__(self) -> Iterator[tuple[int, Item]]:
         """Yields each item in order, with its place: the index of the line at which it stands, or `TOP`."""
-        body = [i for i, line in enumerate(self._lines) if i not in self._owners and line.text.strip()]
+        taken = {*self._owners, *self._legend}
+        body = [i for i, line in enumerate(self._lines) if i not in taken and line.text.strip()]
         self._insert_notes()
         for line, spans in entries.number_spans(self._page, body).items():
             text = self._lines[line].text
@@ -173,16 +194,18 @@ class PageItems:
             return self._note(finding)
         if finding.type in FURNITURE_ROLES:
             return Furniture(finding, " ".join(self._texts(finding)))
-        captions = [Caption(caption, self._text_of(caption)) for caption in self._captions.get(finding.key, ())]
+        captions = [Caption(self._text_of(caption), caption) for caption in self._captions.get(finding.key, ())]
+        if finding is self._plate and self._legend:
+            captions.append(Caption(self._joined(self._legend)))
         if finding.type in FIGURE_ROLES:
-            return Figure(finding, captions, self._joined(lines))
+            return Figure(finding, captions, self._joined(lines), self._is_initial(finding))
         if finding.type == Role.TABLE:
             return Table(finding, captions, self._cells(finding))
         if finding.type == Role.HEADING:
             return Heading(self._text_of(finding, keep_breaks=True), finding)
         if captions:  # a type that an extension has added
             return Figure(finding, captions, self._text_of(finding))
-        return Caption(finding, self._text_of(finding))
+        return Caption(self._text_of(finding), finding)
 
     def _texts(self, finding: Finding) -> list[str]:
         """Returns the rows of a finding's text. Handwriting, and what an editor has typed, may have no lines."""
@@ -211,13 +234,8 @@ class PageItems:
     def _cells(self, table: Finding) -> list[list[Cell]]:
         if not table.lines:
             return [[Cell([text])] for text in self._texts(table)]
-        rows = grid({i: self._with_word_boxes(i) for i in self._own_lines(table)})
+        rows = grid(self._page, self._own_lines(table))
         return [[Cell(self._cell_content(cell.words), cell.columns) for cell in row] for row in rows]
-
-    def _with_word_boxes(self, index: int) -> Line:
-        line, page = self._lines[index], self._page
-        boxes = (page.content.word_box(index, word) for word in range(len(line.text.split())))
-        return Line(line.text, line.box, tuple(page.upright.box(box) for box in boxes if box))
 
     def _cell_content(self, pieces: Iterable[Words]) -> Content:
         content: Content = []

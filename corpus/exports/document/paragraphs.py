@@ -16,6 +16,7 @@ _NEAR, _FAR = 3, 8  # rows on each side that give the left edge, which skew move
 _MEASURE_QUANTILE = 0.85
 _INDENT, _FLUSH, _SHORT = 0.5, 0.5, 1.5
 _TURNOVER = 0.6  # the most that the rest of a verse takes of the width of its first row
+_LONGEST_STANZA = 14  # rows, as in a sonnet
 _GAP = 1.45  # times the usual distance between rows
 _CHARACTERS_AN_EM = 2
 _RAGGED_TEXT = 0.1  # the share by which full lines of print differ in their number of characters
@@ -23,6 +24,7 @@ _UNWRAPPED = 160  # characters; a text with longer lines has a paragraph on each
 _SWITCH_COST, _SWITCH_COST_AT_GAP = 3.0, 1.5  # log-odds against a change between prose and verse
 
 _SENTENCE_END = re.compile(r"[.!?:—–…。][\W\d]{0,6}$")
+_FULL_STOP = re.compile(r"[.!?]\W{0,3}$")
 _OPENING = re.compile(r"[\W_]*(?:[ivx]{1,4}\. )?(.?)")  # the first letter, past any quotation mark or "ii."
 
 
@@ -33,7 +35,8 @@ class Setting:
     lines: tuple[int, ...]  # the indexes of the lines that make up the row
     is_verse: bool
     opens: bool  # a paragraph or a stanza, as far as this page shows
-    closes: bool  # a paragraph, unless the next row begins in lower case
+    closes: bool  # a paragraph or a stanza, unless the next row begins in lower case
+    is_centred: bool
     is_lower_case: bool
     is_indented: bool  # of a verse
     is_turnover: bool  # the rest of a verse that was too long for its row
@@ -51,6 +54,7 @@ class _Row:
     is_short: bool = False  # the next word would have fitted on it
     follows_gap: bool = False
     is_turnover: bool = False
+    is_centred: bool = False
 
     @cached_property
     def initial(self) -> str:
@@ -77,7 +81,8 @@ def settings(lines: dict[int, Line], *, may_be_verse: bool = True) -> Iterator[S
                 row.lines,
                 is_verse,
                 opens=row.follows_gap if is_verse else _opens_paragraph(row, above),
-                closes=row is rows[-1] and row.slack > _SHORT and row.ends_sentence,
+                closes=row is rows[-1] and (_ends_stanza(rows, verse) if is_verse else _ends_paragraph(row)),
+                is_centred=row.is_centred,
                 is_lower_case=row.initial.islower(),
                 is_indented=is_indented,
                 is_turnover=is_verse and row.is_turnover,
@@ -108,6 +113,8 @@ def _measure(rows: Sequence[_Row]) -> None:
         edge = rights[int(_MEASURE_QUANTILE * len(rights))]
         row.indent = (row.box.x - median_low([box.x for box in near] or [row.box.x])) / em
         row.slack = (edge - row.box.right) / em
+        inset = (row.box.x - min(other.box.x for other in rows[max(0, i - _FAR) : i + _FAR + 1])) / em
+        row.is_centred = min(inset, row.slack) > _SHORT and abs(inset - row.slack) < _SHORT
         # A quotation, or text beside a picture, is justified to an edge of its own.
         level = sum(abs(box.right - row.box.right) < _FLUSH * em / 2 for box in near)
         row.is_flush = level >= _NEAR or (abs(row.slack) < _FLUSH and level >= 2)
@@ -141,6 +148,17 @@ def _mark_short(rows: Sequence[_Row], character_widths: Sequence[float]) -> None
         following = min(i + 1, len(rows) - 1)
         word = rows[following].text.partition(" ")[0]
         row.is_short = row.slack > max(_SHORT, (len(word) + 1) * character_widths[following])
+
+
+def _ends_paragraph(row: _Row) -> bool:
+    return row.slack > _SHORT and row.ends_sentence
+
+
+def _ends_stanza(rows: Sequence[_Row], verse: Sequence[bool]) -> bool:
+    """No gap shows at the foot of a column. A full stop there ends a stanza, unless the verse has no stanzas."""
+    last = zip(rows[-_LONGEST_STANZA:], verse[-_LONGEST_STANZA:], strict=True)
+    is_stanzaic = len(rows) <= _LONGEST_STANZA or any(row.follows_gap or not is_verse for row, is_verse in last)
+    return is_stanzaic and bool(_FULL_STOP.search(rows[-1].text[-12:]))
 
 
 def _opens_paragraph(row: _Row, above: _Row | None) -> bool:

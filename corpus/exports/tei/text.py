@@ -107,8 +107,8 @@ class TextWriter:
                 if self._is_at_top:
                     return [element("head", *self._content(content), **checking)]
                 return [element("label", *self._content(content), type="heading", **checking)]
-            case Paragraph(content):
-                return [element("p", *self._content(content))]
+            case Paragraph(content, is_centred=is_centred):
+                return [element("p", *self._content(content), rend="center" if is_centred else None)]
             case Stanza(lines):
                 verses = (
                     element("l", *self._content(line.content), rend="indent" if line.is_indented else None)
@@ -208,7 +208,8 @@ class TextWriter:
         )
 
     def _caption(self, caption: Caption) -> Element:
-        return element("head", *self._content(caption.content), **_checking(caption.finding))
+        checking = _checking(caption.finding) if caption.finding else {}
+        return element("head", *self._content(caption.content), **checking)
 
     def _figure(self, figure: Figure) -> Element:
         finding, url = figure.finding, self._crop(figure.finding)
@@ -220,6 +221,7 @@ class TextWriter:
             element("figDesc", finding.text) if finding.text and not (finding.lines or figure.content) else None,
             id=_id_of(finding),
             type=finding.type,
+            subtype="initial" if figure.is_initial else None,
             **_checking(finding),
         )
 
