@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from corpus.iiif.annotations import container, transcription
 from corpus.iiif.edition import Edition, Json
-from corpus.search import QueryError
+from corpus.search import EngineDownError, QueryError, indexing
 from corpus.search.completion import completions
 from corpus.search.criteria import Criteria
 from corpus.search.folding import fold
@@ -35,6 +35,9 @@ def search(edition: Edition, q: str, page: int, ignored: list[str]) -> Json:
     def url(number: int) -> str:
         return f"{edition.url('search')}?{urlencode({'q': q} | ({'page': number} if number > 1 else {}))}"
 
+    # A viewer cannot show that the index is being rebuilt, and would report that the book lacks the word.
+    if indexing.awaits_new_index(edition.book):
+        raise EngineDownError("The search index is being rebuilt, and does not have this book yet.")
     criteria = Criteria(_lenient_query(q), chosen={"book": [edition.book.pk]}, sort="page")
     results = find(criteria, (page - 1) * PAGES_AT_ONCE, PAGES_AT_ONCE + 1) if criteria.q.strip() else []
     matches = [

@@ -57,6 +57,11 @@ def is_incomplete() -> bool:
     return waiting.exclude(indexed_in__in=["", engines.current().name]).exists()
 
 
+def awaits_new_index(book: Book) -> bool:
+    """Tells whether a book is only in an index that is no longer used, so that a search of it would find nothing."""
+    return book.indexed_in not in ("", engines.current().name)
+
+
 def queue(books: QuerySet[Book]) -> None:
     """Has the workers index these books again. One that is being processed will be indexed anyway."""
     books.filter(status__in=_PUBLISHED).update(

@@ -1,11 +1,12 @@
 """Runs a search, and gives its results, their number and the facets."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from corpus.search import QueryError, engines
+from corpus.search import QueryError, engines, indexing
 from corpus.search.books import list_books
 from corpus.search.criteria import Criteria
 from corpus.search.engines import Aggregation, Filter, Order
@@ -14,6 +15,8 @@ from corpus.search.plan import EVERY_PAGE, AllOf, Plan
 from corpus.search.results import Result, results_for
 from corpus.search.schema import MAX_PAGES, split_key
 from corpus.search.verification import run_plan
+
+logger = logging.getLogger(__name__)
 
 _ORDERS: dict[str, Order] = {"relevance": "relevance", "date": "oldest", "-date": "newest", "page": "key"}
 _PAGES_OF_A_GROUP = 3
@@ -69,6 +72,8 @@ def matching_pages(criteria: Criteria) -> list[int]:
 
 def every_result(criteria: Criteria) -> Iterator[Result]:
     """Returns all results in page order, loading a batch at a time. A faulty query or engine raises at once."""
+    if indexing.is_incomplete():
+        logger.warning("The search index is being rebuilt, so some books are missing from this export.")
     where = criteria.filter()
 
     def results(plan: Plan, keys: list[int]) -> Iterator[Result]:

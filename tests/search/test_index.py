@@ -132,7 +132,10 @@ def test_an_index_of_an_earlier_schema_is_rebuilt_at_the_start_or_else_by_the_wo
     monkeypatch.setattr(indexing, "MAX_PAGES_AT_START", 0)
     indexing.upgrade()
     assert "is being rebuilt" in client.get("/search/?q=word").text
+    assert client.get("/api/search/?q=word").json()["is_incomplete"]
+    assert client.get(f"/iiif/3/books/{book.pk}/search?q=word").status_code == 503
     run_pending_work()
+    assert len(client.get(f"/iiif/3/books/{book.pk}/search?q=word").json()["items"]) == 1
     assert (found("word"), indexing.is_incomplete()) == ([1], False)
 
 
