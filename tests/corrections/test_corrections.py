@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from django.utils import timezone
 
+from corpus.corrections.citations import parse_again
 from corpus.models import Book, Edit, Finding, Page
 from corpus.search import EngineDownError, engines, indexing
 from detection.records import Anchor, Box, Line, Region, Role
@@ -142,6 +143,7 @@ def test_relabelling_a_run(book, editor, hits, client):
 
 
 def test_every_change_can_be_undone_in_order(book, editor, hits):
+    parse_again(book.pk)  # the fixture's notes lack the citations that the book stage gives
     states = [state(book)]
     for act in (
         lambda: editor.review(note(book, "footnote"), text="all on one line"),

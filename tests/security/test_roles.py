@@ -19,6 +19,7 @@ ANYONE, EDITORS, STAFF = {"anonymous", "reader", "editor", "staff", "admin"}, {"
 _OF_A_BOOK = ("manifest", "pages/1/findings", "pages/1/text", "search?q=a", "autocomplete?q=a")
 READ = {
     **dict.fromkeys(("/", "/search/", "/search/results.csv", "/trends/", "/health/", "/sign-in/"), ANYONE),
+    "/search/citations.csv": ANYONE,
     **{
         f"/books/{{book}}/{rest}": ANYONE
         for rest in (
@@ -29,6 +30,10 @@ READ = {
             "text.txt",
             "pages.csv",
             "citation.ris",
+            "citations.csv",
+            "read/",
+            "read/1/",
+            "tei.xml",
             "pages/1/",
             "pages/1/page.xml",
         )
@@ -95,6 +100,7 @@ WRITE = [
 @pytest.fixture
 def names(editor):
     book = store_book(page("a word", footnote="a note", printed="1"), "another")
+    book.chapters.create(page=book.pages.first(), line=0, level=1, title="One")
     default_storage.save(f"books/{book.pk}/x.png", ContentFile(blank_image()))
     Book.objects.update(location="https://library.example/a")
     edit_descriptions({book.pk: {"place": "Bath"}})
