@@ -189,7 +189,7 @@ class Area:
     box: Box
     confidence: float
     type: Role = Role.FOOTNOTE
-    outline: tuple[tuple[int, int], ...] = ()  # a convex polygon, if one is known that fits better than the box
+    outline: tuple[tuple[int, int], ...] = ()  # a polygon, if one fits better than the box; convex, if of print
 
 
 @dataclass(frozen=True, slots=True)

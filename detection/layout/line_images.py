@@ -1,8 +1,10 @@
 """The images into which a handwritten note is cut for reading, and where each of them lies on the page."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -42,3 +44,17 @@ class Segmentation:
 
     rows: list[list[LineImage]]
     is_turned: bool = False  # along the edge, so that all may be upside down
+
+    def within(self, polygon: Sequence[tuple[int, int]]) -> "Segmentation":
+        """Leave out the lines that lie mostly outside a note's polygon, if it has one. They are another note's."""
+        if not polygon:
+            return self
+        corners = np.array(polygon, np.float32)
+
+        def is_inside(line: LineImage) -> bool:
+            middles = line.outline.mean(axis=1)[:: max(1, len(line.outline) // 10)].tolist()
+            return 2 * sum(cv2.pointPolygonTest(corners, point, measureDist=False) >= 0 for point in middles) > len(
+                middles
+            )
+
+        return replace(self, rows=[kept for row in self.rows if (kept := list(filter(is_inside, row)))])

@@ -16,6 +16,7 @@ from detection.records import Box
 Curve = NDArray[np.float64]  # the row of a line's core in each column; NaN beyond its ends
 
 THRESHOLD = 0.4  # of the pen model's probabilities, for a core or for ink
+_LINE_TO_CORE_HEIGHT = 5.5  # a line is about so many times as high as its core
 _MAX_LINES = 80  # bounds the time that a false alarm on a picture can take
 _MAX_PIECES = 12 * _MAX_LINES
 _SHORTEST_PIECE = 0.3
@@ -37,6 +38,13 @@ class _Trace:
 
     def rows_at(self, columns: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.interp(columns, self.points[:, 0], self.points[:, 1], np.nan, np.nan)
+
+
+def line_height(cores: Map, otherwise: float = 14) -> float:
+    """Estimate the height of a line, in the cells of `cores`, from the mean thickness of the cores."""
+    is_core = cores > THRESHOLD
+    crossings = np.count_nonzero(is_core[1:] & ~is_core[:-1])
+    return _LINE_TO_CORE_HEIGHT * np.count_nonzero(is_core) / crossings if crossings else otherwise
 
 
 def trace_cores(cores: Map, ink: Map, height: float) -> list[Curve]:

@@ -13,10 +13,9 @@ from detection.imaging.images import Image, crop, resize
 from detection.layout.line_images import LineImage, Segmentation
 from detection.layout.pen_model import PAGE_SCALE, Map, pen_maps, pen_model
 from detection.layout.scan import Scan
-from detection.marginalia.cores import THRESHOLD, Curve, trace_cores
+from detection.marginalia.cores import THRESHOLD, Curve, line_height, trace_cores
 from detection.records import Box
 
-_LINE_TO_CORE_HEIGHT = 5.5  # a line is about so many times as high as its core
 _BEST_HEIGHT, _MAX_SCALE = 46, 1.6  # for the pen model, in its pixels
 _DETAIL = 2  # lines are sampled from a finer copy than the pen model's, so that straightening does not blur them
 # In line heights: how far a line's image may reach from its core, how far it always does, and the paper round its ink.
@@ -57,7 +56,7 @@ def _normalised_view(scan: Scan, note: Box) -> tuple[_View, bool]:
     """
     upright, turned = (scan.pen.within(cells, note) for cells in (scan.pen.cores, scan.pen.turned_cores))
     is_turned = bool(turned.sum() > upright.sum())
-    height = _line_height(turned.T if is_turned else upright) / scan.pen.scale
+    height = line_height(turned.T if is_turned else upright) / scan.pen.scale
     scale = float(np.clip(_BEST_HEIGHT / height, PAGE_SCALE * scan.scale, _MAX_SCALE * scan.scale))
     frame = scan.clipped(note.padded(round(0.6 * height)))
     width, rows = (max(16, round(side * scale)) for side in frame[2:])
@@ -79,14 +78,7 @@ def _normalised_view(scan: Scan, note: Box) -> tuple[_View, bool]:
         return np.asarray(places * (frame.w / width, frame.h / rows) + frame[:2])
 
     paper = int(np.percentile(flat[::4, ::4], 65))
-    return _View(flat, detail, ink, cores, _line_height(cores, _BEST_HEIGHT), paper, to_page), is_turned
-
-
-def _line_height(cores: Map, otherwise: float = 14) -> float:
-    """Estimate the height of a line, in the cells of `cores`, from the mean thickness of the cores."""
-    is_core = cores > THRESHOLD
-    crossings = np.count_nonzero(is_core[1:] & ~is_core[:-1])
-    return _LINE_TO_CORE_HEIGHT * np.count_nonzero(is_core) / crossings if crossings else otherwise
+    return _View(flat, detail, ink, cores, line_height(cores, _BEST_HEIGHT), paper, to_page), is_turned
 
 
 def _assign_pixels(view: _View, curves: list[Curve]) -> NDArray[np.int16]:

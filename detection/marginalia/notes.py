@@ -7,6 +7,7 @@ from detection.layout.neighbours import lines_beside
 from detection.layout.scan import Scan
 from detection.marginalia.transcription import read_note, without_handwriting
 from detection.methods import LineSegmenter, MarginaliaFinder, Methods
+from detection.recognition.handwriting import NoteContext
 from detection.records import Line, Page, Region, Role
 
 
@@ -14,11 +15,15 @@ def separate_handwriting(
     scan: Scan, lines: Sequence[Line], methods: Methods, *, is_placed: bool
 ) -> tuple[Sequence[Line], list[Region]]:
     """Return the lines that are print, and the handwritten notes."""
-    notes = _find_handwritten_notes(scan, methods)
-    if is_placed:
-        for i, note in enumerate(notes):
-            lines, notes[i] = without_handwriting(scan, lines, note)
-    return lines, notes
+    finder: MarginaliaFinder = methods.load("marginalia")
+    printed, notes = lines, []
+    for area in finder.find(scan):
+        note = Region(Role.HANDWRITTEN, area.box, "", area.confidence, polygon=area.outline)
+        printed, without = without_handwriting(scan, printed, note)
+        notes.append(without if is_placed else note)
+    # What print OCR made of a note must not guide its reading.
+    context = NoteContext(scan.languages, "\n".join(line.text for line in printed))
+    return printed if is_placed else lines, [_transcribed(scan, note, context, methods) for note in notes]
 
 
 def restore_displaced(lines: Sequence[Line], notes: Sequence[Region]) -> list[Line]:
@@ -37,18 +42,18 @@ def add_handwritten_notes(page: Page, notes: Sequence[Region]) -> Page:
     return replace(page, regions=placed + page.regions)
 
 
-def _find_handwritten_notes(scan: Scan, methods: Methods) -> list[Region]:
-    finder: MarginaliaFinder = methods.load("marginalia")
-    notes = []
-    for area in finder.find(scan):
-        segmenter: LineSegmenter = methods.load("segmentation")
-        transcript = read_note(segmenter.cut(scan, area.box), methods.load("handwriting"), *scan.grey.shape[::-1])
-        text, words = (
-            "\n".join(line.text for line in transcript.lines),
-            (b for line in transcript.lines for b in line.word_boxes),
-        )
-        note = Region(Role.HANDWRITTEN, area.box, text, area.confidence, **methods.provenance("marginalia"))
+def _transcribed(scan: Scan, note: Region, context: NoteContext, methods: Methods) -> Region:
+    assert note.box
+    segmenter: LineSegmenter = methods.load("segmentation")
+    segmentation = segmenter.cut(scan, note.box).within(note.polygon)
+    transcript = read_note(segmentation, methods.load("handwriting"), scan.grey.shape[1], scan.grey.shape[0], context)
+    return replace(
+        note,
+        text="\n".join(line.text for line in transcript.lines),
+        word_boxes=tuple(box for line in transcript.lines for box in line.word_boxes),
+        reading_confidence=transcript.confidence,
+        alternatives=transcript.alternatives,
+        method=methods.name("marginalia"),
         # A new reader makes a new note of the same ink, so the version is that of both.
-        version = f"{note.version}+{methods.version('handwriting')}"
-        notes.append(replace(note, version=version, word_boxes=tuple(words), reading_confidence=transcript.confidence))
-    return notes
+        version=f"{methods.version('marginalia')}+{methods.version('handwriting')}",
+    )

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -19,6 +19,7 @@ from detection.layout.pen_model import (
     quantised_pen_model,
 )
 from detection.layout.scan import Scan
+from detection.marginalia.shapes import Mask, outline, parts_of
 from detection.models import Model, joint_version, load_model, logistic
 from detection.recognition.line_normalisation import HEIGHT, as_input, ink_coverage
 from detection.records import Area, Box, Role
@@ -27,7 +28,11 @@ VERIFIER = "marginalia-second-look"
 SAMPLE_WIDTH = 128
 _EXTENT, _MAX_CANDIDATES = 0.3, 60
 _GAP = (5, 9)  # cells, down and across, that may part the words of one note
-_MARGIN = 2
+_TO_FLAT = CELL / PAGE_SCALE  # pixels of the working copy in a cell
+_MARGIN = 2  # cells round a note
+_INKED_CELL = 160  # a grey level
+_STROKE_REACH = 12  # cells by which a stroke may leave the patch of its note
+_LEAST_PEN_SHARE = 0.35  # of a stroke; print that a note touches has less
 # Under one clean page in a hundred, of books held out of training, has a candidate as likely as the first.
 # Where a reader has surely been, a doubtful mark is probably theirs too.
 _FIRST_NOTE_THRESHOLD, _FURTHER_NOTE_THRESHOLD = 0.7, 0.3
@@ -38,6 +43,7 @@ class Candidate:
     box: Box
     peak: float  # of the pen model's map
     sample: Image  # a word or two from its likeliest part, upright
+    polygon: tuple[tuple[int, int], ...] = ()  # where the box holds much that is not the note's
 
 
 class PenVerifier:
@@ -52,8 +58,8 @@ class PenVerifier:
     def notes(self, scan: Scan, opinion: Callable[[Box], float], least: float = 0) -> list[Area]:
         """`opinion` gives the probability of handwriting in a box. A page needs a note of which it is at `least`."""
         areas = [
-            Area(box, logistic(self._calibration, evidence), Role.HANDWRITTEN)
-            for box, evidence in candidate_log_odds(scan, self._verifier, opinion)
+            Area(candidate.box, logistic(self._calibration, evidence), Role.HANDWRITTEN, candidate.polygon)
+            for candidate, evidence in candidate_log_odds(scan, self._verifier, opinion)
         ]
         if not any(area.confidence >= _FIRST_NOTE_THRESHOLD and opinion(area.box) >= least for area in areas):
             return []
@@ -62,12 +68,15 @@ class PenVerifier:
 
 def candidate_log_odds(
     scan: Scan, verifier: Model, opinion: Callable[[Box], float]
-) -> Iterator[tuple[Box, list[float]]]:
-    """Yield each candidate's box, with the log odds that the pen model, the verifier and `opinion` give it."""
+) -> Iterator[tuple[Candidate, list[float]]]:
+    """Yield each candidate, with the log odds that the pen model, the verifier and `opinion` give it."""
     for candidate in sorted(candidates(scan.pen, scan.flat), key=lambda candidate: -candidate.peak)[:_MAX_CANDIDATES]:
         verified = verifier.run(as_input([ink_coverage(candidate.sample)], SAMPLE_WIDTH))[0, 1]
         probabilities = np.array([candidate.peak, verified, opinion(candidate.box)])
-        yield scan.clipped(candidate.box), np.log((probabilities + 0.002) / (1.002 - probabilities)).tolist()
+        height, width = scan.grey.shape
+        polygon = tuple((min(max(x, 0), width), min(max(y, 0), height)) for x, y in candidate.polygon)
+        on_page = replace(candidate, box=scan.clipped(candidate.box), polygon=polygon)
+        yield on_page, np.log((probabilities + 0.002) / (1.002 - probabilities)).tolist()
 
 
 def candidates(maps: PenMaps, flat: Image, least: float = MIN_NOTE_PEAK) -> Iterator[Candidate]:
@@ -79,22 +88,49 @@ def candidates(maps: PenMaps, flat: Image, least: float = MIN_NOTE_PEAK) -> Iter
         cv2.morphologyEx(extent, cv2.MORPH_CLOSE, np.ones(_GAP, np.uint8)).astype(np.uint8)
     )
     for label in range(1, len(components)):
-        box = Box(*components[label, :4].tolist())
-        mask = crop(labels, box) == label
-        notes, ink, cores, turned = (crop(m, box) * mask for m in (maps.notes, maps.ink, maps.cores, maps.turned_cores))
-        peak = note_peak(notes)
-        if peak < 0.8 * least:
-            continue
-        is_turned = bool(turned.sum() > cores.sum())
-        smoothed = cv2.blur(
-            turned if is_turned else cores, (3, 15) if is_turned else (15, 3), borderType=cv2.BORDER_CONSTANT
-        )
-        x, y = np.add(cv2.minMaxLoc(smoothed)[3], box[:2]).tolist()
-        left, top, w, h = cv2.boundingRect(((ink > 0.4 * peak) | (notes > 0.75 * peak)).view(np.uint8))
-        box = Box(box.x + left, box.y + top, w, h).padded(_MARGIN)
-        k = CELL / PAGE_SCALE
-        sample = sample_of(flat, box.padded(1).scaled(k, k), (round(x * k), round(y * k)), is_turned)
-        yield Candidate(box.scaled(1 / maps.scale, 1 / maps.scale), peak, sample)
+        frame = Box(*components[label, :4].tolist()).padded(_STROKE_REACH).clipped(*labels.shape[::-1])
+        patch = crop(labels, frame) == label
+        if note_peak(crop(maps.notes, frame) * patch) >= 0.8 * least:
+            for mask in parts_of(patch, crop(maps.cores, frame), crop(maps.turned_cores, frame)):
+                yield _candidate(maps, flat, frame, mask)
+
+
+def _candidate(maps: PenMaps, flat: Image, frame: Box, mask: Mask) -> Candidate:
+    """Describe the note that a mask marks in one frame of the maps."""
+    notes, ink, cores, turned = (crop(m, frame) * mask for m in (maps.notes, maps.ink, maps.cores, maps.turned_cores))
+    peak, is_turned = note_peak(notes), bool(turned.sum() > cores.sum())
+    smoothed = cv2.blur(
+        turned if is_turned else cores, (3, 15) if is_turned else (15, 3), borderType=cv2.BORDER_CONSTANT
+    )
+    x, y = np.add(cv2.minMaxLoc(smoothed)[3], frame[:2]).tolist()
+    written = (ink > 0.4 * peak) | (notes > 0.75 * peak)
+    sample_box = _box_of(written, frame).padded(_MARGIN + 1).scaled(_TO_FLAT, _TO_FLAT)
+    sample = sample_of(flat, sample_box, (round(x * _TO_FLAT), round(y * _TO_FLAT)), is_turned)
+
+    close_up = crop(flat, frame.scaled(_TO_FLAT, _TO_FLAT))
+    written |= _whole_strokes(close_up, ink > 0.4 * peak)
+    is_inked = resize(close_up, frame.w, frame.h) < _INKED_CELL
+    box, corners = _box_of(written, frame).padded(_MARGIN), outline(written | (notes > _EXTENT), is_inked)
+    points = [] if corners is None else np.clip(corners + frame[:2], box[:2], (box.right, box.bottom)) / maps.scale
+    polygon = tuple((round(x), round(y)) for x, y in points)
+    return Candidate(box.scaled(1 / maps.scale, 1 / maps.scale), peak, sample, polygon)
+
+
+def _box_of(mask: Mask, frame: Box) -> Box:
+    left, top, w, h = cv2.boundingRect(np.ascontiguousarray(mask).view(np.uint8))
+    return Box(frame.x + left, frame.y + top, w, h)
+
+
+def _whole_strokes(flat: Image, is_pen: Mask) -> Mask:
+    """Return the cells of every stroke that is largely a pen's, since the pen model loses tails and last letters."""
+    if not is_pen.any():
+        return is_pen
+    marked = cv2.resize(is_pen.view(np.uint8), flat.shape[::-1], interpolation=cv2.INTER_NEAREST) > 0
+    darkest, paper = np.percentile(flat[marked], 10), np.percentile(flat, 65)
+    labels, components = find_components(flat < (darkest + paper) / 2)
+    is_whole = np.bincount(labels[marked], minlength=len(components)) > _LEAST_PEN_SHARE * components[:, 4]
+    is_whole[0] = False
+    return resize(is_whole[labels] * np.uint8(255), *is_pen.shape[::-1]) > 0
 
 
 def sample_of(flat: Image, box: Box, centre: tuple[int, int], is_turned: bool) -> Image:

@@ -2,24 +2,30 @@
 
 from random import Random
 
+import cv2
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from detection.baselines.handwriting.projection import line_spans, word_spans
+from detection.evaluation.datasets import labelled_lines, untranscribed_lines
 from detection.evaluation.metrics import character_error
+from detection.evaluation.note_scores import count_words, word_scores
 from detection.evaluation.segmentation_scores import LAYOUTS, stacked
-from detection.imaging.images import crop, decode_image
+from detection.imaging.images import crop, decode_image, encode_image
+from detection.layout.line_images import LineImage, Segmentation
 from detection.layout.neighbours import lines_beside
 from detection.layout.scan import Scan
+from detection.marginalia.shapes import parts_of
 from detection.marginalia.transcription import read_note
 from detection.methods import REGISTRY, Methods
 from detection.pipeline import PageInput, analyze_page
-from detection.recognition.ctc import beam_search
 from detection.recognition.line_normalisation import ink_coverage
-from detection.records import Box, Legibility, Line, Region, Role
+from detection.records import Alternative, Box, Legibility, Line, Reading, Region, Role
 from detection.synthetic.distractors import add_distractors
 from detection.synthetic.handwriting import write_line
 from detection.synthetic.marginalia import HandwritingLayer, write_at
+from peritext.cli import cli
 
 NOTE = ["the author is mistaken", "for nothing of the kind", "happened in that year"]
 HAND = "homemade-apple-latin-400-normal"
@@ -111,19 +117,67 @@ def test_blank_paper_reads_as_nothing(shape):
     assert Methods().load("handwriting").read(np.full(shape, 200, np.uint8)).text == ""
 
 
-@pytest.mark.training
-def test_the_language_model_settles_a_doubt_but_does_not_overrule_the_eye():
-    from detection.training.handwriting.ngrams import count_ngrams
+def test_a_note_that_turns_a_corner_is_two_notes_that_leave_the_print_out():
+    notes, cores, turned = np.zeros((3, 300, 200), np.float32)
+    notes[10:290, 160:190] = notes[260:290, 10:190] = turned[10:250, 173:177] = cores[273:277, 10:190] = 1
+    side, foot = sorted(parts_of(notes > 0, cores, turned), key=lambda part: part[275, 20])
+    assert side[20, 175] and foot[275, 20] and not foot[:230].any() and not side[:, :150].any()
 
-    model = count_ngrams([["the", "cat"] * 20], ["the cat"])
-    assert sum(np.exp(model.log_probability("the " + c)) for c in model.alphabet) == pytest.approx(1, abs=0.06)
 
-    def read(chance_of_b):
-        steps = [{"t": 1}, {"h": 1 - chance_of_b, "b": chance_of_b}, {"": 1}, {"e": 1}, {"e": 1}]
-        probabilities = np.array([[step.get(c, 0) for c in ("", *"tbhe")] for step in steps], np.float32)
-        return beam_search(probabilities, "tbhe", model, 0.5, 1)
+def test_level_lines_round_the_text_are_cut_into_head_sides_and_foot():
+    ring = np.ones((400, 300), bool)
+    ring[40:360, 40:260] = False
+    cores = np.float32(ring * (np.arange(400) % 20 == 10)[:, None])
+    parts = list(parts_of(ring, cores, 0 * cores))
+    boxes = [Box(*cv2.boundingRect(part.astype(np.uint8))) for part in parts]
+    assert np.array_equal(sum(parts), ring)
+    assert not any(box.holds_centre_of(Box(150, 200, 0, 0)) for box in boxes)
 
-    assert (read(0.6), read(0.9999)) == (("the", (0, 1, 3)), ("tbe", (0, 1, 3)))
+
+def test_a_note_is_outlined_only_where_its_box_would_cover_print(specimen):
+    page = page_of(specimen, 5).copy()
+    page[795:1000] = page[:, 880:] = np.median(page)
+    for row, text in enumerate(["not so at all", "but see below", "for the cause"]):
+        page = with_note(page, text, (900, 730 + 42 * row), 46)
+    _, [plain] = notes_on(page, lines=[])
+    page = with_note(page, "of all these things is the same", (740, 856), 46)
+    [area] = Methods().load("marginalia").find(Scan(page))
+    corners = np.array(area.outline, np.float32)
+    assert plain.polygon == () and area.box.holds_centre_of(Box(800, 750, 0, 0))
+    assert cv2.pointPolygonTest(corners, (800, 750), False) < 0 < cv2.pointPolygonTest(corners, (800, 856), False)
+
+
+def test_other_readings_name_the_words_of_the_whole_note():
+    class Unsure:
+        def read(self, line):
+            return Reading("see Lock", 0.7, alternatives=(Alternative(1, "Locke", 0.3),))
+
+    rows = [[LineImage.upright(np.zeros((20, 90), np.uint8), Box(0, 30 * row, 90, 20))] for row in range(2)]
+    assert [other.word for other in read_note(Segmentation(rows), Unsure(), 99, 99).alternatives] == [1, 3]
+
+
+def test_a_manuscript_is_cut_into_lines_with_their_own_words(tmp_path):
+    (tmp_path / "letter/truth").mkdir(parents=True)
+    (tmp_path / "bare").mkdir()
+    page, _ = stacked([written(text) for text in [*NOTE[:2], "a postscript was left out"]], 1.1, 0, 0)
+    (tmp_path / "letter/1.png").write_bytes(encode_image(page[400:800, 200:1100], ".png"))
+    (tmp_path / "letter/truth/text.txt").write_text(f"Dear Sir, I think {NOTE[0]} [sic]\n{NOTE[1]} {NOTE[2]}.")
+    command = ["align-hands", str(tmp_path / "letter"), "--language", "eng", "--out", str(tmp_path / "hands/train")]
+    assert CliRunner().invoke(cli, command).exit_code == 0
+    again = CliRunner().invoke(cli, [*command, str(tmp_path / "bare")])
+    assert "letter is there already" in again.stderr and "truth/text.txt" in again.stderr
+    assert [line.text for line in labelled_lines(tmp_path, "train")] == NOTE[:2]
+    assert len(list(untranscribed_lines(tmp_path, "train"))) == 1
+
+
+def test_words_are_scored_as_a_search_would_find_them():
+    boxes = (Box(0, 0, 9, 9),) * 3 + (Box(50, 50, 9, 9),)
+    others = (Alternative(1, "Locke", 0.3), Alternative(1, "Lacks", 0.1), Alternative(3, "nose", 0.2))
+    note = Region(Role.HANDWRITTEN, None, "see Looks\nEssay, noise", 1, word_boxes=boxes, alternatives=others)
+    true = [(Box(0, 0, 20, 20), "see Locke's [?]\nLocke, Es-\nsay"), (Box(45, 45, 20, 20), None)]
+    scores = word_scores(count_words(true, [note]))
+    assert (scores["words"], scores["word_recall"], scores["word_precision"]) == (3, 0.3333, 0.5)
+    assert (scores["word_recall_with_alternatives"], scores["word_precision_with_alternatives"]) == (0.6667, 0.5)
 
 
 def test_a_note_stands_beside_the_nearest_column():

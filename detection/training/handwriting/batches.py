@@ -13,10 +13,13 @@ from detection.evaluation.datasets import LabelledLine
 from detection.evaluation.metrics import normalise_text
 from detection.imaging.images import Image
 from detection.recognition.line_normalisation import as_input, padded_width
-from detection.synthetic.handwriting import InkMap, augment_line, write_line
+from detection.synthetic.handwriting import InkMap, augment_line, scrap_of, with_deletion, write_line
 from detection.training.manuscripts.spelling import to_alphabet
 
-_SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.2, 0.6
+_SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.12, 0.6
+_DELETION_SHARE, _SCRAP_SHARE = 0.06, 0.02  # of lines with a struck word, and of scraps; neither is to be read
+_LANGUAGE_EMPHASIS = {"eng": 2.0, "lat": 1.3}  # most notes are in these
+_DOCUMENT_DAMPING = 0.4  # a writer with n lines is drawn in proportion to n to the power of one less this
 _BATCH_PIXELS, _BATCHES_AT_ONCE, _WIDTH_STEP = 6000, 8, 32
 _MIN_CHARACTER_COUNT = 4
 
@@ -42,15 +45,13 @@ class BatchSampler:
         self.lines, self.alphabet, self._most_words = lines, alphabet, most_words
         self.gaps: dict[int, list[int]] | None = None
         self._texts = texts
-        languages, documents = Counter(line.language for line in lines), Counter(line.document for line in lines)
-        # Neither the language nor the writer with the most lines should crowd out the rest.
-        weights = [documents[line.document] ** -0.15 for line in lines]
-        totals = defaultdict[str, float](float)
-        for line, weight in zip(lines, weights, strict=True):
-            totals[line.language] += weight
-        shares = (w * languages[x.language] ** 0.5 / totals[x.language] for x, w in zip(lines, weights, strict=True))
-        self._weights = list(accumulate(shares))
+        self._weights = _cumulative_weights(lines)
         self._ready: list[list[Sample]] = []
+
+    def add(self, lines: Sequence[LabelledLine]) -> None:
+        """Draw from these lines too, from now on."""
+        self.lines = [*self.lines, *lines]
+        self._weights = _cumulative_weights(self.lines)
 
     def batch(self, step: int) -> tuple[NDArray[np.float32], list[str]]:
         """Return images of shape (batch, 1, HEIGHT, width), of lines of similar width, and their texts."""
@@ -75,6 +76,10 @@ class BatchSampler:
 
     def draw(self, rng: Random) -> Sample:
         image, text = self._written(rng) if self._texts and rng.random() < _SYNTHETIC_SHARE else self._real(rng)
+        if self._texts and rng.random() < _DELETION_SHARE:
+            image = with_deletion(image, rng)
+        elif self._texts and rng.random() < _SCRAP_SHARE:
+            image, text = scrap_of(image, rng), ""
         return Sample(augment_line(image, rng), to_alphabet(text, self.alphabet))
 
     def _real(self, rng: Random) -> tuple[Image, str]:
@@ -93,9 +98,22 @@ class BatchSampler:
         text = " ".join(words[start : start + rng.randint(1, self._most_words)])
         if rng.random() < 0.12:
             text = text.title()
+        elif rng.random() < 0.12:
+            text = " ".join(text.upper().split()[:3])
         if rng.random() < 0.1:
             text += rng.choice([" p. ", " ", ", ", " No. ", " & "]) + str(rng.randint(1, rng.choice([30, 400, 1950])))
         return write_line(text, rng), text
+
+
+def _cumulative_weights(lines: Sequence[LabelledLine]) -> list[float]:
+    """Weigh lines so that neither the language nor the writer with the most of them crowds out the rest."""
+    languages, documents = Counter(line.language for line in lines), Counter(line.document for line in lines)
+    weights = [documents[line.document] ** -_DOCUMENT_DAMPING for line in lines]
+    totals = defaultdict[str, float](float)
+    for line, weight in zip(lines, weights, strict=True):
+        totals[line.language] += weight
+    scales = {name: _LANGUAGE_EMPHASIS.get(name, 1) * count**0.5 / totals[name] for name, count in languages.items()}
+    return list(accumulate(weight * scales[line.language] for line, weight in zip(lines, weights, strict=True)))
 
 
 def _bucket_by_width(samples: list[Sample]) -> list[list[Sample]]:

@@ -1,30 +1,37 @@
-"""Saves the line reader, with its decoding weights and its confidence fitted to held-out lines."""
+"""Saves the line reader, and fits its confidence to notes that are made of held-out lines."""
 
 import json
-from collections.abc import Sequence
-from itertools import product
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from random import Random
 from typing import Any
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 from sklearn.linear_model import LogisticRegression
 from tqdm import tqdm
 
 from detection.evaluation.datasets import LabelledLine
-from detection.evaluation.metrics import character_error
+from detection.evaluation.metrics import normalise_text
+from detection.evaluation.whole_books.words import words as search_words
+from detection.imaging.images import rescale
 from detection.models import Model
-from detection.recognition.ctc import beam_search
-from detection.recognition.handwriting import MODEL, confidence_features, line_probabilities
-from detection.recognition.language_model import LanguageModel
-from detection.recognition.line_normalisation import HEIGHT, ink_coverage
-from detection.synthetic.handwriting import augment_line
+from detection.recognition.handwriting import MODEL, line_probabilities
+from detection.recognition.language_choice import decode_note
+from detection.recognition.language_model import LanguageModels
+from detection.recognition.line_normalisation import HEIGHT, ink_coverage, resize_to_line_height
+from detection.recognition.word_confidence import Calibration, evidence
+from detection.recognition.word_decoding import Word
+from detection.synthetic.handwriting import augment_line, scrap_of
 from detection.training.export import update_metadata
 from detection.training.handwriting.network import LineNetwork
 from detection.training.neural import save_network
 
-_WEIGHTS, _BONUSES = (0, 0.3, 0.45, 0.6, 0.75), (0.5, 1.2, 1.9)
-_TUNING_LINES = 400
+_MOST_NOTES, _NOTES_OF_A_WRITER = 240, 8
+_RANKS = 4  # of the readings of a word that are learnt from
+_FEWEST_CASES = 200  # with fewer, the default weights are the better guess
 
 
 def export_reader(network: LineNetwork, out: Path, **metadata: Any) -> Path:
@@ -32,40 +39,62 @@ def export_reader(network: LineNetwork, out: Path, **metadata: Any) -> Path:
     return save_network(network, (1, HEIGHT, 64), out, MODEL, free_axes=(3,), halved=True, **metadata)
 
 
-def save_reader(network: LineNetwork, language: LanguageModel, held_out: Sequence[LabelledLine], out: Path) -> None:
-    """Export the network, tune the beam search by grid search, and fit the regression that gives confidence."""
-    path, rng = export_reader(network, out), Random(0)
-    model, alphabet = Model(path), network.alphabet
-    clean = [
-        (line.text, line_probabilities(ink_coverage(line.image), model))
-        for line in tqdm(held_out, "Tuning", mininterval=10)
-    ]
-    # Notes are in a worse state than these lines, and some are upside down: doubt must be learnt from such too.
-    degraded = [(line.text, line_probabilities(augment_line(line.image, rng), model)) for line in held_out[::3]]
-    degraded += [
-        (line.text, line_probabilities(ink_coverage(line.image[::-1, ::-1]), model)) for line in held_out[::15]
-    ]
+def calibrate(path: Path, languages: LanguageModels, held_out: Sequence[LabelledLine]) -> None:
+    """Fit the regressions of the reader at `path`, and store them in it."""
+    model, best, others = Model(path), [], []
+    for note in tqdm(_notes(held_out, Random(0)), "Calibrating", mininterval=10):
+        lines = [line_probabilities(ink_coverage(line.image), model) for line in note]
+        decoded = decode_note(lines, model.metadata["alphabet"], languages, [note[0].language], Counter())
+        everything = [word for words in decoded for word in words]
+        for line, words in zip(note, decoded, strict=True):
+            true = search_words(line.text)
+            for word, share in zip(words, _shares_right(words, normalise_text(line.text)), strict=True):
+                best.append((evidence(word, 0, everything), share, len(word.text) + 1))
+                for rank, reading in enumerate(word.readings[1:_RANKS], 1):
+                    if len(found := search_words(reading.text)) == 1:
+                        others.append((evidence(word, rank, everything), float(found[0] in true), 1))
+    if min(len(best), len(others)) >= _FEWEST_CASES:
+        calibration = Calibration(_regression(best), _regression(others))
+        update_metadata(path, **{Calibration.KEY: json.dumps(asdict(calibration))})
 
-    def error(decoding: tuple[float, float]) -> float:
-        some = clean[:: 1 + len(clean) // _TUNING_LINES]
-        return (
-            character_error(
-                (true, beam_search(probabilities, alphabet, language, *decoding)[0]) for true, probabilities in some
-            )
-            or 0
-        )
 
-    decoding = min(product(_WEIGHTS, _BONUSES), key=error)
-    read = [
-        (true, probabilities, beam_search(probabilities, alphabet, language, *decoding)[0])
-        for true, probabilities in clean + degraded
-    ]
-    evidence = np.array([confidence_features(probabilities, text, language) for _, probabilities, text in read])
-    right = np.array([max(0, 1 - (character_error([(true, text)]) or 0)) for true, _, text in read])
-    # A line that is three quarters right is three parts a success and one a failure.
-    weights = LogisticRegression(C=10).fit(
-        np.vstack([evidence, evidence]), np.repeat([1, 0], len(read)), np.r_[right, 1 - right] + 1e-3
+def _notes(lines: Sequence[LabelledLine], rng: Random) -> list[list[LabelledLine]]:
+    """Group each writer's lines into notes of one to three, in the states in which real notes reach the reader."""
+    writers = defaultdict(list)
+    for line in rng.sample(lines, len(lines)):
+        writers[line.document].append(line)
+    notes = []
+    for written in writers.values():
+        for start in range(0, len(written), 3)[:_NOTES_OF_A_WRITER]:
+            notes.append(list(_worn(written[start : start + rng.choice([1, 1, 2, 3])], rng)))
+    return rng.sample(notes, min(len(notes), _MOST_NOTES))
+
+
+def _worn(lines: Sequence[LabelledLine], rng: Random) -> Iterator[LabelledLine]:
+    [state] = rng.choices(["clean", "varied", "coarse", "upside down"], [8, 6, 5, 1])
+    for line in lines:
+        if state == "varied":
+            yield replace(line, image=np.asarray(255 - 255 * augment_line(line.image, rng), np.uint8))
+        elif state == "coarse":
+            yield replace(line, image=resize_to_line_height(rescale(line.image, rng.uniform(0.3, 0.5))))
+        else:
+            yield line if state == "clean" else replace(line, image=line.image[::-1, ::-1])
+    if rng.random() < 0.15:
+        yield replace(lines[0], image=scrap_of(lines[0].image, rng), text="")
+
+
+def _shares_right(words: Sequence[Word], true: str) -> list[float]:
+    """Return for each word one less its edits over its length, with its space. It is never below zero."""
+    owners = [index for index, word in enumerate(words) for _ in f"{word.text} "]
+    edits = Levenshtein.editops(" ".join(word.text for word in words), true) if words else ()
+    errors = Counter(owners[edit.src_pos] for edit in edits)
+    return [max(0, 1 - errors[index] / (len(word.text) + 1)) for index, word in enumerate(words)]
+
+
+def _regression(cases: Sequence[tuple[list[float], float, int]]) -> list[float]:
+    """Fit features to weighted shares. A word that is three quarters right is three parts a success, one a failure."""
+    features, shares, weights = (np.array(column) for column in zip(*cases, strict=True))
+    fitted = LogisticRegression(max_iter=500).fit(
+        np.vstack([features, features]), np.repeat([1, 0], len(cases)), np.r_[shares * weights, (1 - shares) * weights]
     )
-    update_metadata(
-        path, decoding=json.dumps(decoding), calibration=json.dumps([*weights.coef_[0], *weights.intercept_])
-    )
+    return [round(float(weight), 3) for weight in (*fitted.coef_[0], *fitted.intercept_)]

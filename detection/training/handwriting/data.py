@@ -8,11 +8,11 @@ from pathlib import Path
 from detection.evaluation.datasets import LabelledLine, labelled_books
 from detection.evaluation.metrics import normalise_text
 from detection.formats.decoding import decode_text
+from detection.recognition.language_model import language_code
 
 _HELD_OUT_DOCUMENTS, _HELD_OUT_LINES = 14, 40  # one in so many
 _MAX_HELD_OUT_DOCUMENT_LINES = 400
-_PAGES_OF_A_BOOK = slice(10, 70, 2)
-_BOOK_LANGUAGES = {"en": "eng", "de": "deu", "fr": "fra", "la": "lat"}
+_PAGES_OF_A_BOOK = slice(4, 120)  # past the title, and not so many that a long book outweighs the rest
 
 
 def split_by_writer(lines: Sequence[LabelledLine]) -> tuple[list[LabelledLine], list[LabelledLine]]:
@@ -35,7 +35,7 @@ def running_texts(data: Path) -> dict[str, list[str]]:
     for book in labelled_books(data, "train"):
         if not book.is_ocr:
             text = "\n".join(line.text for page in book.pages[_PAGES_OF_A_BOOK] for line in page.lines)
-            texts[_BOOK_LANGUAGES.get(book.language, book.language)] += _words(text.replace("-\n", ""))
+            texts[language_code(book.language)] += _words(text.replace("-\n", ""))
     for path in sorted((data / "texts").glob("*.txt")):
         texts[path.stem] += _words(decode_text(path.read_bytes()))
     return {language: words for language, words in texts.items() if words}

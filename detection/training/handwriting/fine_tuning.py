@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import torch
-from onnx.numpy_helper import to_array
 
 from detection.errors import PeritextError
 from detection.evaluation.datasets import LabelledLine
-from detection.models import file_name, load_model, weights_path
+from detection.models import load_model
 from detection.recognition.handwriting import MODEL
-from detection.training.export import load_graph
-from detection.training.handwriting.batches import BatchSampler, alphabet_of
+from detection.training.handwriting.batches import BatchSampler
 from detection.training.handwriting.calibration import export_reader
 from detection.training.handwriting.fitting import fit_lines
 from detection.training.handwriting.network import LineNetwork
@@ -26,19 +24,7 @@ def fine_tune(lines: Sequence[LabelledLine], out: Path, effort: float) -> Path:
         raise PeritextError(f"Teaching a hand needs at least {_MIN_LINES} lines, and there are {len(lines)}.")
     metadata = load_model(MODEL).metadata
     torch.manual_seed(0)
-    network = LineNetwork(alphabet_of((line.text for line in lines), metadata["alphabet"]))
-    _load_weights(network, weights_path(file_name(MODEL)))
+    network = LineNetwork.from_present_reader(line.text for line in lines)
     steps = max(2, round(min(_MAX_STEPS, max(_MIN_STEPS, _STEPS_PER_LINE * len(lines))) * effort))
     fit_lines(network, BatchSampler(lines, {}, network.alphabet), steps, rate_factor=_RATE_FACTOR)
     return export_reader(network, out, **metadata)
-
-
-def _load_weights(network: LineNetwork, path: Path) -> None:
-    """Load a saved graph's weights by name. A letter that is new starts as the mean of the others."""
-    saved = {value.name: torch.tensor(to_array(value)).float() for value in load_graph(path).graph.initializer}
-    with torch.no_grad():
-        network.letters.weight[:] = saved["0.letters.weight"][1:].mean(0)
-        network.letters.bias[:] = saved["0.letters.bias"][1:].mean()
-        for name, weight in network.named_parameters():
-            values = saved[f"0.{name}"]
-            weight[: len(values)] = values

@@ -1,7 +1,8 @@
 """The line reader's network: PP-OCRv6's small recogniser, with a recurrent branch of our own."""
 
-import unicodedata
+from collections.abc import Iterable
 from itertools import pairwise
+from typing import Self
 
 import onnx
 import torch
@@ -9,7 +10,11 @@ from onnx.numpy_helper import to_array
 from torch import Tensor, nn
 from torch.nn import functional
 
-from detection.baselines.handwriting.ppocr import recogniser_alphabet, recogniser_path
+from detection.baselines.handwriting.ppocr import recogniser_path
+from detection.models import file_name, load_model, weights_path
+from detection.recognition.handwriting import MODEL
+from detection.training.export import load_graph
+from detection.training.handwriting.batches import alphabet_of
 
 _NECK, _HEADS, _RECURRENT = 120, 8, 256
 FEATURES = _NECK + _RECURRENT
@@ -128,16 +133,19 @@ class LineNetwork(nn.Module):
         scores: Tensor = self.letters(self.encoder(lines))
         return scores.transpose(1, 2)
 
-    def load_pretrained(self) -> None:
-        """Load the pretrained recogniser's weights, so that it reads as that does. A new letter starts as unlikely."""
-        self.encoder.load_pretrained()
-        weight, bias = _pretrained_layers()[-1]
-        rows = {character: i for i, character in enumerate(recogniser_alphabet())}
-        chosen = [0, *(rows.get(c) or rows.get(unicodedata.normalize("NFKD", c)[0], rows["~"]) for c in self.alphabet)]
-        is_new = torch.tensor([False, *(c not in rows for c in self.alphabet)])
-        self.letters.load_state_dict(
-            {"weight": functional.pad(weight[chosen], (0, _RECURRENT)), "bias": bias[chosen] - 3 * is_new}
-        )
+    @classmethod
+    def from_present_reader(cls, texts: Iterable[str]) -> Self:
+        """Load the reader in use, with any new characters of these texts. Each starts as the mean of the others."""
+        network = cls(alphabet_of(texts, load_model(MODEL).metadata["alphabet"]))
+        graph = load_graph(weights_path(file_name(MODEL))).graph
+        saved = {value.name: torch.tensor(to_array(value)).float() for value in graph.initializer}
+        with torch.no_grad():
+            network.letters.weight[:] = saved["0.letters.weight"][1:].mean(0)
+            network.letters.bias[:] = saved["0.letters.bias"][1:].mean()
+            for name, weight in network.named_parameters():
+                values = saved[f"0.{name}"]
+                weight[: len(values)] = values
+        return network
 
 
 def _pretrained_layers() -> list[tuple[Tensor, Tensor]]:

@@ -95,8 +95,8 @@ def calibrate(pen: Model, path: Path, validation: PageSet) -> None:
     for grey, notes in tqdm(validation, "Weighing", mininterval=10):
         scan = Scan(grey)
         scan.pen = pen_maps(scan.flat, scan.scale, model=pen)
-        for box, evidence in candidate_log_odds(scan, verifier, page_model_opinion(scan)):
+        for candidate, evidence in candidate_log_odds(scan, verifier, page_model_opinion(scan)):
             rows.append(evidence)
-            truth.append(covered_share(box, notes) > 0.25)
+            truth.append(covered_share(candidate.box, notes) > 0.25)
     weights = LogisticRegression().fit(rows, truth)
     update_metadata(path, calibration=json.dumps([*weights.coef_[0], *weights.intercept_]), cases=len(rows))
