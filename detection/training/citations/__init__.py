@@ -41,7 +41,7 @@ def train_tagger(
     torch.manual_seed(0)
     _borrow_titles(material, reference_sets)
     examples = [note for notes in reference_sets for note in rng.choices(notes, k=round(_REFERENCE_SHARE * count))]
-    examples += rng.choices(real, k=round(_REAL_SHARE * count)) if real else []
+    examples += rng.choices(real, _variety_weights(real), k=round(_REAL_SHARE * count)) if real else []
     generator = NoteGenerator(material, rng)
     examples += [generator.note() for _ in range(count - len(examples))]
     notes = [note for example in examples if (note := labelled_tokens(with_noise(example, rng)))[0]]
@@ -70,6 +70,13 @@ def _note_texts(books: Sequence[LabelledBook], proofread: Path) -> Iterator[str]
     for book in proofread_books(proofread) if proofread.is_dir() else ():
         for page in book.pages:
             yield from (*(note.text or "" for note in page.footnotes), *page.side_notes)
+
+
+def _variety_weights(notes: Sequence[Example]) -> list[float]:
+    """Weigh down the notes that begin by citing the same thing, since one book may cite one work on every page."""
+    firsts = [next((part.text for part in note if part.field), None) for note in notes]
+    counts = Counter(firsts)
+    return [1 / counts[first] if first else 1 for first in firsts]
 
 
 def _borrow_titles(material: Material, reference_sets: Sequence[Sequence[Example]]) -> None:

@@ -19,7 +19,7 @@ _CHOICE = re.compile(r"(?:(\d+)\*\s*)?(.*)", re.DOTALL)
 _LONG_WORD = re.compile(r"[^\W\d_]{6,}")
 _SYLLABLE_END = re.compile(r"(?<=[aeiouy])[^aeiouy]+?(?=[aeiouy])|(?<=[aeiouy][^aeiouy])")
 _DOUBLED_STOP = re.compile(r"(?<=\.)(›?)\.|(?<=,[\"”’])(›?)[,.]+")
-_INVENTED_NAMES = 0.3  # most names in a new book are not in the lexicon, so the tagger must learn to do without it
+_INVENTED_NAMES = 0.4  # most names in a new book are not in the lexicon, so the tagger must learn to do without it
 _ENGLISH_NAMES = 0.6  # of the books of the Bible, besides the share that they have among all names
 
 
