@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from detection.references.citations.tokens import CACHED_WORDS, Token, fold, join_lines, printed, tokenize
+from detection.references.citations.tokens import CACHED_WORDS, Token, join_lines, printed, tokenize
 
 TITLES = frozenset(
     """
@@ -57,6 +57,11 @@ def author_name(printed: str) -> str:
     return _surname(tokens) or line
 
 
+def is_abbreviation(word: Token) -> bool:
+    """Tell whether a word is known as the abbreviation of an author's name."""
+    return _spelling([word]) in _abbreviations()
+
+
 def _surname(tokens: Sequence[Token]) -> str:
     while len(tokens) > 1 and tokens[0].key in TITLES and not tokens[0].after.startswith(","):
         tokens = tokens[1:]
@@ -71,7 +76,7 @@ def _surname(tokens: Sequence[Token]) -> str:
         start -= 1
     name = printed(tokens[start:end]).removesuffix(".")
     name = name.title() if name.isupper() or name[1:].isupper() else name
-    return name + "." * bool(name and _spelling(tokens[start:end]) in _doubtful_abbreviations())
+    return name + "." * bool(name and is_abbreviation(tokens[end - 1]) and tokens[end - 1].after.startswith("."))
 
 
 def _spelling(tokens: Sequence[Token]) -> str:
@@ -84,9 +89,9 @@ def _sure_forms() -> dict[str, str]:
 
 
 @cache
-def _doubtful_abbreviations() -> frozenset[str]:
-    forms = (form for author in known_authors() for form in author.doubtful_forms if form.endswith("."))
-    return frozenset(fold(form[:-1]).translate(_OLD_LETTERS) for form in forms)
+def _abbreviations() -> frozenset[str]:
+    forms = (form for _, sure, doubtful in known_authors() for form in (*sure, *doubtful) if form.endswith("."))
+    return frozenset(_spelling(tokenize(form)[-1:]) for form in forms)
 
 
 def _read_authors(table: str) -> Iterator[KnownAuthor]:

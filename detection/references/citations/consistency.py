@@ -11,9 +11,10 @@ from dataclasses import replace
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
+from detection.references.citations.authors import is_abbreviation
 from detection.references.citations.parsing import Draft, is_name
 from detection.references.citations.tagger import Field, Tags
-from detection.references.citations.tokens import Token
+from detection.references.citations.tokens import Token, printed
 
 _MIN_AUTHOR = 0.1  # the probability that the tagger must still give to a name that is an author elsewhere
 _SURE_WEIGHT = 3  # a citation with both author and work counts for as many that have only one
@@ -29,10 +30,13 @@ class BookNames:
         self._sure_works: Counter[str] = Counter()
         self._surnames: Counter[str] = Counter()  # of citations that have more than a name
         self._printed: dict[str, str] = {}
+        self._unabbreviated: set[str] = set()
         for draft, tokens in drafts:
             if Field.AUTHOR in draft.fields and len(draft.fields) > 1 and is_name(last := _last(draft, tokens)):
                 self._surnames[last.key] += 1
                 self._printed.setdefault(last.key, last.word)
+                if not last.after.startswith("."):
+                    self._unabbreviated.add(last.key)
                 if Field.WORK in draft.fields:
                     self._sure_authors.add(last.key)
                     self._sure_works[_key(draft, Field.WORK, tokens)] += 1
@@ -44,16 +48,24 @@ class BookNames:
         missed = list(self._missed_authors(drafts, tokens, tags))
         return sorted(revised + missed, key=lambda draft: draft.start) if missed else revised
 
-    def respelt(self, name: Sequence[Token]) -> Sequence[Token]:
-        """Return a name with its surname as the book has it elsewhere, if OCR seems to have misread one letter here."""
-        key = name[-1].key
+    def author(self, name: Sequence[Token]) -> str:
+        """Return a name as it was printed: less a misread letter, and less a stop that only ends the sentence."""
+        surname = self._respelt(name[-1])
+        is_whole = self._is_person(surname.key) or surname.key in self._unabbreviated
+        return printed(
+            [*name[:-1], surname._replace(after="") if is_whole and not is_abbreviation(surname) else surname]
+        )
+
+    def _respelt(self, surname: Token) -> Token:
+        """Return a surname as the book has it elsewhere, if OCR seems to have misread one letter here."""
+        key = surname.key
         if len(key) < _MIN_MISREAD_LENGTH or self._surnames[key] > 1 or self._is_person(key):
-            return name
+            return surname
         nearest = process.extractOne(key, self._recurring, scorer=Levenshtein.distance, score_cutoff=1)
         # A name that only ends otherwise is an abbreviation or a Latin case, and was printed so.
         if not nearest or nearest[0].startswith(key[:-1]):
-            return name
-        return [*name[:-1], name[-1]._replace(word=self._printed[nearest[0]], key=nearest[0])]
+            return surname
+        return surname._replace(word=self._printed[nearest[0]], key=nearest[0])
 
     def _told_apart(self, draft: Draft, tokens: Sequence[Token]) -> Draft:
         if (Field.AUTHOR in draft.fields) == (Field.WORK in draft.fields):

@@ -36,7 +36,7 @@ def parse(tags: Tags, references: Sequence[Reference]) -> list[Draft]:
     fields, drafts = list(tags.fields), []
     for reference in references:
         if tags.bible[reference.word] >= (_MIN_GUESSED_BIBLE if reference.is_guessed else _MIN_BIBLE):
-            start = min(reference.start, reference.passages[0].start)
+            start = min(reference.lead, reference.passages[0].start)
             end = max(reference.end, reference.passages[-1].end)
             fields[start:end] = [Field.BIBLE] * (end - start)
             drafts.append(Draft(start, end, scripture=reference))

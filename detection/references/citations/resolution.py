@@ -108,7 +108,7 @@ def _as_printed(draft: Draft, tokens: Sequence[Token], book: BookNames) -> list[
 
     text, work, locus = printed(tokens[draft.start : draft.end]), text_of(Field.WORK), text_of(Field.LOCUS)
     names = joint_authors([tokens[index] for run in draft.fields.get(Field.AUTHOR, ()) for index in run])
-    authors: list[str | None] = [_plain(printed(book.respelt(name))) for name in names]
+    authors: list[str | None] = [_plain(book.author(name)) for name in names]
     return [Citation(text, author, work, locus) for author in authors or [None]]
 
 
@@ -133,4 +133,5 @@ def _pointer(draft: Draft, tokens: Sequence[Token]) -> _Pointer | None:
 
 
 def _plain(text: str) -> str:
-    return text.replace("ſ", "s")
+    """Return the value of a field, with long s as s. A stop after a figure cannot be that of an abbreviation."""
+    return text.replace("ſ", "s").removesuffix("." if text[-2:-1].isdigit() else "")

@@ -24,7 +24,8 @@ VERSE_WORDS = _words("v vs vv ve ver vers verf verse verses verfe verset")
 _CONJUNCTIONS = _words("& and et und u")
 _UNTIL = _words("to ad bis")
 # What may stand between a book's number and its name, as in "1st Epistle to the Corinthians" and "2. B. Mose".
-_BEFORE_A_NAME = _words("ep epist epistle book b buch lib of to the ad st s saint gospel")
+_FIRST_OF_A_NAME = _words("ep epist epistle book st s saint gospel")
+_BEFORE_A_NAME = _FIRST_OF_A_NAME | _words("b buch lib of to the ad")
 # What may follow the first word of a name, as in "Song of Solomon" and "Offenb. Joh.".
 _REST_OF_A_NAME = {
     "Song": _words("of sol solom solomon songs cant sal"),
@@ -35,6 +36,7 @@ _REST_OF_A_NAME = {
     "Acts": _words("of the apostles apost"),
     "Rev": _words("of st john joh"),
     "Bel": _words("and the dragon"),
+    **dict.fromkeys(("Matt", "Mark", "Luke", "John"), _words("gospel gosp evang")),
 }
 _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4}
 _ORDINAL = re.compile(r"(\d{1,3})(?:st|nd|rd|d|th)")
@@ -75,6 +77,7 @@ class Reference:
 
     start: int
     end: int
+    lead: int  # where the words before the name begin, as in "Epistle to the Romans" and "St. Luke"
     word: int  # the token that is the name itself
     passages: Sequence[Passage]
     is_guessed: bool  # the name is misread, or lacks the number that it needs
@@ -142,8 +145,15 @@ def _reference(tokens: Sequence[Token], word: int, earliest: int) -> Reference |
     for book, first, is_guessed in _readings(name, count, start, word):
         passages = read_passages(tokens, end, book) or _chapter_before(tokens, first, earliest, book)
         if passages:
-            return Reference(first, end, word, passages, is_guessed or name.is_misread)
+            return Reference(first, end, _lead(tokens, first, earliest), word, passages, is_guessed or name.is_misread)
     return None
+
+
+def _lead(tokens: Sequence[Token], start: int, earliest: int) -> int:
+    lead = index = start
+    while (index := index - 1) >= earliest and tokens[index].key in _BEFORE_A_NAME:
+        lead = index if tokens[index].key in _FIRST_OF_A_NAME else lead
+    return lead
 
 
 def _readings(name: BookName, count: int | None, start: int, word: int) -> Iterator[tuple[str, int, bool]]:
@@ -250,6 +260,8 @@ def _belongs_to_next(tokens: Sequence[Token], index: int, opening: _Numeral | No
     found = number(token.key)
     count = _MISREAD_BOOK_NUMBERS.get(token.key) or (found and found.value)
     name = book_name(following.key) if following.word[0].isupper() else None
+    if opening and name and not token.after and len(token.word) == 1 and token.word.islower():
+        return True  # the letter that marks the next note
     if not (opening and count and name and name.numbered(count)) or token.after not in ("", "."):
         return False
     # In "Rom. 5. 1. John 3. 16", the chapter needs its verse and John needs no number.

@@ -10,13 +10,17 @@ CACHED_WORDS = 1 << 16  # more than the notes of a long book have, so that each 
 
 _RAISED = "ª²³¹º\u02b0-\u02ff\u1d2c-\u1dbf\u2070-\u209f"  # reference marks, which Unicode counts as letters or figures
 _LETTER = rf"[^\W_{_RAISED}]"
-_WORD = rf"(?:[OoDdLlM]['’‘](?={_LETTER}{{2}}))?{_LETTER}(?:{_LETTER}|[\u0300-\u036f•]|-(?=[^\W\d]{{3}}))*|&c\b|[&§]"
+_BEFORE_FIGURES = r"[A-Z][a-zſ]{2,}(?=\d+\b)"  # OCR may lose the stop of "Mat.5"
+_ELISION = rf"[OoDdLlM]['’‘](?={_LETTER}{{2}})"  # as in "O'Connor" and "l'Église"
+_WITHIN_A_WORD = r"[\u0300-\u036f•]|-(?=[^\W\d]{3})"  # an accent, an illegible letter, or a compound's hyphen
+_WORD = rf"{_BEFORE_FIGURES}|(?:{_ELISION})?{_LETTER}(?:{_LETTER}|{_WITHIN_A_WORD})*|&c\b|[&§]"
 _AFTER = r"(?:\.?['’][sſS]\b)?[.,;:!?)\]'’”\"»]*"
 _BEFORE = rf"(?:[^\w&§]|[_{_RAISED}])*+"
 _TOKEN = re.compile(rf"{_BEFORE}(?:{_WORD}){_AFTER}")
 _PARTS = re.compile(rf"({_BEFORE})({_WORD})(.*)", re.DOTALL)
 _LAST_WORD = re.compile(rf"(?s:.*)(?:{_LETTER}|[&§])")
 _BROKEN_WORD = re.compile(r"(?<=[^\W\d])[-‐‑¬⸗\N{SOFT HYPHEN}] *\n\s*(?=([^\W\d]{1,2}))")
+_UNBRACKETED = re.compile(r"[\w .,]*")
 _LETTERS = str.maketrans({"æ": "ae", "œ": "oe", "’": "'", "‘": "'"})
 
 
@@ -58,13 +62,20 @@ def fold(text: str) -> str:
 
 
 def printed(tokens: Sequence[Token]) -> str:
-    """Return the text of some tokens from the first word to the last, with a full stop if one follows that."""
+    """Return the text from the first word to the last, with any full stop, and whatever balances its brackets."""
     if not tokens:
         return ""
-    text = "".join(token.before + token.word + token.after for token in tokens)
-    first, last = tokens[0], tokens[-1]
-    text = text[len(first.before) : len(text) - len(last.after)] + "." * last.after.startswith(".")
-    return text + ")" * (text.count("(") > text.count(")") and ")" in last.after)
+    before, after = tokens[0].before, tokens[-1].after
+    whole = "".join(token.before + token.word + token.after for token in tokens)
+    words = whole[len(before) : len(whole) - len(after)]
+    start, end = len(before), int(after.startswith("."))
+    for opening, closing in ("()", "[]", "“”", '""', "‘’") if not _UNBRACKETED.fullmatch(words) else ():
+        surplus = words.count(opening) - words.count(closing) if opening != closing else words.count(opening) % 2
+        if surplus > 0 and closing in after:
+            end = max(end, after.index(closing) + 1)
+        elif surplus and opening in before:
+            start = min(start, before.rindex(opening))
+    return before[start:] + words + after[:end]
 
 
 def gap(tokens: Sequence[Token], index: int) -> str:

@@ -43,7 +43,7 @@ def test_a_note_is_split_into_citations(finder):
             "Essay on Human Understanding",
             "book ii. ch. 27",
         ),
-        Citation("Cic. de Off. i. 4.", "Cic.", "de Off.", "i. 4."),
+        Citation("Cic. de Off. i. 4.", "Cic.", "de Off.", "i. 4"),
     )
 
 
@@ -81,6 +81,15 @@ def test_the_bible_is_told_from_its_namesakes(finder, text, osis):
     assert [citation.osis for citation in cited(finder, text)[0] if citation.osis] == osis
 
 
+def test_brackets_and_quotation_marks_are_balanced(finder):
+    [[quoted], [bracketed]] = cited(finder, "Fuller's “Worthies.”", "Pliny (N. H. viii. 21) says that it is so.")
+    assert (quoted.text, bracketed.text) == ("Fuller's “Worthies.”", "Pliny (N. H. viii. 21)")
+
+
+def test_only_an_abbreviated_author_keeps_a_full_stop(finder):
+    assert [citation.author for [citation] in cited(finder, "See Locke.", "See Cic.")] == ["Locke", "Cic."]
+
+
 def test_back_references_are_resolved_through_the_book(finder):
     notes = cited(
         finder,
@@ -93,12 +102,12 @@ def test_back_references_are_resolved_through_the_book(finder):
         "Gibbon, loc. cit.",
     )
     assert [fields(citations) for citations in notes[1:]] == [
-        [("Hume", "History of England", "p. 41.")],
-        [("Hume", "History of England", "p. 41.")],
-        [("Gibbon", "Decline and Fall", "ch. 15.")],
-        [("Gibbon", "Memoirs", "p. 9.")],
-        [("Hume", "History of England", "p. 77.")],
-        [("Gibbon", "Memoirs", "p. 9.")],
+        [("Hume", "History of England", "p. 41")],
+        [("Hume", "History of England", "p. 41")],
+        [("Gibbon", "Decline and Fall", "ch. 15")],
+        [("Gibbon", "Memoirs", "p. 9")],
+        [("Hume", "History of England", "p. 77")],
+        [("Gibbon", "Memoirs", "p. 9")],
     ]
 
 
@@ -110,14 +119,14 @@ def test_back_references_to_the_bible(finder):
 def test_an_ibid_is_left_unresolved_rather_than_guessed(finder):
     margin = note("Ibid. p. 3.", Role.SIDE_NOTE)
     notes = cited(finder, "Hume, Essays, p. 30.", margin, "‖ ;; wn ¡l", "Ibid. p. 4.")
-    assert fields(notes[1] + notes[3]) == [(None, None, "p. 3."), (None, None, "p. 4.")]
+    assert fields(notes[1] + notes[3]) == [(None, None, "p. 3"), (None, None, "p. 4")]
 
 
 def test_a_citation_that_runs_on_belongs_to_the_page_on_which_it_begins(finder):
     first = note("† The story is told in Burnet's His-", runs_on=True)
     second = note("tory of the Reformation, vol. i. p. 9. Luke ii. 1.", is_continuation=True)
     before, after = cited(finder, first, second)
-    assert fields(before) == [("Burnet", "History of the Reformation", "vol. i. p. 9.")]
+    assert fields(before) == [("Burnet", "History of the Reformation", "vol. i. p. 9")]
     assert [citation.osis for citation in after] == ["Luke.2.1"]
 
 
@@ -129,7 +138,7 @@ def test_a_mark_is_not_taken_for_the_number_of_a_book(finder):
 def test_the_other_notes_settle_a_doubtful_name(finder):
     known = ["Harbottle, Wanderings, p. 4.", "Harbottle, Wanderings, p. 8."]
     *_, work, misread = cited(finder, *known, "Wanderings, p. 77.", "Harbcttle, ii. p. 5.")
-    assert fields(work) == [(None, "Wanderings", "p. 77.")]
+    assert fields(work) == [(None, "Wanderings", "p. 77")]
     assert [(citation.text, citation.author) for citation in misread] == [("Harbcttle, ii. p. 5.", "Harbottle")]
 
 
