@@ -48,7 +48,7 @@ def train_network(notes: Sequence[tuple[list[Row], list[int]]], epochs: int, rng
         targets = torch.tensor([classes + [_IGNORED] * (length - len(classes)) for _, classes in group])
         for _ in range(epochs):
             order = torch.randperm(len(group))
-            batches += [(inputs, targets, batch) for batch in order.split(max(1, _BATCH_TOKENS // length))]
+            batches += [(inputs, targets, batch) for batch in torch.split(order, max(1, _BATCH_TOKENS // length))]
     rng.shuffle(batches)
     network = TaggerNetwork()
 
