@@ -25,7 +25,7 @@ NAMES = {
     "Chr": "Chronicles Chronica Chronik Chroniques Paralipomenon Paralipomènes",
     "Ezra": "Ezra Esra Ezrah Esdras",
     "Neh": "Nehemiah Nehemias Néhémie",
-    "Job": "Job Hiob Jobi Jb",
+    "Job": "Job Hiob Jobi",
     "Ps": "Psalms Psalmes Psalmus Psalmi Psalmo Psalmen Psaumes Pseaumes Ps Pss Psl Psm",
     "Prov": "Proverbs Proverbes Proverbia Proverbiorum Sprüche Sprichwörter Sprüchwörter Pr",
     "Eccl": "Ecclesiastes Ecclésiaste Prediger Koheleth Ec",

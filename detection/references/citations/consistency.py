@@ -5,27 +5,29 @@ is an author.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from detection.references.citations.authors import is_abbreviation
+from detection.references.citations.features import Featurizer
 from detection.references.citations.parsing import Draft, is_name
 from detection.references.citations.tagger import Field, Tags
 from detection.references.citations.tokens import Token, printed
 
 _MIN_AUTHOR = 0.1  # the probability that the tagger must still give to a name that is an author elsewhere
 _SURE_WEIGHT = 3  # a citation with both author and work counts for as many that have only one
+_LOOKALIKES = {"c": "e", "e": "c", "n": "uh", "u": "n", "l": "i", "1": "il", "0": "o", "f": "s"}
 _MIN_MISREAD_LENGTH = 6  # shorter surnames often differ by one letter, as Hume and Home do
 
 
 class BookNames:
-    """The authors and the works that a book cites. `is_person` says whether a folded word is known as a surname."""
+    """The authors and the works that a book cites. `lexicon` knows the words and surnames of other books."""
 
-    def __init__(self, drafts: Iterable[tuple[Draft, Sequence[Token]]], is_person: Callable[[str], bool]) -> None:
-        self._is_person = is_person
+    def __init__(self, drafts: Iterable[tuple[Draft, Sequence[Token]]], lexicon: Featurizer) -> None:
+        self._lexicon = lexicon
         self._sure_authors: set[str] = set()
         self._sure_works: Counter[str] = Counter()
         self._surnames: Counter[str] = Counter()  # of citations that have more than a name
@@ -51,15 +53,19 @@ class BookNames:
     def author(self, name: Sequence[Token]) -> str:
         """Return a name as it was printed: less a misread letter, and less a stop that only ends the sentence."""
         surname = self._respelt(name[-1])
-        is_whole = self._is_person(surname.key) or surname.key in self._unabbreviated
+        is_whole = self._lexicon.is_person(surname.key) or surname.key in self._unabbreviated
         return printed(
             [*name[:-1], surname._replace(after="") if is_whole and not is_abbreviation(surname) else surname]
         )
 
     def _respelt(self, surname: Token) -> Token:
-        """Return a surname as the book has it elsewhere, if OCR seems to have misread one letter here."""
+        """Return a surname as this book or others have it, if OCR seems to have misread one letter here."""
         key = surname.key
-        if len(key) < _MIN_MISREAD_LENGTH or self._surnames[key] > 1 or self._is_person(key):
+        if len(key) < _MIN_MISREAD_LENGTH or self._lexicon.is_person(key):
+            return surname
+        if not self._lexicon.knows(key) and (known := list(filter(self._lexicon.is_person, _rereadings(key)))):
+            return surname._replace(word=known[0].title(), key=known[0])
+        if self._surnames[key] > 1:
             return surname
         nearest = process.extractOne(key, self._recurring, scorer=Levenshtein.distance, score_cutoff=1)
         # A name that only ends otherwise is an abbreviation or a Latin case, and was printed so.
@@ -74,7 +80,7 @@ class BookNames:
         key = _key(draft, tagged, tokens)
         if tagged == Field.AUTHOR:
             is_title = self._sure_works[key] * _SURE_WEIGHT >= max(1, self._surnames[key])
-            is_wrong = is_title and key not in self._sure_authors and not self._is_person(key)
+            is_wrong = is_title and key not in self._sure_authors and not self._lexicon.is_person(key)
         else:
             is_wrong = key in self._sure_authors or self._surnames[key] > _SURE_WEIGHT
             is_wrong &= self._surnames[key] > self._sure_works[key] * _SURE_WEIGHT
@@ -86,6 +92,14 @@ class BookNames:
             is_likely = tags.author[index] >= _MIN_AUTHOR or len(tokens) == 1
             if is_likely and is_name(tokens[index]) and not any(d.start <= index < d.end for d in drafts):
                 yield Draft(index, index + 1, {Field.AUTHOR: [range(index, index + 1)]})
+
+
+def _rereadings(key: str) -> Iterator[str]:
+    """Yield what a folded word would be, had OCR taken long s for f, or one letter after the first for its like."""
+    yield key[0] + key[1:-1].replace("f", "s") + key[-1]
+    for index, letter in enumerate(key[1:], 1):
+        for other in _LOOKALIKES.get(letter, ""):
+            yield key[:index] + other + key[index + 1 :]
 
 
 def _last(draft: Draft, tokens: Sequence[Token]) -> Token:

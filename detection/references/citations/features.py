@@ -62,6 +62,10 @@ class Featurizer:
                 rows[index] = (value, *rows[index][1:])
         return rows
 
+    def knows(self, key: str) -> bool:
+        """Tell whether a folded word is in the lexicon."""
+        return key in self._lexicon
+
     def is_person(self, key: str) -> bool:
         """Tell whether a folded word is a known author, or one that books put after "Mr." and the like."""
         return key in self._sure or self._lexicon.get(key, "00")[USAGES.index("person")] > "1"

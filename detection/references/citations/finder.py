@@ -60,7 +60,7 @@ class CitationFinder:
         parsed = list(map(parse, tagged, references))
         names = BookNames(
             ((draft, tokens) for drafts, tokens in zip(parsed, tokenized, strict=True) for draft in drafts),
-            self._tagger.featurizer.is_person,
+            self._tagger.featurizer,
         )
         resolvers = {role: Resolver(names) for role in _NOTES}  # an "ibid." in the margin does not mean a footnote
         for note, tokens, tags, first_drafts in zip(notes, tokenized, tagged, parsed, strict=True):

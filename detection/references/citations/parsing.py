@@ -10,9 +10,9 @@ from detection.references.citations.tagger import Field, Tags
 from detection.references.citations.tokens import Token
 
 _MAX_GAP = 8  # words of prose between two fields of one citation, as in "Pliny, in the second book of his History"
-# The probability that the tagger must give to a book of the Bible. The grammar has already found a chapter that exists,
-# so even a small one is enough, unless the name itself is a guess.
-_MIN_BIBLE, _MIN_GUESSED_BIBLE = 0.2, 0.5
+# The probability that the tagger must give to a book of the Bible. A right name with a chapter and a verse that exist
+# is seldom anything else, so a small one is enough. A guessed name, or a chapter alone, needs more.
+_MIN_BIBLE, _MIN_DOUBTFUL_BIBLE = 0.1, 0.6
 _NOT_NAMES = TITLES | {"in", "see", "vide", "vid", "cf", "by", "of", "so", "as", "ibid", "ib", "id", "idem", "himself"}
 _MAX_FUNCTION_WORD = 5  # letters
 _BETWEEN_AUTHORS = frozenset({"and", "&", "et", "und"})
@@ -35,7 +35,8 @@ def parse(tags: Tags, references: Sequence[Reference]) -> list[Draft]:
     """Return a note's citations in order. Of the `references` that may be to the Bible, the tagger's are kept."""
     fields, drafts = list(tags.fields), []
     for reference in references:
-        if tags.bible[reference.word] >= (_MIN_GUESSED_BIBLE if reference.is_guessed else _MIN_BIBLE):
+        is_doubtful = reference.is_guessed or reference.passages[0].verse is None
+        if tags.bible[reference.word] >= (_MIN_DOUBTFUL_BIBLE if is_doubtful else _MIN_BIBLE):
             start = min(reference.lead, reference.passages[0].start)
             end = max(reference.end, reference.passages[-1].end)
             fields[start:end] = [Field.BIBLE] * (end - start)

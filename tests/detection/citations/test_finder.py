@@ -142,6 +142,11 @@ def test_the_other_notes_settle_a_doubtful_name(finder):
     assert [(citation.text, citation.author) for citation in misread] == [("Harbcttle, ii. p. 5.", "Harbottle")]
 
 
+def test_a_misread_surname_is_restored(finder):
+    notes = cited(finder, "Tillotfon's Sermons, p. 4.", "Robertsou, History of America, p. 9.")
+    assert [citation.author for [citation] in notes] == ["Tillotson", "Robertson"]
+
+
 def test_earlier_citations_are_replaced_and_other_regions_left_alone(finder):
     corrected = note("A kind of boat.", citations=(Citation("Hume", "Hume"),))
     heading = note("John iii. 16.", Role.HEADING)
