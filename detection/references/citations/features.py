@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
+from operator import add
 from zlib import crc32
 
 from detection.numerals import roman_value
@@ -32,6 +33,7 @@ PADDING = tuple(OFFSETS.values())
 Row = tuple[int, ...]
 
 _RUN = re.compile(r"(.)\1{2,}")
+_FIGURE = re.compile(r"\d")
 _YEAR = re.compile(r"1[0-9]{3}")
 _QUOTES = str.maketrans("“”„«»‘’–—‒Sſ", '"""""\'\'---ss')
 _NOT_PUNCTUATION = re.compile(r"[^ .,;:!?()\[\]\"'-]+")
@@ -49,6 +51,7 @@ class Featurizer:
             token.key for _, *forms in authors for form in (*forms[0], *forms[1]) for token in tokenize(form)
         }
         self._row = lru_cache(CACHED_WORDS)(self._make_row)
+        self._of_word = lru_cache(CACHED_WORDS)(self._describe_word)
 
     def rows(self, tokens: Sequence[Token], references: Sequence[Reference]) -> list[Row]:
         """Return a row for each token, with a value for each of `SIZES`. `references` may be to the Bible."""
@@ -71,22 +74,23 @@ class Featurizer:
         return key in self._sure or self._lexicon.get(key, "00")[USAGES.index("person")] > "1"
 
     def _make_row(self, token: Token) -> Row:
-        key = token.key
+        return (*self._of_word(token.word, token.key), *_of_punctuation(token.before, token.after))
+
+    def _describe_word(self, word: str, key: str) -> Row:
+        """Return all of a row but the punctuation."""
         if key not in self._lexicon and "f" in key[:-1]:  # OCR takes a long s for an f
             key = respelt if (respelt := key[:-1].replace("f", "s") + key[-1]) in self._lexicon else key
-        word = re.sub(r"\d", "0", key)
+        letters = key if key.isalpha() else _FIGURE.sub("0", key)
         values = (
             0,
             self._indexes.get(key, 0),
-            _hashed(word[:3], "prefix"),
-            _hashed(word[-3:], "suffix"),
+            _hashed(letters[:3], "prefix"),
+            _hashed(letters[-3:], "suffix"),
             *map(int, self._lexicon.get(key, "0" * len(USAGES))),
-            _hashed(_shape(token.word), "shape"),
+            _of_shape("".join(map(_character_class, word))),
             self._kind(key),
-            _hashed(_NOT_PUNCTUATION.sub("*", token.before.translate(_QUOTES)).replace(" ", "")[-2:], "before"),
-            _hashed(token.after.translate(_QUOTES)[:3], "after"),
         )
-        return tuple(offset + value for offset, value in zip(PADDING, values, strict=True))
+        return tuple(map(add, PADDING, values))
 
     def _kind(self, key: str) -> int:
         if _YEAR.fullmatch(key):
@@ -104,9 +108,23 @@ def padded_length(length: int) -> int:
     return (length // step + 1) * step
 
 
-def _shape(word: str) -> str:
-    kinds = "".join("0" if c.isdigit() else "X" if c.isupper() else "x" if c.isalpha() else c for c in word)
-    return _RUN.sub(r"\1\1", kinds)[:5] + str(min(len(word), 7))
+@lru_cache(CACHED_WORDS)
+def _of_punctuation(before: str, after: str) -> Row:
+    before = _NOT_PUNCTUATION.sub("*", before.translate(_QUOTES)).replace(" ", "")
+    return (
+        OFFSETS["before"] + _hashed(before[-2:], "before"),
+        OFFSETS["after"] + _hashed(after.translate(_QUOTES)[:3], "after"),
+    )
+
+
+@lru_cache(CACHED_WORDS)
+def _character_class(character: str) -> str:
+    return "0" if character.isdigit() else "X" if character.isupper() else "x" if character.isalpha() else character
+
+
+@lru_cache(CACHED_WORDS)
+def _of_shape(classes: str) -> int:
+    return _hashed(_RUN.sub(r"\1\1", classes)[:5] + str(min(len(classes), 7)), "shape")
 
 
 def _hashed(text: str, feature: str) -> int:
