@@ -71,7 +71,8 @@ def _normalised_view(scan: Scan, note: Box) -> tuple[_View, bool]:
     )
     cores *= mask
     if is_turned:
-        flat, detail, ink, cores = (np.rot90(layer).copy() for layer in (flat, detail, ink, cores))
+        flat, detail = np.rot90(flat).copy(), np.rot90(detail).copy()
+        ink, cores = np.rot90(ink).copy(), np.rot90(cores).copy()
 
     def to_page(points: NDArray[np.float64]) -> NDArray[np.float64]:
         places = np.stack([width - points[..., 1], points[..., 0]], -1) if is_turned else points

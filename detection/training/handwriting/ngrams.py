@@ -75,10 +75,12 @@ def _with_old_spellings(words: Sequence[str], language: str) -> str:
         return " ".join(words)
     old = " ".join(" ".join(words[start : start + _PASSAGE]) for start in starts if rng.random() < _RESPELT_SHARE)
     for pattern, replacement, share in _OLD_SPELLINGS[language]:
-        old = re.sub(
-            pattern, lambda match, new=replacement, share=share: new if rng.random() < share else match[0], old
-        )  # type: ignore[misc]
+        old = _respelt(old, pattern, replacement, share, rng)
     return f"{' '.join(words)} {old}"
+
+
+def _respelt(text: str, pattern: str, replacement: str, share: float, rng: Random) -> str:
+    return re.sub(pattern, lambda match: replacement if rng.random() < share else match[0], text)
 
 
 def _count_words(text: str) -> Arrays:
