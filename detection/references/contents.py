@@ -8,6 +8,7 @@ from itertools import groupby, pairwise, takewhile
 from rapidfuzz import fuzz
 
 from detection.furniture.page_numbers import Numeral
+from detection.records import Page, Role
 from detection.references.locators import IBIDEM, Highest, read_number
 from detection.references.rows import Row, join_rows
 from detection.references.titles import comparable, label_of, tidy_title
@@ -88,6 +89,12 @@ def parse_contents(rows: Sequence[Row], highest: Highest) -> list[Item]:
             item.number = earlier if IBIDEM.fullmatch(ending.printed) else ending.number
             item.printed, item.is_range, item.is_heading = ending.printed, ending.is_range, False
     return [item for item in items if any(map(str.isalpha, item.title))]
+
+
+def is_another_list(page: Page) -> bool:
+    """Tell whether a leaf's running head names a list of plates or the like."""
+    heads = [region.text for region in page.regions if region.type == Role.HEADER]
+    return any(map(_OTHER_LIST.search, heads)) and not any(_names_contents(line.text) for line in page.lines)
 
 
 def _contents_rows(rows: Sequence[Row]) -> Iterator[Row]:

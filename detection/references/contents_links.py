@@ -54,7 +54,7 @@ def _heading_matches(items: Sequence[Item], headings: Sequence[Heading]) -> list
     """Return, for each item, the headings that are like its title."""
     forms = [(form, heading, skip) for heading in headings for form, skip in _forms(heading)]
     keys = [form for form, _, _ in forms]
-    matches = []
+    matches: list[list[Link]] = []
     for item in items:
         title = item.title
         parts = title, without_label(title), without_label(title).split("—")[0], title.split(";")[0]

@@ -86,7 +86,7 @@ def _paginations_meant(
         for run in rivals:
             share, volume = max((_share_found(by_volume[v], run, paginations, book), v) for v in volumes)
             meant[volume] += [run] * (share >= _LEAST_FOUND)
-    elif len(rivals) > 1:
+    elif pointers and len(rivals) > 1:
         best = max(rivals, key=lambda run: _share_found(pointers, run, paginations, book))
         meant = {volume: [best, *paginations.runs] for volume in by_volume}
     return meant

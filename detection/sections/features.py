@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from detection.furniture.page_numbers import parse_numeral
 from detection.layout.rows import line_rows
 from detection.records import Page
+from detection.sections.cues import book_cues, page_cues
 from detection.sections.keywords import GROUP_NAMES, GROUP_OF, HEADINGS, heading_group, words_of
+from detection.sections.vocabulary import Vocabulary, page_terms
 
 Matrix = NDArray[np.float32]
 
@@ -31,7 +33,9 @@ PAPER_CLASSES = (
     "sequence",
     "tiling",
 )
-OUR_CLASSES = (*PAPER_CLASSES, "shape", "history")
+# The trees take these, as does a network whose file names no classes. Users' models rely on their not changing.
+BASIC_CLASSES = (*PAPER_CLASSES, "shape", "history")
+OUR_CLASSES = (*BASIC_CLASSES, "cues", "starts")
 WINDOW = 3  # the pages on each side whose features a windowed matrix includes
 _HEAD_LINES = 4  # at the top of a page, in which a heading is looked for
 _MAX_DISTANCE = 60  # pages from a heading or from the book's end, beyond which all distances count alike
@@ -42,7 +46,8 @@ _HASH_BUCKETS = 512  # for the vocabulary of a page, so that memory does not gro
 class BookFeatures:
     """The features of a book by class. Each class is an array of shape (pages, features)."""
 
-    classes: dict[str, Matrix]  # each with a row for every page
+    classes: dict[str, Matrix]
+    words: NDArray[np.bool_]  # which terms of a vocabulary each page has, of shape (pages, terms)
 
     def matrix(self, names: Collection[str], *, windowed: bool) -> Matrix:
         """Join the named classes into shape (pages, features).
@@ -56,20 +61,29 @@ class BookFeatures:
         return np.hstack([padded[step : step + len(joined)] for step in range(2 * WINDOW + 1)])
 
 
-def book_features(pages: Sequence[Page]) -> BookFeatures:
+def book_features(pages: Sequence[Page], vocabulary: Vocabulary | None = None) -> BookFeatures:
     """Compute every class of features for the pages of a book."""
     # Page by page, since the words of a long book would take more memory than all the models.
     rows = defaultdict[str, list[Matrix]](list)
+    cues, bags, vocabulary = [], [], vocabulary or Vocabulary()
     for page in pages:
         # With boxes, an entry of a table of contents is joined again to its page number.
-        lines = [" ".join(page.lines[i].text for i in row) for row in line_rows(page.lines)]
+        page_rows = line_rows(page.lines)
+        lines = [" ".join(page.lines[i].text for i in row) for row in page_rows]
         counts = Counter(words_of(" ".join(lines)))
+        cues.append(page_cues(page, page_rows, lines))
+        bags.append(vocabulary.bag(page_terms(lines, counts)))
         for name, values in (_page_features(lines, counts) | _word_counts(counts)).items():
             rows[name].append(np.array(values, np.float32))
-    classes = {name: np.stack(page_rows) for name, page_rows in rows.items()}
+    classes = {name: np.stack(vectors) for name, vectors in rows.items()}
     density, numbered = classes["density"], classes.pop("numbered")[:, 0]
     headings = classes["keywords"][:, [GROUP_NAMES.index(name) for name in HEADINGS]]
+    cue_features, starts = book_cues(cues)
     whole_book = {
+        "cues": cue_features,
+        "starts": np.c_[
+            _heading_recency(starts), _heading_recency(starts[::-1])[::-1], _latest_heading(starts[:, :-1])
+        ],
         "letters": _overused_initials(classes.pop("initials").astype(float)),
         "position": _position(len(pages)),
         "sequence": (np.cumsum(numbered) > 0)[:, None],
@@ -81,7 +95,9 @@ def book_features(pages: Sequence[Page]) -> BookFeatures:
             _distance_and_density(density[:, 0]),
         ],
     }
-    return BookFeatures(classes | {name: value.astype(np.float32) for name, value in whole_book.items()})
+    return BookFeatures(
+        classes | {name: value.astype(np.float32) for name, value in whole_book.items()}, np.stack(bags)
+    )
 
 
 def _page_features(lines: list[str], counts: Counter[str]) -> dict[str, list[float]]:
@@ -206,16 +222,16 @@ def _distance_and_density(density: Matrix) -> NDArray[np.float64]:
     )
 
 
-def _last_seen(headings: Matrix) -> NDArray[np.int64]:
+def _last_seen(headings: NDArray[np.floating]) -> NDArray[np.int64]:
     return np.maximum.accumulate(np.where(headings > 0, np.arange(len(headings))[:, None], -1), axis=0)
 
 
-def _heading_recency(headings: Matrix) -> NDArray[np.float64]:
+def _heading_recency(headings: NDArray[np.floating]) -> NDArray[np.float64]:
     """Return how recently each kind of heading was seen, which tells the inside of a preface from the text."""
     seen = _last_seen(headings)
     return np.where(seen < 0, 0, 1 - np.log1p(np.minimum(np.arange(len(headings))[:, None] - seen, _MAX_DISTANCE)) / 5)
 
 
-def _latest_heading(headings: Matrix) -> NDArray[np.bool_]:
+def _latest_heading(headings: NDArray[np.floating]) -> NDArray[np.bool_]:
     seen = _last_seen(headings)
     return np.asarray((seen >= 0) & (seen == seen.max(axis=1, keepdims=True)))

@@ -146,6 +146,17 @@ def test_a_list_of_plates_is_no_part_of_the_contents():
     assert contents(SIMPLE, plates) == contents(SIMPLE, "")
 
 
+def test_nor_is_a_list_whose_title_was_taken_for_a_running_head():
+    plain = book([SIMPLE, "ILLUSTRATIONS\nA Mill . . . . . . . . . . . . . . . . . . . 40"])
+    regions = [plain.regions[0], [plain.page(1).region_of(Role.HEADER, [0], 1)], *plain.regions[2:]]
+    assert {leaf for leaf, _ in ContentsParser().link(replace(plain, regions=regions))[0]} == {0}
+
+
+def test_the_lines_of_a_summary_are_no_entries_even_if_the_text_has_such_headings():
+    table = "Mills . . . . . . . . . . 2\n    Water power.\n    Wind power.\nRags  . . . . . . . . . . 9"
+    assert [title for title, *_ in contents(table, headings={4: "#WIND POWER"})] == ["Mills", "Rags"]
+
+
 def test_german_contents_whose_numbers_came_after_all_the_titles():
     table = "Inhalt.\nSeite\nVon den Mühlen.\nVon den Lumpen.\nVom Leim.\n3\n11\n25"
     assert [(title, page) for title, *_, page in contents(table, setter=as_text)] == [
@@ -256,6 +267,10 @@ def test_only_the_numbers_of_this_volume_are_linked():
     [mill, rags, _, zinc] = [[reference.page for reference in entry.references] for _, entry in found]
     assert (mill[1], rags) == (4, [7, 8])
     assert (mill[0], zinc) == (None, [None])
+
+
+def test_an_index_without_numbers_in_a_book_of_two_paginations():
+    assert index("Alum. See Size", numbers=[*range(1, 20), *range(1, 20)]) == []
 
 
 def whole_book(leaves):

@@ -5,12 +5,15 @@ import tomllib
 from importlib.resources import files
 from itertools import groupby
 
+import numpy as np
 import pytest
 
 from detection.furniture.page_numbers import printed_numbers
 from detection.methods import REGISTRY, Methods
 from detection.pipeline import analyze_book
 from detection.records import Box, Line, Page, Region, Role, line_roles
+from detection.sections.features import BASIC_CLASSES, book_features
+from detection.sections.labellers import decode, network_input, trees_input
 
 _BOOK = tomllib.loads(files("detection.synthetic").joinpath("specimen.toml").read_text(encoding="utf-8"))
 _TEXT = " ".join(chapter["text"] for chapter in _BOOK["chapters"]).replace("*", "")
@@ -164,3 +167,24 @@ def test_a_single_title_page_and_a_pamphlet():
     whole = book(*HEADINGS["en"])
     assert sections(whole[:1]) == ["title"]
     assert sections([whole[0], *whole[6:10]]) == ["title", *["text"] * 4]
+
+
+def test_the_last_page_of_a_preface_is_no_advertisement():
+    whole = book(*HEADINGS["en"])
+    whole[4] = page(
+        "v",
+        "following books: Hunter's Papermaking, 2 vols. 8vo, published at",
+        "London, and the second edition of Lalande, lately printed, of which",
+        "the price is 10s. 6d. bound in cloth.",
+        "J. S.",
+    )
+    assert sections(whole)[2:6] == ["preface"] * 3 + ["toc"]
+
+
+def test_models_of_the_first_release_get_the_features_that_they_were_trained_on():
+    features = book_features(book(*HEADINGS["en"]))
+    assert network_input(features, BASIC_CLASSES).shape == (37, 121)
+    assert trees_input(features).shape == (37, 324)
+    probabilities = np.full((3, 10), 0.01, np.float32)
+    probabilities[:, [4, 6]] = [[0.02, 0.9], [0.5, 0.42], [0.02, 0.9]]  # preface and text
+    assert [found.label for found in decode(probabilities, probabilities)] == ["text"] * 3

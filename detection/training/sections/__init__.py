@@ -1,7 +1,8 @@
 """Trains every section method, on the labelled books and on augmented copies of them."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from random import Random
 
@@ -12,39 +13,71 @@ from tqdm import tqdm
 
 from detection.evaluation.datasets import LabelledBook, labelled_books
 from detection.records import Section
-from detection.sections.features import OUR_CLASSES, PAPER_CLASSES, BookFeatures, Matrix, book_features
-from detection.sections.labellers import model_name, trees_input
+from detection.sections.features import OUR_CLASSES, PAPER_CLASSES, BookFeatures, Matrix
+from detection.sections.labellers import model_name, network_input, trees_input
 from detection.sections.viterbi import SECTIONS
-from detection.training.book_augmentation import as_pages, section_copies
+from detection.sections.vocabulary import Vocabulary
 from detection.training.export import save_classifier
 from detection.training.neural import save_network
-from detection.training.sections.networks import BiLstm, Crf, DeepBiLstm, train_labeller
+from detection.training.sections.examples import (
+    Example,
+    LabelledPages,
+    choose_vocabulary,
+    example,
+    scan_copies,
+    scanned_books,
+    stray_runs,
+    text_copies,
+)
+from detection.training.sections.networks import BiLstm, Crf, DeepBiLstm, Ensemble, train_labeller
 
-Labelled = list[tuple[BookFeatures, np.ndarray]]
-_COPIES, STEPS = 4, 1000
+Labelled = list[Example]
+STEPS = 1000
+_MEMBERS = 2  # networks in the ensemble
 
 
 def train(data: Path, out: Path, effort: float = 1) -> Path:
-    books = prepared(list(labelled_books(data, "train")))
-    train_blend(books, out, effort)
-    train_baselines(books, out, effort)
+    books = list(labelled_books(data, "train"))
+    vocabulary = choose_vocabulary(books)
+    examples = prepared(books, scanned_books(data / "proofread" / "train"), vocabulary)
+    train_network(examples, vocabulary, out, effort)
+    train_trees(examples, out, effort)
+    train_baselines(examples, out, effort)
     return out
 
 
-def prepared(books: Sequence[LabelledBook]) -> Labelled:
-    """Return the features and the label indexes of each augmented copy of the books."""
-    return [
-        (book_features(as_pages(copy)), np.array([SECTIONS.index(page.section) for page in copy]))
-        for copy in tqdm(section_copies(books, _COPIES, Random(0)), unit=" books", mininterval=10)
-    ]
+def prepared(
+    books: Sequence[LabelledBook], scans: Iterable[LabelledPages] = (), vocabulary: Vocabulary | None = None
+) -> Labelled:
+    """Return the features and the label indexes of each augmented copy of the books and of the scanned ones."""
+    rng, strays = Random(0), stray_runs(books)
+    copies = chain(
+        (copy for book in books for copy in text_copies(book, strays, rng)),
+        (copy for pages in scans for copy in scan_copies(pages, rng)),
+    )
+    return [example(copy, vocabulary or Vocabulary()) for copy in tqdm(copies, unit=" books", mininterval=10)]
 
 
-def train_blend(books: Labelled, out: Path, effort: float) -> None:
-    examples = [(features.matrix(OUR_CLASSES, windowed=False), labels) for features, labels in books]
-    torch.manual_seed(0)
-    network = DeepBiLstm(width := examples[0][0].shape[1])
-    train_labeller(network, examples, max(2, round(STEPS * effort)), 4e-3)
-    save_network(network, (width,), out, model_name("blend-lstm"))
+def train_network(books: Labelled, vocabulary: Vocabulary, out: Path, effort: float) -> None:
+    examples = [(network_input(features, OUR_CLASSES).astype(np.float16), labels) for features, labels in books]
+    width, members = examples[0][0].shape[1], []
+    for seed in range(_MEMBERS):
+        torch.manual_seed(seed)
+        members.append(DeepBiLstm(width, len(vocabulary.terms)))
+        train_labeller(members[-1], examples, max(2, round(STEPS * effort)), 4e-3, seed)
+    name, terms = model_name("blend-lstm"), " ".join(vocabulary.terms)
+    save_network(
+        Ensemble(members),
+        (width,),
+        out,
+        name,
+        last=torch.nn.Identity(),
+        classes=" ".join(OUR_CLASSES),
+        vocabulary=terms,
+    )
+
+
+def train_trees(books: Labelled, out: Path, effort: float) -> None:
     trees = HistGradientBoostingClassifier(
         max_iter=max(2, round(110 * effort)),
         max_features=0.15,
