@@ -21,7 +21,8 @@ _FULL_WEIGHT = 15  # x-heights: a shorter line says less about its block
 
 
 def arrange(pieces: Sequence[LayoutLine]) -> list[LayoutLine]:
-    pieces = [piece for piece in pieces if not _is_scrap(piece, pieces)]
+    longest_first = sorted(pieces, key=lambda piece: -piece.geometry.width)
+    pieces = [piece for place, piece in enumerate(longest_first) if not _is_scrap(piece, longest_first[:place])]
     # Where a leaf surely has one side-note, its doubtful ones are side-notes too. Otherwise they are text.
     has_side_notes = any(piece.probability(Role.SIDE_NOTE) >= _SURE_SIDE_NOTE for piece in pieces)
     roles = [role for role in (*_APART, *_TEXT) if has_side_notes or role != Role.SIDE_NOTE]
@@ -44,14 +45,12 @@ def arrange(pieces: Sequence[LayoutLine]) -> list[LayoutLine]:
     return [line for block in blocks for line in in_reading_order(_with_one_role_a_line(block))]
 
 
-def _is_scrap(piece: LayoutLine, pieces: Sequence[LayoutLine]) -> bool:
-    """Whether a short piece lies on the letters of a longer line, which would then be read twice."""
+def _is_scrap(piece: LayoutLine, longer: Sequence[LayoutLine]) -> bool:
+    """Whether a short piece lies on the letters of one that is at least as long, which would then be read twice."""
     shape = piece.geometry
     return shape.width < _FULL_WEIGHT * shape.x_height and any(
-        other.width > shape.width
-        and other.left < shape.middle_x < other.right
-        and abs(other.rise_to(shape)) < 1.2 * other.x_height
-        for other in (line.geometry for line in pieces)
+        other.left < shape.middle_x < other.right and abs(other.rise_to(shape)) < 1.2 * other.x_height
+        for other in (line.geometry for line in longer)
     )
 
 

@@ -42,6 +42,10 @@ def test_a_line_that_a_wide_space_broke_is_one_line():
     assert (line.geometry.left, line.geometry.right) == (0, 600)
 
 
+def test_two_pieces_on_the_same_figure_are_one_line():
+    assert len(arrange([piece(800, 830, 0), piece(800, 830, 0)])) == 1
+
+
 def test_furniture_and_notes_stand_apart_from_the_text():
     page = [
         piece(200, 400, 0, header=0.9),
