@@ -13,7 +13,7 @@ from detection.layout.printed_lines import LineReading, RecognisedWord
 from detection.records import Box
 from detection.training.alignment.proofread import label_page
 from detection.training.alignment.records import load_pages
-from detection.training.alignment.symbols import ANY_HYPHEN, NTH_MARK, spell
+from detection.training.alignment.symbols import ANY_HYPHEN, ANY_RAISED_FIGURE, ANY_SMALL_LETTER, NTH_MARK, spell
 from detection.training.alignment.truth import PagedTranscription
 from peritext.cli import cli
 from tests.support.old_print import ENGLISH, page_of
@@ -67,6 +67,35 @@ def test_notes_and_furniture_get_their_roles_and_a_call_its_place(label):
 def test_a_line_that_lacks_a_word_of_the_text_gets_no_text(label):
     readings = [reading(text.replace("the houſe ", "").replace("bad", "had"), row) for row, text in enumerate(READ)]
     assert [bool(line.texts) for line in label(readings)][1] is False
+
+
+def test_a_line_says_whether_it_was_misread(label):
+    assert [line.was_misread for line in label([reading(text, row) for row, text in enumerate(READ)])] == [
+        False,
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(("read", "mark"), [("(e. See", f"({ANY_SMALL_LETTER})"), ("⁸⁹ See", ANY_RAISED_FIGURE * 2)])
+def test_a_mark_keeps_the_form_of_which_its_reading_shows_traces(label, read, mark):
+    note = {"text": "See Locke on Government, page 12."}
+    readings = [reading(text, row) for row, text in enumerate([*READ, f"{read} Locke on Government, page 12."])]
+    assert label(readings, footnotes=[note], has_footnote=True)[-1].texts[0] == f"{mark} {note['text']}"
+
+
+def test_the_rows_that_the_transcription_names_are_a_table(label):
+    rows = ["For every horse or mule 16", "For every score of sheep 8"]
+    readings = [reading(text, row) for row, text in enumerate([*READ, *rows])]
+    lines = label(readings, body="\n".join([BODY, *rows]), has_table=True, table_rows=rows)
+    assert [line.roles == {"table"} for line in lines] == [False] * 3 + [True] * 2
+
+
+def test_a_running_head_that_a_note_quotes_is_not_taught_as_a_note(label):
+    note = {"text": "See The History of Misfortunes, page 12."}
+    texts = ["THE HISTORY OF MISFORTUNES", *READ, f"* {note['text']}"]
+    lines = label([reading(text, row) for row, text in enumerate(texts)], footnotes=[note], has_footnote=True)
+    assert "header" in lines[0].roles and lines[-1].roles == {"footnote"}
 
 
 def test_a_page_whose_text_or_notes_are_not_found_is_left_out(label):

@@ -12,6 +12,7 @@ from detection.training.alignment.pictures import find_pictures
 from detection.training.alignment.records import AlignedLine, PageLabels
 from detection.training.alignment.roles import TextBlock, one_of, with_tables
 from detection.training.alignment.streams import fold
+from detection.training.alignment.symbols import is_misread
 from detection.training.alignment.transcripts import spellings
 from detection.training.alignment.truth import PageTruth
 
@@ -38,7 +39,8 @@ def label_page(grey: Image, readings: Sequence[LineReading], truth: PageTruth) -
     labels = PageLabels(has_all_lines=truth.is_exact and coverage >= _FULL_COVERAGE and not truth.has_table)
     for match in page.matches:
         texts = spellings(match, page.matches, truth.calls.get(match.stream.role, {}), has_long_s)
-        labels.lines.append(AlignedLine(match.reading.geometry, block.matched_roles(match), texts))
+        was_misread = is_misread(match.reading.text, texts)
+        labels.lines.append(AlignedLine(match.reading.geometry, block.matched_roles(match), texts, was_misread))
 
     sure = [reading for reading in page.unmatched if _is_plainly_text(reading)]
     pictures = find_pictures(grey, [line.box for line in (*(m.reading for m in page.matches), *sure)], block.x_height)

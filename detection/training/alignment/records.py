@@ -19,6 +19,7 @@ class AlignedLine:
     geometry: LineGeometry
     roles: Roles
     texts: tuple[str, ...] = ()
+    was_misread: bool = False  # by the reader that aligned it
 
 
 @dataclass
@@ -68,6 +69,7 @@ def load_pages(folder: Path) -> Iterator[AlignedPage]:
                     LineGeometry(line["left"], line["right"], tuple(line["centre"]), line["x_height"]),
                     frozenset(line["roles"]),
                     tuple(line["texts"]),
+                    line["was_misread"],
                 )
                 for line in row["lines"]
             ]
@@ -87,6 +89,7 @@ def _as_json(page: AlignedPage) -> dict[str, object]:
             "x_height": round(line.geometry.x_height, 2),
             "roles": sorted(line.roles),
             "texts": line.texts,
+            "was_misread": line.was_misread,
         }
         for line in labels.lines
     ]

@@ -11,7 +11,7 @@ from detection.records import Box
 from detection.training.alignment.fragments import join_fragments
 from detection.training.alignment.records import AlignedLine, PageLabels, Roles
 from detection.training.alignment.roles import one_of
-from detection.training.alignment.symbols import spell
+from detection.training.alignment.symbols import is_misread, spell
 
 _PICTURES = {
     "figure": one_of("illustration", "ornament"),
@@ -41,7 +41,8 @@ def label_regions(readings: Sequence[LineReading], passages: Sequence[Passage], 
             elif count < most and owner.type == "side_note":
                 labels.regions.append((roles, part.box))
             else:
-                labels.lines.append(AlignedLine(part.geometry, roles, _true_line(part.text, owner.text)))
+                texts = _true_line(part.text, owner.text)
+                labels.lines.append(AlignedLine(part.geometry, roles, texts, is_misread(part.text, texts)))
     return labels
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -16,6 +17,7 @@ from detection.training.alignment.truth import PageTruth
 
 _FLOW = frozenset({"body", "heading", "table"})
 _FOOT = frozenset({"signature", "catchword", "page_number"})
+_OPENING = 200  # letters at the start of a page's text, among which its top line must begin
 _LEGIBLE = 0.6  # the confidence from which a line that is in no transcription is taken for print
 
 
@@ -37,10 +39,18 @@ class TextBlock:
 
     def matched_roles(self, match: Match) -> Roles:
         truth, line = self._truth, match.reading.geometry
+        # A running head repeats words of the text or of a note, and so may match far into them.
+        is_late = match.stream.role == "footnote" or (
+            match.stream.role == "body" and truth.is_exact and match.start > _OPENING
+        )
+        if is_late and all(line.rise_to(other) > -line.x_height for other in self._lines):
+            return one_of("header", match.stream.role)
         if match.stream.role != "body":
             return one_of(match.stream.role)
         if not truth.marks_roles:
             return _FLOW | {"footnote", "side_note", "caption"}
+        if any((match.start + match.end) // 2 in row for row in truth.table_rows):
+            return one_of("table")
         key = match.stream.folded[match.start : match.end]
         is_centred = line.left > self.left + 2 * self.x_height and self._is_centred(line)
         if any(key in fold(text) and (is_centred or len(key) > 0.6 * len(fold(text))) for text in truth.headings):
@@ -122,7 +132,10 @@ class TextBlock:
 
 
 def with_tables(lines: list[AlignedLine], block: TextBlock) -> list[AlignedLine]:
-    """On a page that has a table, three rows running that are set in several pieces are surely part of it."""
+    """On a page that has a table, three rows running that are set in several pieces are surely part of it.
+
+    So is whatever stands among those, or among the rows that the transcription names.
+    """
     candidates = [line.geometry for line in lines if "table" in line.roles]
     in_rows = [
         line
@@ -135,8 +148,9 @@ def with_tables(lines: list[AlignedLine], block: TextBlock) -> list[AlignedLine]
         for line in in_rows
         if len({round(other.middle_y / reach * 4) for other in in_rows if abs(line.rise_to(other)) < reach}) >= 3
     ]
+    cells += [line.geometry for line in lines if line.roles == {"table"}]
     return [
-        AlignedLine(line.geometry, one_of("table"), line.texts)
+        replace(line, roles=one_of("table"))
         if "table" in line.roles
         and any(-reach < line.geometry.rise_to(cell) < line.geometry.x_height for cell in cells)
         and any(-reach < cell.rise_to(line.geometry) < line.geometry.x_height for cell in cells)

@@ -2,6 +2,7 @@
 
 import string
 import unicodedata
+from collections.abc import Sequence
 
 from detection.recognition.scripts import FOREIGN_LETTERS
 
@@ -17,19 +18,22 @@ ALPHABET = (
 
 # Proofread texts drop distinctions that the print makes. The loss then accepts any of the printed forms.
 ANY_S, ANY_QUOTE, ANY_HYPHEN, ANY_MARK, ANY_RAISED_FIGURE = "\U000f0000", '"', "\U000f0001", "\U000f0002", "\U000f0003"
+ANY_SMALL_LETTER = "\U000f0004"
 NTH_MARK = "".join(chr(0xF0010 + place) for place in range(9))
-_UNLIKELY = 0.02
-_MARKS = dict.fromkeys(SIGNS + RAISED_LETTERS, 1.0)
+_POSSIBLE, _UNLIKELY = 0.15, 0.02
 WILDCARDS: dict[str, dict[str, float]] = {
     ANY_S: dict.fromkeys("sſ", 1),
-    ANY_QUOTE: dict.fromkeys("“”„«»", 1),
+    ANY_QUOTE: dict.fromkeys("“”", 1) | dict.fromkeys("„«»", _POSSIBLE),
     ANY_HYPHEN: dict.fromkeys("-⸗", 1),
-    ANY_MARK: _MARKS | dict.fromkeys(RAISED_FIGURES, 1),
+    ANY_MARK: dict.fromkeys(SIGNS + RAISED_LETTERS + RAISED_FIGURES, 1),
+    ANY_SMALL_LETTER: dict.fromkeys(string.ascii_lowercase, 1),
     ANY_RAISED_FIGURE: dict.fromkeys(RAISED_FIGURES, 1),
-    # Most books that number their notes begin again on each page.
+    # Most books begin their series of marks again on each page. Without this hint, a small ² is learnt as * or ᵃ.
     **{
-        symbol: _MARKS | dict.fromkeys(RAISED_FIGURES, _UNLIKELY) | {RAISED_FIGURES[place]: 1}
-        for place, symbol in enumerate(NTH_MARK, 1)
+        symbol: dict.fromkeys(RAISED_FIGURES + RAISED_LETTERS, _UNLIKELY)
+        | dict.fromkeys(SIGNS, _POSSIBLE)
+        | dict.fromkeys(RAISED_FIGURES[place + 1] + RAISED_LETTERS[place] + SIGNS[place : place + 1], 1)
+        for place, symbol in enumerate(NTH_MARK)
     },
 }
 SYMBOLS = ALPHABET + "".join(WILDCARDS)
@@ -40,6 +44,18 @@ _VARIANTS = str.maketrans(
     | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEZHIKMNOPTYX", strict=True))  # no print tells these from the Latin capitals
 )
 _FOREIGN = {point: letter for letter, script in FOREIGN_LETTERS.items() for point in script.letters}
+
+
+def is_misread(text: str, spellings: Sequence[str]) -> bool:
+    """Whether there are spellings and the text is none of them, even with the likeliest members of their wildcards."""
+    spelt = spell(text) or ""
+    return bool(spellings) and not any(
+        len(spelt) == len(symbols)
+        and all(
+            read == true or WILDCARDS.get(true, {}).get(read) == 1 for read, true in zip(spelt, symbols, strict=True)
+        )
+        for symbols in spellings
+    )
 
 
 def spell(text: str) -> str | None:

@@ -11,13 +11,25 @@ from itertools import islice, product
 from rapidfuzz.distance import Levenshtein
 
 from detection.training.alignment.streams import Match, Stream
-from detection.training.alignment.symbols import ANY_HYPHEN, ANY_QUOTE, ANY_S, spell
+from detection.training.alignment.symbols import (
+    ANY_HYPHEN,
+    ANY_QUOTE,
+    ANY_RAISED_FIGURE,
+    ANY_S,
+    ANY_SMALL_LETTER,
+    RAISED_FIGURES,
+    spell,
+)
 
 _LEAST_LIKENESS = 0.72
 _MOST_SPELLINGS = 6
-_LONGEST_SLIP = 3  # letters gained or lost in a row; more are a word that the text or the line lacks
+_LONGEST_SLIP = 2  # letters gained or lost in a row; more are a word that the text or the line lacks
 _BRACKETED_MARK = re.compile(r"\( ?[a-z\d*†] ?\)|\[ ?[A-Za-z] ?\]")
 _GREEK = re.compile("[α-ω]")
+_MARKUP = re.compile(r"[_{}|]|\[\w{1,3}\]|\[(Foot|Side|Illus|Greek)|\d/\d")  # a fraction is keyed as 1/2
+_LEADERS = re.compile(r"\. ?\. ?\.|[-—] +[-—]")  # whose dots and dashes nobody counted
+_DASHES = ("—", "--")
+_LONG_NUMBER = re.compile(f"[{RAISED_FIGURES}]{{2,3}}|^[0-9{RAISED_FIGURES}]{{2,3}}(?= [A-Z])")
 _OPENING_QUOTE = re.compile("[“„”\"'«‘]")
 _TRAILING = re.compile(r"[^\w\s—]*")
 
@@ -34,8 +46,10 @@ def spellings(match: Match, others: Sequence[Match], calls: Calls, has_long_s: b
     text = stream.text[start:end].rstrip()
     if len(_GREEK.findall(read)) >= 3 and not _GREEK.search(text):
         return ()  # the proofreaders transliterated it
-    if re.search(r"[_{}|]|\[\w{1,3}\]|\[(Foot|Side|Illus|Greek)|\w\. ?\. ?\.", text):
-        return ()  # markup, or leaders whose dots nobody counted
+    if _MARKUP.search(text) or _LEADERS.search(f"{text}\n{read}"):
+        return ()
+    if read.startswith("—") != text.startswith(_DASHES) or (text.endswith(_DASHES) and read[-1] not in "—-"):
+        return ()  # the text does not say to which line a dash between two belongs
     text = _with_long_s(text, read) if has_long_s else text
     choices: list[Sequence[str]] = []
     if _OPENING_QUOTE.match(read) and not _OPENING_QUOTE.match(text):
@@ -43,7 +57,8 @@ def spellings(match: Match, others: Sequence[Match], calls: Calls, has_long_s: b
     taken, printed = 0, _BRACKETED_MARK.findall(read)
     for position, (mark, is_certain) in sorted(calls.items()):
         if start <= position <= start + len(text) and (position > start or stream.role == "footnote"):
-            at, marks = position - start, [printed.pop(0).replace(" ", "") if printed else mark]
+            at = position - start
+            marks = [printed.pop(0).replace(" ", "")] if printed else _likely_marks(mark, read, text)
             stops = _TRAILING.match(text, at)[0] if stream.role != "footnote" else ""  # type: ignore[index]
             if stream.role == "footnote" and at == len(text):
                 continue
@@ -62,6 +77,15 @@ def spellings(match: Match, others: Sequence[Match], calls: Calls, has_long_s: b
         spell(re.sub(r" ?(?:-{2,}|—+) ?", "—", form).replace("“", ANY_QUOTE).replace("”", ANY_QUOTE)) for form in forms
     ]
     return tuple(dict.fromkeys(filter(None, spelt))) if len(forms) <= _MOST_SPELLINGS else ()
+
+
+def _likely_marks(usual: str, read: str, text: str) -> list[str]:
+    """The spellings of a mark that the text leaves out, by the traces that it left in the reading."""
+    if any(read.count(bracket) > text.count(bracket) for bracket in "()"):
+        return [f"({ANY_SMALL_LETTER})"]
+    if (number := _LONG_NUMBER.search(read)) and not text.startswith(number[0]):
+        return [ANY_RAISED_FIGURE * len(number[0]), usual]
+    return [usual]
 
 
 def _is_sure(match: Match, others: Sequence[Match]) -> bool:

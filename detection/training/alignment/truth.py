@@ -33,6 +33,7 @@ class PageTruth:
     has_table: bool | None = None
     marks_roles: bool = True  # otherwise the first stream may hold notes and captions too
     is_exact: bool = True  # otherwise the first stream runs on beyond the page
+    table_rows: Sequence[range] = ()  # their spans in the folded body
 
 
 class PagedTranscription:
@@ -67,7 +68,16 @@ class PagedTranscription:
             row.get("has_side_note"),
             row.get("has_illustration"),
             row.get("has_table"),
+            table_rows=list(_spans(body, row.get("table_rows", ()))),
         )
+
+
+def _spans(stream: Stream, passages: Sequence[str]) -> Iterator[range]:
+    """Where each of these passages, which are in order, stands in the folded text."""
+    end = 0
+    for key in map(fold, passages):
+        if (start := stream.folded.find(key, end)) >= 0:
+            yield range(start, end := start + len(key))
 
 
 def _mark(place: int) -> str:

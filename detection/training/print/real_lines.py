@@ -12,6 +12,7 @@ from detection.training.alignment.symbols import ANY_MARK
 
 ZOOM = 1.375  # strips are kept larger than they are read, to be distorted without loss
 _BOOK_BALANCE = 0.4  # a book's lines count for their number to the power of 1 minus this
+_MISREAD = 5
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ def real_examples(pages: Iterable[AlignedPage], most_of_a_book: int) -> Iterator
 
 
 def _worth(line: AlignedLine) -> float:
-    """Small type, reference marks, long s and figures are where the errors that matter are."""
+    """Small type, marks, long s and figures are where the errors that matter are. A misread line teaches most."""
     text = line.texts[0]
     is_note, has_mark = line.roles <= {"footnote", "side_note"}, max(text) >= ANY_MARK
-    return 1 + 2 * is_note + 4 * has_mark + 1.5 * ("ſ" in text) + 1.5 * any(map(str.isdigit, text))
+    matter = 1 + 2 * is_note + 4 * has_mark + 1.5 * ("ſ" in text) + 1.5 * any(map(str.isdigit, text))
+    return matter * (_MISREAD if line.was_misread else 1)
