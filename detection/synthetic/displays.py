@@ -46,7 +46,7 @@ def set_display(
         heading = SetLine(generator.title(4, body, 1.3), 2 * body.leading, align="centre", label=Role.HEADING)
         y = sheet.set_rows([heading], left, body.measure, y) + body.leading
     columns = 1 + (kind is _index and rng.random() < 0.85)
-    pitch = (body.measure + rng.uniform(1, 3) * body.x_height) / columns
+    pitch = (body.measure + rng.uniform(0.7, 2.6) * body.x_height) / columns
     style = replace(body, measure=body.measure - pitch * (columns - 1))
     end = rng.choice([bottom, bottom, rng.uniform(y + 200, bottom)])
     size = rng.uniform(0.7, 1)
@@ -68,14 +68,14 @@ def _title(generator: TextGenerator, style: TextStyle, rng: Random) -> list[SetL
 
 
 def _contents(generator: TextGenerator, style: TextStyle, rng: Random) -> list[SetLine]:
-    number = generator.word(". " * rng.randint(0, 4) + str(rng.randint(1, 400)), style)
+    number = generator.word(". " * rng.randint(0, 4) + str(rng.randint(1, rng.choice([9, 400, 400]))), style)
     entry = generator.line(rng.uniform(0.3, 0.8), style)
     return [SetLine(entry, style.leading * 1.2), SetLine([number], 0, align="right")]
 
 
 def _index(generator: TextGenerator, style: TextStyle, rng: Random) -> list[SetLine]:
     numbers = [generator.word(f"{rng.randint(1, 400)},", style) for _ in range(rng.choice([1, 1, 2, 6]))]
-    words = generator.prose(rng.choice([1, 2, 3, 8]), style) + numbers
+    words = generator.prose(rng.choice([1, 2, 3, 8, 16]), style) + numbers
     return generator.paragraph(words, style, rng.choice([0, 0, 0, 2]) * style.x_height, 3 * style.x_height)
 
 

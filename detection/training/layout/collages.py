@@ -1,4 +1,4 @@
-"""Gives real pages notes that they lack, set from their own lines made smaller."""
+"""Gives real pages notes and captions that they lack, set from their own lines made smaller."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -27,14 +27,17 @@ def add_cut_in_note(image: Image, labels: PageLabels, rng: Random) -> PageLabels
     hosts = rng.choice(runs)
     shapes, x_height = [line.geometry for line in hosts], hosts[0].geometry.x_height
     left, right = min(shape.left for shape in shapes), max(shape.right for shape in shapes)
-    width, gap, on_left = (right - left) * rng.uniform(0.2, 0.42), x_height * rng.uniform(0.8, 2.5), rng.random() < 0.65
+    width, gap, on_left = (right - left) * rng.uniform(0.13, 0.4), x_height * rng.uniform(0.6, 2.5), rng.random() < 0.65
     x, cut = (left, left + width + gap) if on_left else (right - width, right - width - gap)
     top, bottom = shapes[0].y_at(x) - 1.2 * x_height, shapes[-1].y_at(x) + 1.2 * x_height
-    size = rng.uniform(0.55, 0.82)
+    size, is_centred = rng.uniform(0.55, 0.88), rng.random() < 0.3
     step = round(size * x_height * rng.uniform(2.1, 2.8))
     rows = max(1, int((bottom - top) / step) - rng.choice([0, 1, 1, 2]))
     strips = [_level_strip(image, line.geometry, step, size)[:, : round(width)] for line in rng.choices(prose, k=rows)]
-    strips[-1] = strips[-1][:, : round(strips[-1].shape[1] * rng.uniform(0.3, 1))]
+    shares = [rng.uniform(rng.choice([0.55, 0.95]), 1) for _ in strips[1:]] + [rng.uniform(0.3, 1)]
+    strips = [strip[:, : round(strip.shape[1] * share)] for strip, share in zip(strips, shares, strict=True)]
+    if rng.random() < 0.3:  # in a bold face
+        strips = [np.minimum(strip, np.roll(strip, 1, axis=1)) for strip in strips]
     crop(image, Box.from_corners(left - x_height if on_left else right + x_height, top, cut, bottom))[:] = 255
     kept = [line for line in labels.lines if not any(line is host for host in hosts)]
     for line, shape in zip(hosts, shapes, strict=True):
@@ -43,12 +46,28 @@ def add_cut_in_note(image: Image, labels: PageLabels, rng: Random) -> PageLabels
         )
     y = round((top + bottom - rows * step) / 2)
     for strip in strips:
-        place = crop(image, Box(round(x), y, strip.shape[1], step))
+        start = round(x + is_centred * (width - strip.shape[1]) / 2)
+        place = crop(image, Box(start, y, strip.shape[1], step))
         place[:] = strip[: place.shape[0], : place.shape[1]]
-        geometry = LineGeometry.through([x, x + strip.shape[1]], [y + step / 2] * 2, size * x_height)
+        geometry = LineGeometry.through([start, start + strip.shape[1]], [y + step / 2] * 2, size * x_height)
         kept.append(AlignedLine(geometry, one_of(Role.SIDE_NOTE)))
         y += step
     return replace(labels, lines=kept)
+
+
+def add_caption(image: Image, source: Image, line: LineGeometry, picture: Box, rng: Random) -> AlignedLine | None:
+    """Sets a part of a line of the `source` page, made smaller, under a picture. Returns it if there was room."""
+    size = rng.uniform(0.6, 0.95)
+    strip = _level_strip(source, line, height := round(2.4 * size * line.x_height), size)
+    width = min(strip.shape[1], round(picture.w * rng.uniform(0.25, 1)))
+    box = Box(
+        picture.x + (picture.w - width) // 2, picture.bottom + round(rng.uniform(0.3, 2) * line.x_height), width, height
+    )
+    if box.clipped(*image.shape[::-1]) != box:
+        return None
+    crop(image, box)[:] = strip[:, :width]
+    geometry = LineGeometry.through([box.x, box.right], [box.y + height / 2] * 2, size * line.x_height)
+    return AlignedLine(geometry, one_of(Role.CAPTION))
 
 
 def _is_block(lines: list[LineGeometry]) -> bool:

@@ -17,7 +17,14 @@ from detection.training.layout.collages import with_footnotes
 ZOOM = 1.2  # pages are kept larger than the model sees them, to be distorted without loss
 _OLD = 1800
 # How much more often a page is shown for having a region of this kind.
-_RARITY = {Role.FOOTNOTE: 1.2, Role.SIDE_NOTE: 1.5, Role.TABLE: 2, Role.ILLUSTRATION: 1.5, Role.HANDWRITTEN: 8}
+_RARITY = {
+    Role.FOOTNOTE: 1.2,
+    Role.SIDE_NOTE: 1.5,
+    Role.TABLE: 2,
+    Role.ILLUSTRATION: 1.5,
+    Role.CAPTION: 1,
+    Role.HANDWRITTEN: 8,
+}
 _SYNTHETIC_ROLES = {"": one_of(Role.BODY), "display": one_of(Role.BODY, Role.HEADING)}
 
 

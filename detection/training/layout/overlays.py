@@ -16,7 +16,7 @@ from detection.synthetic.distractors import add_distractors
 from detection.synthetic.marginalia import add_marginalia
 from detection.training.alignment.records import AlignedLine, PageLabels
 from detection.training.alignment.roles import one_of
-from detection.training.layout.collages import add_cut_in_note
+from detection.training.layout.collages import add_caption, add_cut_in_note
 
 _WORKING_SCALE = 0.6  # of an example, over the size at which handwriting and distractors are drawn
 _NOTES, _STAINS = 1500, 150
@@ -85,7 +85,7 @@ class Overlays:
                 return
 
     def _add_picture(self, image: Image, labels: PageLabels, rng: Random) -> PageLabels:
-        """Puts a picture in place of some lines of the text."""
+        """Puts a picture in place of some lines of the text. Most illustrations get a caption."""
         role = Role.ILLUSTRATION if rng.random() < 0.6 else Role.ORNAMENT
         body = sorted(
             (line.geometry for line in labels.lines if Role.BODY in line.roles), key=lambda line: line.middle_y
@@ -102,7 +102,9 @@ class Overlays:
         first = rng.choice([line for line in body if line.middle_y + height <= body[-1].middle_y + 1] or body[:1])
         top = round(min(first.centre) - 1.2 * size)
         is_plate = role == Role.ILLUSTRATION and rng.random() < 0.25
-        gone = [line for line in labels.lines if is_plate or top < line.geometry.middle_y < top + height + 3 * size]
+        has_caption, before = role == Role.ILLUSTRATION and rng.random() < 0.7, image.copy()
+        bottom = top + height + (8 if has_caption else 3) * size
+        gone = [line for line in labels.lines if is_plate or top < line.geometry.middle_y < bottom]
         box = Box(round((left + right - width) / 2), top + round(size), width, height)
         if box.clipped(*image.shape[::-1]) != box or min(width, height) < 8:
             return labels
@@ -113,6 +115,8 @@ class Overlays:
             picture = np.clip((picture + noise - rng.uniform(110, 170)) * 3 + 128, 0, 255).astype(np.uint8)
         crop(image, box)[:] = picture
         lines: list[AlignedLine] = [line for line in labels.lines if not any(line is other for other in gone)]
+        if has_caption and (caption := add_caption(image, before, rng.choice(body), box, rng)):
+            lines.append(caption)
         return replace(labels, lines=lines, regions=[(one_of(role), box)])
 
 
