@@ -15,7 +15,7 @@ from detection.layout.geometry import LineGeometry
 from detection.layout.printed_lines import LineReading, RecognisedWord
 from detection.layout.scan import Scan
 from detection.models import Model, load_model
-from detection.recognition.lexicon import Lexicon
+from detection.recognition.lexicon import Lexicon, lexicon_keys
 from detection.recognition.line_strips import LineStrip, cut_strip
 from detection.recognition.scripts import CYRILLIC, FOREIGN_LETTERS
 
@@ -23,9 +23,8 @@ MODEL, METHOD = "print-reader", "line-reader"
 _SAMPLE_LINES = 4
 _HOPELESS, _DOUBTFUL = 0.15, 0.95  # between these probabilities, the lexicon has a say in a word
 _LEAST_CONFIDENCE, _LEAST_SCRAP_CONFIDENCE = 0.25, 0.55  # of a line, and of one with under four letters or figures
-_WAVERING_CASE = re.compile(
-    r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]"
-)  # but McCrie and GOtt are as printed
+# McCrie and GOtt are as printed.
+_WAVERING_CASE = re.compile(r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]")
 _WORD = re.compile(r"\S+")
 
 
@@ -33,7 +32,7 @@ class PrintReader:
     def __init__(self, model: Model | None = None) -> None:
         self._model = model or load_model(MODEL)
         self._alphabet = self._model.metadata["alphabet"]
-        self._lexicon = Lexicon(self._model.metadata.get("lexicon", ""))
+        self._lexicon = Lexicon.parse(self._model.metadata.get("lexicon", ""))
         self.error_calibration: list[float] = json.loads(self._model.metadata.get("error_calibration", "[1, 0]"))
         self.version = self._model.version
 
@@ -103,13 +102,13 @@ class PrintReader:
         starts, ends = np.array(spans).T
         # A word's steps run from the space before it to the space after it.
         bounds = [0, *steps[ends[:-1]].tolist(), len(path)]
-        words = []
+        words, language = [], self._lexicon.language_of(lexicon_keys(text)) if best.min() < _DOUBTFUL else None
         for index, box in enumerate(strip.word_boxes(steps[starts], steps[ends - 1])):
             start, end = spans[index]
             word, confidence = text[start:end], min(confidences[start:end])
             within = slice(bounds[index], bounds[index + 1])
             if confidence > _HOPELESS and best[within].min() < _DOUBTFUL:
-                word = self._lexicon.best_reading(probabilities[within], self._alphabet) or word
+                word = self._lexicon.best_reading(probabilities[within], self._alphabet, language) or word
             words.append(RecognisedWord(unicodedata.normalize("NFC", _in_one_case(word)), box, confidence))
         return tuple(words)
 

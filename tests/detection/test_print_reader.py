@@ -11,7 +11,7 @@ from detection.imaging.images import decode_image, rescale
 from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_page
 from detection.recognition import tessdata
-from detection.recognition.lexicon import Lexicon
+from detection.recognition.lexicon import Lexicon, lexicon_keys
 from detection.recognition.print_reader import print_reader
 from detection.records import Line
 from detection.synthetic.glyphs import load_font
@@ -76,8 +76,21 @@ def test_the_lexicon_settles_a_doubt_but_not_a_certainty():
         probabilities[2, 3:] = third, 1 - third
         return probabilities
 
-    lexicon = Lexicon(Lexicon.listing({"the": 5000}))
+    lexicon = Lexicon({"eng": {"the": 8}})
     assert [lexicon.best_reading(steps(c), "thce") for c in (0.7, 0.999)] == ["the", "thc"]
+
+
+def test_the_language_of_a_line_chooses_between_two_known_words():
+    bands = {"eng": {"we": 10, "shall": 9, "find": 8}, "deu": {"wir": 10, "hier": 9, "sind": 10}}
+    lexicon, steps = Lexicon.parse(Lexicon(bands).listing()), np.eye(6, dtype=np.float32)[2:]
+    steps[0, 1:3] = 0.5
+    languages = [lexicon.language_of(lexicon_keys(line)) for line in ("We ſhall", "Wir hier", "Locke, 27")]
+    assert languages == ["eng", "deu", None]
+    assert [lexicon.best_reading(steps, "fſind", language) for language in languages[:2]] == ["find", "ſind"]
+
+
+def test_a_final_long_s_and_a_letter_in_a_number_make_no_known_word():
+    assert lexicon_keys("oſ Conſ- 1820 182o²") == ["oſ", "cons", "0", "0o"]
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import pickle
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from random import Random
 
@@ -20,11 +20,11 @@ from detection.training.convolutions import folded, muon_and_adam, saved_convolu
 from detection.training.export import load_graph
 from detection.training.neural import fit, save_network
 from detection.training.print.batches import BatchSampler, as_read, batches_of
+from detection.training.print.lexicon import make_lexicon
 from detection.training.print.network import PrintNetwork, line_losses
 from detection.training.print.real_lines import Example, real_examples
 from detection.training.print.synthetic_lines import LineTypesetter
 from detection.training.print.synthetic_text import printable_texts
-from detection.training.print.word_counts import word_counts
 
 _STEPS, _RATE = 12_000, 2e-3
 _SYNTHETIC_LINES, _LINES_OF_A_BOOK, _HELD_OUT_LINES_OF_A_BOOK = 24_000, 4000, 60
@@ -42,7 +42,7 @@ def train(data: Path, out: Path, effort: float = 1) -> Path:
     saved = list(saved_convolutions(load_graph(weights_path(file_name(MODEL)))))
     warm_start(network, saved, torch.from_numpy(sampler.batch(0).strips))
     fit_reader(network, sampler, held_out, max(2, round(_STEPS * effort)), work / "network.pt")
-    path = save_reader(network, [*real, *synthetic], word_counts(data), out)
+    path = save_reader(network, [*real, *synthetic], make_lexicon(data), out)
     shutil.rmtree(work)
     return path
 
@@ -87,7 +87,7 @@ def fit_reader(
     fit(network, loss_of, steps, muon_and_adam(network, _RATE), checkpoint, validate if trial else None)
 
 
-def save_reader(network: PrintNetwork, examples: Sequence[Example], counts: Mapping[str, int], out: Path) -> Path:
+def save_reader(network: PrintNetwork, examples: Sequence[Example], lexicon: Lexicon, out: Path) -> Path:
     shown = examples[:: 1 + len(examples) // _CALIBRATION_LINES]
     inputs = (as_read(example.ink)[None, None].astype("float32") / 255 for example in shown)
     return save_network(
@@ -99,5 +99,5 @@ def save_reader(network: PrintNetwork, examples: Sequence[Example], counts: Mapp
         free_axes=(3,),
         quantised_on=inputs,
         alphabet=ALPHABET,
-        lexicon=Lexicon.listing(counts),
+        lexicon=lexicon.listing(),
     )

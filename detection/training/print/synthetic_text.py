@@ -15,7 +15,7 @@ from detection.training.alignment.symbols import RAISED_FIGURES, RAISED_LETTERS,
 
 GREEK = "grc"
 _SHARES = {"eng": 24, "deu": 12, "fra": 12, "lat": 10, GREEK: 12}  # any other language has 2
-_BOOK_LANGUAGES = {"en": "eng", "de": "deu", "fr": "fra", "la": "lat"}
+BOOK_LANGUAGES = {"en": "eng", "de": "deu", "fr": "fra", "la": "lat"}
 _LONG_S = re.compile(r"s(?=[a-zà-ÿ])")
 _RAISE = str.maketrans(string.digits, RAISED_FIGURES)
 _REFERENCES = (
@@ -35,6 +35,17 @@ _REFERENCES = (
     ),
     *("{r}.", "{R}.", "{r}, {n}.", "vol. {r}.", "l. {n}. c. {m}.", "{n}½", "{n}¼", "{n}¾", "{n}°", "{n}%", "{n} + {m}"),
     *("= {n}", "{n}/{m}", "{n} × {m}", "{n}.{m}", "&c.", "&", "Ibid.,", "{y}.", "{y},", "—{n}", "{A} {d}", "¶ {n}"),
+    *(
+        "{d}",
+        "{d}0",
+        "{d}00",
+        "1{d}.",
+        "{r}. {d}, {n}.",
+        "{d} Cor. {r}. {n}.",
+        "{n}l. {d}s. {d}d.",
+        "{R}",
+        "{n}, {m}, {y}",
+    ),
 )
 _BRACKETED = ("({a})", "({a})", "[{A}]", "[{a}]", "{a})", "({d})", "[{d}]", "{d})", "(*)", "*)", "**)", "†)")
 
@@ -47,7 +58,7 @@ def printable_texts(data: Path) -> dict[str, list[str]]:
     for book in labelled_books(data, "train"):
         if not book.is_ocr:
             text = "\n".join(line.text for page in book.pages[10:40:3] for line in page.lines)
-            texts[_BOOK_LANGUAGES.get(book.language, book.language)] += text.replace("-\n", "") + " "
+            texts[BOOK_LANGUAGES.get(book.language, book.language)] += text.replace("-\n", "") + " "
     for path in sorted((data / "texts").glob("*.txt")):
         texts[path.stem] += decode_text(path.read_bytes())
     plain = str.maketrans({"ſ": "s", "ꝛ": "r", '"': None, "\u0364": "\u0308", "'": "’"})
@@ -76,12 +87,14 @@ def line_words(text: Sequence[str], rng: Random, *, has_long_s: bool) -> list[st
         words = [_filled(rng.choice(["{n}", "{n}", "{r}", "({n})", "[{n}]", "{A} {d}"]), rng)]
     for _ in range(rng.choice([0, 0, 0, 0, 1, 1, 3])):
         words.insert(rng.randint(0, len(words)), _filled(rng.choice(_REFERENCES), rng))
-    if rng.random() < 0.15:
-        quotes = rng.choice(["“”", "‘’", "‘’", "„“", "«»", "()"])
-        words[rng.randrange(len(words))] += quotes[1]
+    if rng.random() < 0.2:
+        quotes = rng.choice(["“”", "“”", "“”", "‘’", "‘’", "„“", "«»", "()"])
+        words[rng.randrange(len(words))] += rng.choice(["", ".", ","]) + quotes[1]
         words[0] = quotes[0] + words[0]
     if rng.random() < 0.15:
         words = [word[0].upper() + word[1:] if word[0] <= "ÿ" and rng.random() < 0.4 else word for word in words]
+    if rng.random() < 0.04:  # an entry of the contents, whose leaders no proofread line shows
+        words[3:] = [*[rng.choice([".", ".", ".", "..", "...", "-"])] * rng.randint(2, 8), _filled("{n}", rng)]
     if has_long_s:
         words = [_LONG_S.sub("ſ", word) for word in words]
     if rng.random() < 0.25 and len(words[-1]) > 5 and words[-1].isalpha():
