@@ -22,7 +22,8 @@ _REACH = {
     Role.TABLE: (9, 60),
     **dict.fromkeys(FURNITURE, (0.9, 4)),
 }
-_LEAST_CONFIDENCE = {Role.TABLE: 0.7, Role.HEADER: 0.4, Role.ILLUSTRATION: 0.8, Role.ORNAMENT: 0.7}
+# On held-out books, no false table had enough rows, and a third of the true ones were under 0.7.
+_LEAST_CONFIDENCE = {Role.TABLE: 0.45, Role.HEADER: 0.4, Role.ILLUSTRATION: 0.8, Role.ORNAMENT: 0.7}
 _LEAST_TABLE_ROWS = 3
 _LEAST_PICTURE_CELLS = {Role.ILLUSTRATION: 350, Role.ORNAMENT: 40}  # a leaf has about 25,000
 _INK_LEVEL = 200
