@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from string import digits
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +19,13 @@ from detection.models import Model, load_model
 from detection.recognition.lexicon import Lexicon, lexicon_keys
 from detection.recognition.line_strips import LineStrip, cut_strip
 from detection.recognition.scripts import CYRILLIC, FOREIGN_LETTERS
+from detection.records import Role
 
 MODEL, METHOD = "print-reader", "line-reader"
 _SAMPLE_LINES = 4
 _HOPELESS, _DOUBTFUL = 0.15, 0.95  # between these probabilities, the lexicon has a say in a word
 _LEAST_CONFIDENCE, _LEAST_SCRAP_CONFIDENCE = 0.25, 0.55  # of a line, and of one with under four letters or figures
+_WIDEST_FIGURE = 1.5  # x-heights
 # McCrie and GOtt are as printed.
 _WAVERING_CASE = re.compile(r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]")
 _WORD = re.compile(r"\S+")
@@ -58,10 +61,13 @@ class PrintReader:
 
     def read_page(self, scan: Scan) -> list[LineReading]:
         """Reads the layout's lines in their order, but for specks and for words in foreign scripts."""
-        readings = (
-            self._without_foreign_words(scan, self._read_once(scan, line.geometry)) for line in scan.layout.lines
-        )
-        return [reading for reading in readings if _is_text(reading)]
+        readings = []
+        for line in scan.layout.lines:
+            if _is_text(reading := self._without_foreign_words(scan, self._read_once(scan, line.geometry))):
+                readings.append(reading)
+            elif line.role == Role.PAGE_NUMBER and (figure := self._read_figure(scan.grey, line.geometry)):
+                readings.append(figure)
+        return readings
 
     def word_error(self, readings: Sequence[LineReading]) -> float | None:
         """Estimates the share of a page's words that are wrong, from the reader's doubt of them."""
@@ -69,6 +75,19 @@ class PrintReader:
             return None
         slope, intercept = self.error_calibration
         return float(np.clip(slope * np.mean(doubts) + intercept, 0, 1))
+
+    def _read_figure(self, page: Image, line: LineGeometry) -> LineReading | None:
+        """Reads a line as one figure. With no letter beside it to show its size, 1 and ¹ share their probability."""
+        if line.width > _WIDEST_FIGURE * line.x_height:
+            return None
+        strip = cut_strip(page, line)
+        probabilities = self._model.run(strip.ink[None, None] / np.float32(255))[0]
+        classes = [[self._alphabet.index(figure) + 1 for figure in figures] for figures in (digits, "⁰¹²³⁴⁵⁶⁷⁸⁹")]
+        shares = probabilities[:, classes].sum(axis=1)
+        step, figure = np.unravel_index(shares.argmax(), shares.shape)
+        [box] = strip.word_boxes(np.array([step]), np.array([step]))
+        word = RecognisedWord(digits[figure], box, float(shares.max()))
+        return LineReading(line, (word,)) if word.confidence >= _LEAST_CONFIDENCE else None
 
     def _without_foreign_words(self, scan: Scan, reading: LineReading) -> LineReading:
         """Many Latin and Greek capitals are Cyrillic ones too, so such a word stays if it reads fairly well as ours."""

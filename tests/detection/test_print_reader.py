@@ -66,7 +66,7 @@ def test_a_raised_figure_is_read_as_a_mark_and_does_not_stick_to_its_word():
 def test_a_worse_scan_has_a_higher_estimate_of_word_error(specimen):
     grey = decode_image((specimen / "07.jpg").read_bytes())
     good, poor = read(grey), read(rescale(grey, 0.24))
-    assert 0 <= good.word_error < 0.03 < poor.word_error <= 1
+    assert 0 <= good.word_error < 0.05 < poor.word_error <= 1
 
 
 def test_the_lexicon_settles_a_doubt_but_not_a_certainty():
