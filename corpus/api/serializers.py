@@ -10,7 +10,7 @@ from rest_framework import serializers
 from corpus.http.absolute_urls import base_url
 from corpus.iiif.image_urls import crop_around_words
 from corpus.models import Book, Finding, Page
-from corpus.pipeline.standalone import word_records
+from corpus.pipeline.page_records import word_records
 from corpus.search.parts import PART_NAMES
 from corpus.search.results import Result, Snippet
 from detection.records import Legibility, Role
