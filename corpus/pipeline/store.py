@@ -115,8 +115,8 @@ def store(
     Chapter.objects.bulk_create(chapters, batch_size=500)
     IndexTerm.objects.filter(page__book=book).delete()
     IndexTerm.objects.bulk_create(_index_terms(rows, results), batch_size=500)
+    republish(book.pk, list(corrected))
     if corrected:
-        republish(book.pk, list(corrected))
         parse_again(book.pk)
 
 

@@ -28,11 +28,9 @@ def page_xml(width, height, regions):
     return f'<PcGts><Page imageWidth="{width}" imageHeight="{height}">{body}</Page></PcGts>'
 
 
-@pytest.fixture(scope="module")
-def labelled(tmp_path_factory, specimen):
-    """Data in the layout that `--data` takes. Its pages also have PAGE files, as a user's own would."""
-    data, rows = tmp_path_factory.mktemp("data"), []
-    for seed in range(10):
+def write_pages(data, count):
+    rows = []
+    for seed in range(count):
         sheet = compose_page(TEXTS, Random(seed))
         image = data / f"pages/train/book{seed // 2}/{seed}.jpg"
         image.parent.mkdir(parents=True, exist_ok=True)
@@ -49,6 +47,13 @@ def labelled(tmp_path_factory, specimen):
             | {"complete": ["footnote", "handwritten"], "regions": [{"type": k, "box": b} for k, b in sheet.regions]}
         )
     (data / "pages/train/index.jsonl").write_text("\n".join(map(json.dumps, rows)))
+
+
+@pytest.fixture(scope="module")
+def labelled(tmp_path_factory, specimen):
+    """Data in the layout that `--data` takes. Its pages also have PAGE files, as a user's own would."""
+    data = tmp_path_factory.mktemp("data")
+    write_pages(data, 10)
 
     parts = [("title", "A TITLE"), ("preface", "PREFACE"), *[("text", "and so on " * 30)] * 12, ("index", "INDEX")]
     pages = [{"label": label, "lines": [str(n), text], "furniture": [0]} for n, (label, text) in enumerate(parts, 1)]
@@ -142,7 +147,7 @@ def test_the_reader_learns_a_collections_own_signs(installation, labelled, tmp_p
     for n, encoding in enumerate(["utf-8", "utf-8-sig", "utf-16", "utf-8", "utf-8"]):
         (tmp_path / f"{n}.PNG").write_bytes((labelled / "line.png").read_bytes())
         (tmp_path / f"{n}.gt.txt").write_bytes("see ☞ocke\r\n".encode(encoding))
-    installation.run("train", "handwriting", "--ground-truth", tmp_path, "--out", tmp_path / "own", "--effort", 0.4)
+    installation.run("train", "handwriting", "--ground-truth", tmp_path, "--out", tmp_path / "own", "--effort", 0.8)
     installation.settings["PERITEXT_WEIGHTS"] = str(tmp_path / "own")
     assert installation.records("transcribe", labelled / "line.png")[0]["text"] == "see ☞ocke"
     (tmp_path / "0.PNG").unlink()
@@ -164,8 +169,9 @@ def test_a_users_lines_are_those_in_regions_typed_as_handwriting(tmp_path):
     assert [(line.text, line.image.shape) for line in ground_truth_lines(tmp_path)] == [("a hand", (48, 192))]
 
 
-def test_scoring_footnotes_and_handwriting(installation, labelled):
-    footnotes = scores(installation, labelled, "footnotes")
+def test_scoring_footnotes_and_handwriting(installation, labelled, tmp_path):
+    write_pages(tmp_path, 40)  # about half have notes, so that one page does not decide
+    footnotes = scores(installation, tmp_path, "footnotes")
     assert footnotes["intervals"]["recall"][0] <= footnotes["recall"] >= 0.75
     assert scores(installation, labelled, "handwriting")["cer_eng"] < 0.4
 
