@@ -11,6 +11,7 @@ from string import digits
 import numpy as np
 from numpy.typing import NDArray
 
+from detection.formats.document import SUPERSCRIPT
 from detection.imaging.images import Image
 from detection.layout.geometry import LineGeometry
 from detection.layout.printed_lines import LineReading, RecognisedWord
@@ -42,7 +43,7 @@ class PrintReader:
     def read(self, page: Image, line: LineGeometry, *, cyrillic: bool = True) -> LineReading:
         """Without `cyrillic`, a letter that looks Cyrillic is read as the likeliest other letter."""
         strip = cut_strip(page, line)
-        probabilities = self._model.run(strip.ink[None, None] / np.float32(255))[0]
+        probabilities = self._probabilities(strip)
         if not cyrillic and (symbol := self._alphabet.find(CYRILLIC) + 1):
             share, probabilities[:, symbol] = probabilities[:, symbol].copy(), 0
             letters = probabilities[:, 2:]  # after the blank and the space
@@ -76,13 +77,18 @@ class PrintReader:
         slope, intercept = self.error_calibration
         return float(np.clip(slope * np.mean(doubts) + intercept, 0, 1))
 
+    def _probabilities(self, strip: LineStrip) -> NDArray[np.float32]:
+        """Runs the network on a strip, and gives probabilities of shape (steps, classes)."""
+        return np.asarray(self._model.run(strip.ink[None, None] / np.float32(255))[0])
+
     def _read_figure(self, page: Image, line: LineGeometry) -> LineReading | None:
         """Reads a line as one figure. With no letter beside it to show its size, 1 and ¹ share their probability."""
         if line.width > _WIDEST_FIGURE * line.x_height:
             return None
         strip = cut_strip(page, line)
-        probabilities = self._model.run(strip.ink[None, None] / np.float32(255))[0]
-        classes = [[self._alphabet.index(figure) + 1 for figure in figures] for figures in (digits, "⁰¹²³⁴⁵⁶⁷⁸⁹")]
+        probabilities = self._probabilities(strip)
+        forms = digits, digits.translate(SUPERSCRIPT)
+        classes = [[self._alphabet.index(figure) + 1 for figure in figures] for figures in forms]
         shares = probabilities[:, classes].sum(axis=1)
         step, figure = np.unravel_index(shares.argmax(), shares.shape)
         [box] = strip.word_boxes(np.array([step]), np.array([step]))

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
+from corpus.search.folding import HYPHENS
 from detection.footnotes.text_marks import RAISED
 
-_HYPHENS = "-¬⸗‐="  # OCR reads the double hyphen of Fraktur as an equals sign
 _LETTERS = rf"(?:[^\W\d_{RAISED}][\u0300-\u036f]*)+"
 _WORD = re.compile(rf"{_LETTERS}(?:-{_LETTERS})*")
 _LAST_LETTERS = re.compile(rf"{_LETTERS}$")
@@ -31,7 +31,7 @@ class Vocabulary:
         self._words = Counter[str]()
         self._pairs = Counter[tuple[str, str]]()
         for lines in pages:
-            whole = re.sub(rf"(?<!\S)\S*[{_HYPHENS}](?:\n\S*|$)", " ", _key("\n".join(lines)))
+            whole = re.sub(rf"(?<!\S)\S*[{HYPHENS}](?:\n\S*|$)", " ", _key("\n".join(lines)))
             self._words.update(_WORD.findall(whole))
         for word, count in self._words.items():
             for pair in pairwise(word.split("-")):
@@ -42,7 +42,7 @@ class Vocabulary:
     def rejoined(self, text: str, word: str) -> str | None:
         """Returns `text` completed by the first `word` of the next line, or None if it ends in no broken word."""
         stem = text[:-1]
-        if not (stem and word and text[-1] in _HYPHENS):
+        if not (stem and word and text[-1] in HYPHENS):
             return None
         if stem[-1].isdecimal() and word[0].isalnum() and text[-1] == "-":
             return text + word  # "1770-" and "1780"
