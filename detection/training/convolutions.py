@@ -10,7 +10,9 @@ import torch
 from onnx.numpy_helper import to_array
 from torch import Tensor, nn
 from torch.nn import functional
-from torch.optim import AdamW, Muon, Optimizer
+from torch.optim import AdamW, Optimizer
+
+from detection.training.muon import Muon
 
 _WEIGHT_RMS = 0.06  # near where Muon's steps and weight decay balance, so that a resumed run moves at its usual pace
 
@@ -121,8 +123,8 @@ def warm_start(network: nn.Module, saved: Sequence[Weights | None], sample: Tens
 
 
 def muon_and_adam(network: nn.Module, rate: float) -> list[Optimizer]:
-    """Muon (Jordan et al., 2024) for the kernels of the blocks, and AdamW for all else."""
+    """Muon for the kernels of the blocks, and AdamW for all else."""
     matrices = [weight for weight in network.parameters() if weight.ndim == 2]
     others = [weight for weight in network.parameters() if weight.ndim != 2]
-    muon = Muon(matrices, rate, weight_decay=0.1, adjust_lr_fn="match_rms_adamw")
+    muon = Muon(matrices, rate, weight_decay=0.1)
     return [muon, AdamW(others, rate, weight_decay=0, fused=True)]

@@ -28,6 +28,11 @@ def convolution(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -
     return nn.Sequential(layer, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
 
 
+def has_bfloat16() -> bool:
+    """Tell whether the processor has bfloat16, which is twice as fast as float32. Emulated, it is far slower."""
+    return torch.cpu._is_avx512_bf16_supported()
+
+
 def fit(
     network: nn.Module,
     loss_of: Callable[[int], Tensor],
@@ -51,8 +56,7 @@ def fit(
         for optimiser, saved in zip(optimisers, optimiser_states, strict=True):
             optimiser.load_state_dict(saved)
     groups = [group for optimiser in optimisers for group in optimiser.param_groups]
-    # Without the processor's own bfloat16, it would be far slower than float32, not twice as fast.
-    in_bfloat16 = torch.cpu._is_avx512_bf16_supported()
+    in_bfloat16 = has_bfloat16()
     network.train()
     bar, mean = tqdm(range(first, steps), desc=type(network).__name__, initial=first, total=steps, mininterval=10), 0.0
     for step in bar:

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from torch.optim import AdamW, Muon, Optimizer
+from torch.optim import AdamW, Optimizer
 
 from detection.evaluation.datasets import LabelledLine
 from detection.evaluation.metrics import character_error
@@ -19,6 +19,7 @@ from detection.recognition.line_normalisation import as_input, gap_near, ink_cov
 from detection.training.handwriting.batches import BatchSampler
 from detection.training.handwriting.network import Encoder, LineNetwork
 from detection.training.manuscripts.spelling import to_alphabet
+from detection.training.muon import Muon
 from detection.training.neural import fit
 
 # For published weights, whose sizes differ a hundredfold, these are shares of the weight's own size.
@@ -44,7 +45,7 @@ def optimisers_for(network: nn.Module, encoder: Encoder, rate_factor: float = 1)
 
     matrices = groups((w for w in network.parameters() if w in inner), _MATRIX_RATE)
     others = groups((w for w in network.parameters() if w not in inner), _OTHER_RATE)
-    return [Muon(matrices, weight_decay=0, adjust_lr_fn="match_rms_adamw"), AdamW(others, weight_decay=0, fused=True)]
+    return [Muon(matrices), AdamW(others, weight_decay=0, fused=True)]
 
 
 def fit_lines(

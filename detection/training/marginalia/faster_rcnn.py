@@ -20,7 +20,7 @@ from detection.models import Model
 from detection.training.backbones import efficientnet_features
 from detection.training.marginalia.page_generator import PageGenerator, PageSet
 from detection.training.marginalia.thresholds import set_threshold
-from detection.training.neural import convolution, fit, save_network
+from detection.training.neural import convolution, fit, has_bfloat16, save_network
 
 _STEPS, _BATCH = 1800, 2
 _CHANNELS, _POOLED = 96, 5
@@ -36,7 +36,7 @@ class _Backbone(nn.Module):
         self.layers = nn.Sequential(features, convolution(channels, _CHANNELS))
 
     def forward(self, pages: Tensor) -> Tensor:
-        with torch.autocast("cpu", torch.bfloat16, enabled=self.training and torch.cpu._is_avx512_bf16_supported()):
+        with torch.autocast("cpu", torch.bfloat16, enabled=self.training and has_bfloat16()):
             cells: Tensor = self.layers(pages.contiguous(memory_format=torch.channels_last))
         return cells.float().contiguous()
 
