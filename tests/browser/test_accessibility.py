@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.support.npm import bundle
 
 WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
-VIEWS = ("", "&view=kwic", "&view=footnotes", "&view=marginalia", "&group=book")
+VIEWS = ("", "&view=kwic", "&view=footnotes", "&view=marginalia", "&view=cited", "&group=book")
 OPEN = [
     *("/", "/sign-in/", "/nowhere/", "/trends/?footnotes=true&step=10", "/api/docs/"),
     *(f"/search/?q=locke{view}" for view in VIEWS),
