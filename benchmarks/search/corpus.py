@@ -1,16 +1,18 @@
 """Builds the benchmark's homes cheaply: real pages are stored once, in a seed, and then copied in SQL.
 
-The text and sections are real. Lines are wrapped to a printed measure and given boxes. Descriptions, notes and word
-errors are dealt at random, so that every facet has work to do. Homes of one seed and one number of pages have the same
-pages, however many books those are bound into. Each function here runs in a process whose home is already open.
+The text and sections are real. Lines are wrapped to a printed measure and given boxes. Descriptions, notes, citations
+and word errors are dealt at random, so that every facet has work to do. Homes of one seed and one number of pages have
+the same pages, however many books those are bound into. Each function here runs in a process whose home is open.
 """
 
 import json
 import textwrap
 from collections.abc import Iterator
+from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
 from random import Random
+from string import ascii_lowercase
 
 from django.contrib.auth.models import User
 from django.db import connection, models, transaction
@@ -24,11 +26,12 @@ from corpus.search.plan import EVERY_PAGE
 from detection import records
 from detection.evaluation.datasets import labelled_books
 from detection.formats.document import estimate_word_boxes
-from detection.records import Box, Line, Role
+from detection.records import Box, Citation, Line, Role
+from detection.references.citations.bible import BOOK_NAMES
 
 _WIDTH, _HEIGHT, _MEASURE = 1200, 1800, 70
 _SHARE_WITH = {Role.FOOTNOTE: 0.15, Role.HANDWRITTEN: 0.02, Role.ILLUSTRATION: 0.03, Role.ORNAMENT: 0.03}
-_COLLECTIONS, _PLACES = 12, 120
+_COLLECTIONS, _PLACES, _CITED_AUTHORS = 12, 120, 5000
 _LANGUAGES = [["en"]] * 12 + [["de"], ["fr"], ["la"]] * 2 + [["en", "la"]]
 
 
@@ -50,6 +53,7 @@ def fill_seed(data: Path, page_count: int, line_count: int | None) -> None:
             text = "very true" if role == Role.HANDWRITTEN else "\n".join(lines[i].text for i in taken)
             finding = Finding(page=row, key=role, type=role, xywh=[9, 9, 90, 90], lines=taken, text=text)
             finding.confidence = rng.uniform(0.5, 1)
+            finding.citations = _citations(rng) if role == Role.FOOTNOTE else []
             findings.append(finding)
     Page.objects.bulk_create(pages)
     Finding.objects.bulk_create(findings)
@@ -87,6 +91,18 @@ def adopt_index() -> bool:
         return False
     Book.objects.update(indexed_in=engines.current().name, status=Book.Status.READY)
     return True
+
+
+def _citations(rng: Random) -> list[dict[str, str | None]]:
+    """Returns what a footnote cites: up to two authors, a few of whom are cited often, and at times the Bible."""
+    names = [f"Writer{_letters(int(_CITED_AUTHORS * rng.random() ** 3))}" for _ in range(rng.randrange(3))]
+    citations = [Citation(name, rng.choice(("", "Mr. ", "Dr. ")) + name) for name in names]
+    citations += [Citation("i. 1", osis=f"{rng.choice(list(BOOK_NAMES))}.1.1")] * (rng.random() < 0.1)
+    return list(map(asdict, citations))
+
+
+def _letters(number: int) -> str:
+    return "".join(ascii_lowercase[int(figure)] for figure in str(number))
 
 
 def _descriptions(book_count: int) -> Iterator[list[str | int]]:

@@ -15,6 +15,7 @@ from corpus.search.passages import PageText, Passage, book_passages, page_texts
 from corpus.search.query import MAX_GAP
 from corpus.search.schema import (
     BOOK_BITS,
+    CITING,
     FIRST_PAGE,
     FORM_SEPARATOR,
     MAX_KEYWORD_LENGTH,
@@ -125,12 +126,13 @@ class _BookFields:
         cited = [Cited(citation) for finding in text.findings for citation in finding.cited]
         citing = {"cited": _keywords(c.author for c in cited), "bible": _keywords(c.bible_book for c in cited)}
         pairs = [*values.items(), *((facet, name) for facet, names in citing.items() for name in names)]
+        marks = [FIRST_PAGE] * (page.number == 1) + [CITING] * any(citing.values())
         return {
             **self._fields,
             **_text_fields(passages),
             **citing,
             "cited_forms": _keywords(f"{c.author}{FORM_SEPARATOR}{c.citation.author}" for c in cited if c.author),
-            TAGS: [*self._tags, *(tag(*pair) for pair in pairs), *[FIRST_PAGE] * (page.number == 1)],
+            TAGS: [*self._tags, *(tag(*pair) for pair in pairs), *marks],
             "key": page_key(page.book_id, page.number),
             "page_facets": page_facets.encode(values),
             "footnote_permille": round(page.footnote_probability * 1000),

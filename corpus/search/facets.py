@@ -14,7 +14,7 @@ from corpus.search.criteria import BOOK_FACETS, CITATION_FACETS, Criteria
 from corpus.search.engines import Aggregation, Buckets, Filter
 from corpus.search.page_facets import PAGE_FACETS
 from corpus.search.plan import EVERY_PAGE, Clause
-from corpus.search.schema import FORM_SEPARATOR, MAX_BOOK_ID, NO_VALUE
+from corpus.search.schema import CITING, FORM_SEPARATOR, MAX_BOOK_ID, NO_VALUE
 from detection.references.citations.bible import BOOK_NAMES
 
 # The facets that may have any number of values, of which only the commonest are counted, with their fields.
@@ -35,6 +35,9 @@ _IN_FULL = {
     "book ids": Aggregation("book"),
     "book hashes": books.SKETCH,
 }
+# A field with several values takes five times as long to count, so these two have a pass beside that of all the others.
+_SEVERAL_A_BOOK = ("author", "subject")
+_CITING = Filter(((CITING,),))
 # Neither engine holds the interpreter lock while it counts, so these run beside the ranking and the snippets.
 COUNTERS = ThreadPoolExecutor(8, thread_name_prefix="count")
 
@@ -57,7 +60,7 @@ class CitedAuthor(FacetValue):
 
 
 class FacetCounter:
-    """Starts counting all facets in the background: one pass for each filtered facet, and one for all the others.
+    """Starts counting all facets in the background: one pass for each filtered facet, and a few for all the others.
 
     With `within_filters`, a facet is counted with its own filter too, for a clause that is right only within it.
     """
@@ -65,16 +68,18 @@ class FacetCounter:
     def __init__(self, criteria: Criteria, clause: Clause, size: int, *, within_filters: bool = False) -> None:
         self._criteria, self._clause, self._size = criteria, clause, size
         self._books_by = "book hashes" if books.are_many() else "book ids"
-        passes = defaultdict(list, {criteria.filter(): [self._books_by]})
-        self._filters = {}
+        passes = defaultdict(list, {(criteria.filter(), False): [self._books_by]})
+        filters = {}
         for facet in ("page", *CITATION_FACETS, *BOOK_FACETS):
             left_out = () if within_filters else tuple(PAGE_FACETS) if facet == "page" else (facet,)
-            self._filters[facet] = criteria.filter(without=left_out)
-            passes[self._filters[facet]].append(facet)
+            filters[facet] = criteria.filter(without=left_out) & (_CITING if facet in CITATION_FACETS else Filter())
+            passes[filters[facet], facet in _SEVERAL_A_BOOK].append(facet)
         self._passes: dict[str, Future[dict[str, Counts]]] = {}
-        for where, names in passes.items():
+        for (where, _), names in passes.items():
             counting = COUNTERS.submit(count_facets, clause, where, names, size, criteria.chosen)
             self._passes |= dict.fromkeys(names, counting)
+        # This waits for a pass that is ahead of it in the queue, so a full pool cannot deadlock.
+        self._cited = COUNTERS.submit(lambda: with_printed_forms(self._listed("cited"), clause, filters["cited"]))
 
     def page_count(self) -> int:
         """Returns the number of pages that match with every filter."""
@@ -96,7 +101,7 @@ class FacetCounter:
                     totals[facet][values[facet]] += count
         return {
             **{facet: self._page_facet(facet, totals[facet]) for facet in PAGE_FACETS},
-            "cited": with_printed_forms(self._listed("cited"), self._clause, self._filters["cited"]),
+            "cited": self._cited.result(),
             **{facet: self._listed(facet) for facet in ("bible", *BOOK_FACETS)},
         }
 

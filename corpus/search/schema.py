@@ -35,6 +35,8 @@ COLUMN_FIELDS = ("page_facets", "book_hash", "oldest", "newest", "oldest_book", 
 NO_VALUE = "\x1e"
 # The tag of one page of each book, by which books can be counted.
 FIRST_PAGE = "first page"
+# The tag of the pages that cite an author or the Bible, which are the only ones that counting those need visit.
+CITING = "citing"
 MAX_KEYWORD_LENGTH = 1000  # Lucene refuses a term of over 32,766 bytes
 
 PAGE_BITS, BOOK_BITS, HASH_BITS = 15, 31, 32
