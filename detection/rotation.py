@@ -32,6 +32,8 @@ class Rotation:
         return ((x, y), (from_bottom, x), (from_right, from_bottom), (y, from_right))[self.degrees // 90]
 
     def box(self, box: Box) -> Box:
+        if not self.degrees:
+            return box
         return Box.from_corners(*self.point(box.x, box.y), *self.point(box.right, box.bottom))
 
     def line(self, line: Line) -> Line:

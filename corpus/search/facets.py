@@ -35,8 +35,6 @@ _IN_FULL = {
     "book ids": Aggregation("book"),
     "book hashes": books.SKETCH,
 }
-# A field with several values takes five times as long to count, so these two have a pass beside that of all the others.
-_SEVERAL_A_BOOK = ("author", "subject")
 _CITING = Filter(((CITING,),))
 # Neither engine holds the interpreter lock while it counts, so these run beside the ranking and the snippets.
 COUNTERS = ThreadPoolExecutor(8, thread_name_prefix="count")
@@ -60,7 +58,7 @@ class CitedAuthor(FacetValue):
 
 
 class FacetCounter:
-    """Starts counting all facets in the background: one pass for each filtered facet, and a few for all the others.
+    """Starts counting all facets in the background: a pass for each filtered one, for citations, and for the rest.
 
     With `within_filters`, a facet is counted with its own filter too, for a clause that is right only within it.
     """
@@ -68,14 +66,14 @@ class FacetCounter:
     def __init__(self, criteria: Criteria, clause: Clause, size: int, *, within_filters: bool = False) -> None:
         self._criteria, self._clause, self._size = criteria, clause, size
         self._books_by = "book hashes" if books.are_many() else "book ids"
-        passes = defaultdict(list, {(criteria.filter(), False): [self._books_by]})
+        passes = defaultdict(list, {criteria.filter(): [self._books_by]})
         filters = {}
         for facet in ("page", *CITATION_FACETS, *BOOK_FACETS):
             left_out = () if within_filters else tuple(PAGE_FACETS) if facet == "page" else (facet,)
             filters[facet] = criteria.filter(without=left_out) & (_CITING if facet in CITATION_FACETS else Filter())
-            passes[filters[facet], facet in _SEVERAL_A_BOOK].append(facet)
+            passes[filters[facet]].append(facet)
         self._passes: dict[str, Future[dict[str, Counts]]] = {}
-        for (where, _), names in passes.items():
+        for where, names in passes.items():
             counting = COUNTERS.submit(count_facets, clause, where, names, size, criteria.chosen)
             self._passes |= dict.fromkeys(names, counting)
         # This waits for a pass that is ahead of it in the queue, so a full pool cannot deadlock.

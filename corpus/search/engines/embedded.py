@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from corpus.search import EngineDownError, TooManyFormsError
 from corpus.search.engines import Aggregation, Buckets, Filter, Order
-from corpus.search.engines.tantivy_queries import SCHEMA, any_tag, filtered, matching
+from corpus.search.engines.tantivy_queries import SCHEMA, any_tag, filtered
 from corpus.search.plan import Clause
 from corpus.search.schema import SCHEMA_NAME, Document, tag
 
@@ -35,7 +35,7 @@ class EmbeddedEngine:
             searcher = self._searcher()
             if offset >= searcher.num_docs:
                 return []
-            query, by = filtered(matching(clause, searcher), where), None if order == "relevance" else order
+            query, by = filtered(clause, where, searcher), None if order == "relevance" else order
             result = searcher.search(query, limit, False, by, offset, tantivy.Order.Asc if by else tantivy.Order.Desc)
             return [int(key or 0) for key in searcher.fast_field_values("key", [hit for _, hit in result.hits])]
 
@@ -43,7 +43,7 @@ class EmbeddedEngine:
         request = {str(i): aggregation.request() for i, aggregation in enumerate(aggregations)}
         with _errors():
             searcher = self._searcher()
-            answer = searcher.aggregate(filtered(matching(clause, searcher), where), request)
+            answer = searcher.aggregate(filtered(clause, where, searcher), request)
         return [Buckets.parse(answer[name]) for name in request]
 
     def replace_books(self, book_ids: Collection[int], documents: Sequence[Document]) -> None:

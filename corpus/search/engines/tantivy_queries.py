@@ -1,6 +1,6 @@
 """Translates our schema, plans and filters into tantivy's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import permutations, product
 from math import prod
 
@@ -30,36 +30,44 @@ SCHEMA = _schema()
 _MAX_FORMS, _MAX_STEMS, _MAX_PHRASES = 64, 6, 16
 
 
-def matching(clause: Clause, searcher: Searcher) -> Query:
-    """Returns the query for a clause. The searcher tells which forms of its words occur at all."""
+def filtered(clause: Clause, where: Filter, searcher: Searcher) -> Query:
+    """Returns the query for the pages that match a clause and that a filter admits."""
+    tagged = [*map(any_tag, where.tag_groups)]
+    ranges = (Query.range_query(SCHEMA, field, FieldType.Unsigned, low, high) for field, low, high in where.ranges)
+    query = _narrowed(_matching(clause, searcher, tagged), [*tagged, *ranges])
+    if not where.excluded_tags:
+        return query
+    return Query.boolean_query([(Occur.Must, query), (Occur.MustNot, any_tag(where.excluded_tags))])
+
+
+def _matching(clause: Clause, searcher: Searcher, tagged: Sequence[Query]) -> Query:
+    """Returns a query that is right for a clause on the pages that match all of `tagged`.
+
+    A union runs its phrases over every page, whatever it is intersected with. So each phrase is narrowed itself.
+    """
     match clause:
         case Phrase(part, (pattern,)):
             return _word(searcher, part, pattern)
         case Phrase(part, patterns):
-            return _phrase(searcher, part, patterns, 0)
+            return _any_of(_narrowed(phrase, tagged) for phrase in _phrases(searcher, part, patterns, 0))
         case Near(part, patterns, gap):
-            return _any_of(_phrase(searcher, part, order, gap) for order in permutations(patterns))
+            phrases = (phrase for order in permutations(patterns) for phrase in _phrases(searcher, part, order, gap))
+            return _any_of(_narrowed(phrase, tagged) for phrase in phrases)
         case Fuzzy(part, token, distance):
             return Query.fuzzy_term_query(SCHEMA, part, token, distance)
         case PageSet(keys):
             return Query.term_set_query(SCHEMA, "key", list(keys))
         case AnyOf(options):
-            return _any_of(matching(option, searcher) for option in options)
+            return _any_of(_matching(option, searcher, tagged) for option in options)
         case AllOf(required, excluded):
-            must = [matching(child, searcher) for child in required] or [Query.all_query()]
-            must_not = [(Occur.MustNot, matching(child, searcher)) for child in excluded]
+            must = [_matching(child, searcher, tagged) for child in required] or [Query.all_query()]
+            must_not = [(Occur.MustNot, _matching(child, searcher, tagged)) for child in excluded]
             return Query.boolean_query([(Occur.Must, query) for query in must] + must_not)
 
 
-def filtered(query: Query, where: Filter) -> Query:
-    """Narrows a query to the pages that a filter admits, and leaves their scores as they are."""
-    conditions = [
-        *map(any_tag, where.tag_groups),
-        *(Query.range_query(SCHEMA, field, FieldType.Unsigned, low, high) for field, low, high in where.ranges),
-    ]
+def _narrowed(query: Query, conditions: Sequence[Query]) -> Query:
+    """Narrows a query to the pages that meet all conditions, and leaves their scores as they are."""
     clauses = [(Occur.Must, Query.const_score_query(condition, 0)) for condition in conditions]
-    if where.excluded_tags:
-        clauses.append((Occur.MustNot, any_tag(where.excluded_tags)))
     return Query.boolean_query([(Occur.Must, query), *clauses]) if clauses else query
 
 
@@ -77,13 +85,13 @@ def _word(searcher: Searcher, part: Part, pattern: str) -> Query:
     return Query.regex_query(SCHEMA, part, pattern)
 
 
-def _phrase(searcher: Searcher, part: Part, patterns: tuple[str, ...], slop: int) -> Query:
+def _phrases(searcher: Searcher, part: Part, patterns: tuple[str, ...], slop: int) -> list[Query]:
     """Returns a few plain phrases where those will do, since a phrase of patterns takes twice as long."""
     forms = [_indexed_forms(searcher, part, pattern, overleaf=i > 0) for i, pattern in enumerate(patterns)]
     known = [word_forms for word_forms in forms if word_forms is not None]
     if len(known) < len(forms) or prod(map(len, known)) > _MAX_PHRASES:
-        return Query.regex_phrase_query(SCHEMA, part, [*phrase_patterns(part, patterns)], slop)
-    return _any_of(Query.phrase_query(SCHEMA, part, [*words], slop) for words in product(*known))
+        return [Query.regex_phrase_query(SCHEMA, part, [*phrase_patterns(part, patterns)], slop)]
+    return [Query.phrase_query(SCHEMA, part, [*words], slop) for words in product(*known)]
 
 
 def _indexed_forms(searcher: Searcher, part: Part, pattern: str, *, overleaf: bool = False) -> list[str] | None:
