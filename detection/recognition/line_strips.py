@@ -27,6 +27,7 @@ class LineStrip:
     line: LineGeometry
     left: float  # where its first column is on the page
     scale: float  # columns for each pixel of the page
+    stretch: float  # how many times more columns than rows that is
 
     def word_boxes(self, first_steps: NDArray[np.intp], last_steps: NDArray[np.intp]) -> list[Box]:
         """Boxes on the page, tight about the ink, for words whose first and last letters were read at these steps."""
@@ -45,7 +46,7 @@ class LineStrip:
         rights = np.maximum(rights, lefts + 1)
         tops, bottoms = _vertical_extents(np.pad(inked, ((0, 0), (0, 2))), lefts, rights)
         x0, x1 = self.left + lefts / self.scale, self.left + rights / self.scale
-        centres, row_height = np.interp((x0 + x1) / 2, *self.line.points.T), STRETCH / self.scale
+        centres, row_height = np.interp((x0 + x1) / 2, *self.line.points.T), self.stretch / self.scale
         corners = np.c_[
             x0, centres + (tops - HEIGHT / 2) * row_height, x1, centres + (bottoms - HEIGHT / 2) * row_height
         ]
@@ -62,18 +63,18 @@ def _vertical_extents(
     return tops, np.where(is_empty & (rows > (HEIGHT + X_HEIGHT) // 2), rows, HEIGHT).min(axis=0)
 
 
-def cut_strip(page: Image, line: LineGeometry, zoom: float = 1) -> LineStrip:
+def cut_strip(page: Image, line: LineGeometry, zoom: float = 1, stretch: float = STRETCH) -> LineStrip:
     """The strip of a line. Training keeps strips at a `zoom` above 1, so that they can be distorted without loss."""
     left, width = line.left - MARGIN * line.x_height, line.width + 2 * MARGIN * line.x_height
     area = line.box.padded(round(MARGIN * line.x_height) + 2).clipped(page.shape[1], page.shape[0])
-    scale = zoom * min(STRETCH * X_HEIGHT / line.x_height, _WIDEST / width)
-    ink = _ink_levels(resize(crop(page, area), round(area.w * scale), round(area.h * scale / STRETCH)))
+    scale = zoom * min(stretch * X_HEIGHT / line.x_height, _WIDEST / width)
+    ink = _ink_levels(resize(crop(page, area), round(area.w * scale), round(area.h * scale / stretch)))
     across, down, height = ink.shape[1] / area.w, ink.shape[0] / area.h, round(zoom * HEIGHT)
     xs = left + np.arange(max(2 * STEP, round(width * scale))) / scale
     centres = ((np.interp(xs, *line.points.T) - area.y) * down).astype(np.float32)
     rows = centres + (np.arange(height, dtype=np.float32)[:, None] - height / 2)
     columns = np.broadcast_to((xs - area.x) * across, rows.shape).astype(np.float32, order="C")
-    return LineStrip(np.asarray(cv2.remap(ink, columns, rows, cv2.INTER_LINEAR), np.uint8), line, left, scale)
+    return LineStrip(np.asarray(cv2.remap(ink, columns, rows, cv2.INTER_LINEAR), np.uint8), line, left, scale, stretch)
 
 
 def _ink_levels(area: Image) -> Image:

@@ -27,6 +27,7 @@ _SAMPLE_LINES = 4
 _HOPELESS, _DOUBTFUL = 0.15, 0.95  # between these probabilities, the lexicon has a say in a word
 _LEAST_CONFIDENCE, _LEAST_SCRAP_CONFIDENCE = 0.25, 0.55  # of a line, and of one with under four letters or figures
 _WIDEST_FIGURE = 1.5  # x-heights
+_NUMBER, _NUMBER_STRETCH = re.compile(r"[0-9I]{1,3}"), 1.55
 # McCrie and GOtt are as printed.
 _WAVERING_CASE = re.compile(r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]")
 _WORD = re.compile(r"\S+")
@@ -42,13 +43,21 @@ class PrintReader:
 
     def read(self, page: Image, line: LineGeometry, *, cyrillic: bool = True) -> LineReading:
         """Without `cyrillic`, a letter that looks Cyrillic is read as the likeliest other letter."""
-        strip = cut_strip(page, line)
+        reading = self._read_strip(cut_strip(page, line), cyrillic=cyrillic)
+        if not _NUMBER.fullmatch(reading.text):
+            return reading
+        # Figures are narrow, and CTC needs a step between two that are alike, or else 66 is read as 6.
+        wide = self._read_strip(cut_strip(page, line, stretch=_NUMBER_STRETCH), cyrillic=cyrillic)
+        has_more = len(wide.text) > len(reading.text) and wide.confidence >= _LEAST_SCRAP_CONFIDENCE
+        return wide if wide.text.isdigit() and (has_more or wide.confidence > reading.confidence) else reading
+
+    def _read_strip(self, strip: LineStrip, *, cyrillic: bool) -> LineReading:
         probabilities = self._probabilities(strip)
         if not cyrillic and (symbol := self._alphabet.find(CYRILLIC) + 1):
             share, probabilities[:, symbol] = probabilities[:, symbol].copy(), 0
             letters = probabilities[:, 2:]  # after the blank and the space
             letters *= 1 + (share / (letters.sum(axis=1) + 1e-12))[:, None]
-        return LineReading(line, self._decode(strip, probabilities))
+        return LineReading(strip.line, self._decode(strip, probabilities))
 
     def sample(self, scan: Scan) -> list[LineReading]:
         """Reads a few long lines from all over a page, which is enough to tell its script and which way is up."""

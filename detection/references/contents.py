@@ -23,7 +23,7 @@ _OTHER_LIST = re.compile(
     re.I,
 )
 _COLUMN_HEADS = re.compile(
-    r"(?:\W*\b(?:c ?hap(?:ter|s)?|[pv]a[gcd]\w{0,3}|[sſ]eite|no|sect(?:ion)?|fol|p)\b)+\W*", re.I
+    r"(?:\W*\b(?:c ?ha[pr](?:ter|s)?|letter|lecture|[pv]a[gcd]\w{0,3}|[sſ]eite|no|sect(?:ion)?|fol|p)\b)+\W*", re.I
 )
 _LEADER = r"(?:[\s.,·•*»«=_…:°+~—–-]|(?<=[ .])['’\"“”])"
 _NUMBER = rf"[^\s.,*»«=—–-]{{0,2}}\d[\w|!)\]]{{0,3}}|[ivxlcjIVXLC]{{1,7}}|[IlOo|!)\]]{{1,3}}|(?i:{IBIDEM.pattern})"
@@ -33,6 +33,7 @@ _ENDING = re.compile(
     rf"(?P<range>(?: ?[-–—]+ ?| to |, ?)\d{{1,4}})?(?:,? &c)?{_LEADER}*"
 )
 _TRAILING_LEADER = re.compile(f"{_LEADER}+$")
+_SHORT_WORD = re.compile(r"[^\W\d_]{3,5}\W?")
 _LONE_NUMBER = re.compile(r"\W*\d{1,4}\W*")
 _SHORTEST_COLUMN = 3  # numbers
 _SHORTEST_FULL_LINE = 30  # characters, in plain text
@@ -108,8 +109,17 @@ def _contents_rows(rows: Sequence[Row]) -> Iterator[Row]:
             is_contents = True
         elif is_title and _OTHER_LIST.search(row.text) and not label_of(row.text) and _is_list_title(row, opens_leaf):
             is_contents = False
-        elif is_contents and not _COLUMN_HEADS.fullmatch(row.text):
+        elif is_contents and not _is_column_head(row):
             yield row
+
+
+def _is_column_head(row: Row) -> bool:
+    """The word over the page numbers is in the smallest type and often misread, so its place tells it too."""
+    if row.indent is not None and row.shortfall is not None and _SHORT_WORD.fullmatch(row.text):
+        is_over_numbers = row.indent > 2 * _SHORT_ROW and row.shortfall < _NUMBER_COLUMN
+        if is_over_numbers and not (IBIDEM.fullmatch(row.text) or read_number(row.text.strip("."), is_set_off=True)):
+            return True
+    return bool(_COLUMN_HEADS.fullmatch(row.text))
 
 
 def _with_numbers_in_place(rows: Sequence[Row]) -> list[Row]:
@@ -189,12 +199,12 @@ def _continues(item: Item, row: Row, is_heading: bool, ending: _Ending | None) -
         return not ending and row.text[:1].islower() and _breaks_off(item.texts[-1])
     if ending and not any(map(str.isalnum, ending.title)):
         return True
+    if _has_lost_its_number(last) and not item.is_heading and not row.text[:1].islower():
+        return False
     if (label := label_of(row.text)) and (label.is_named or label_of(item.texts[0])) and not _breaks_off(last.text):
         return False
     if (own := label_of(last.text)) and own.length == len(last.text):
         return not item.is_heading
-    if last.shortfall is None and len(last.text) < _SHORTEST_FULL_LINE and last.text.endswith(","):
-        return False  # the comma stood before a number that was lost
     if _breaks_off(last.text) or row.text[:1].islower():
         return True
     if item.is_heading:
@@ -211,6 +221,12 @@ def _continues(item: Item, row: Row, is_heading: bool, ending: _Ending | None) -
         return False
     is_hanging = (row.indent or 0) > (item.rows[0].indent or 0) + _SAME_INDENT
     return _is_full(last) or (is_hanging and not is_heading and last.shortfall < 2 * _SHORT_ROW)
+
+
+def _has_lost_its_number(row: Row) -> bool:
+    """Tell whether a row ends in a comma with room to spare, so that the comma stood before a number."""
+    has_room = len(row.text) < _SHORTEST_FULL_LINE if row.shortfall is None else row.shortfall > 2 * _SHORT_ROW
+    return has_room and row.text.endswith(",")
 
 
 def _is_full(row: Row) -> bool:

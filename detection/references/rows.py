@@ -22,6 +22,7 @@ _SAME_EDGE = 0.3  # between two lines that begin or end one under the other
 _WIDEST_SPACE = 0.7  # between two words, for them to count as unbroken text
 _NARROWEST_COLUMN = 7.0
 _LEAST_ROWS = 4  # in a column
+_LEAST_WORDED = 0.25  # the share of a column's lines that have words. With fewer it is one of page numbers
 _MOST_COLUMNS = 4.5  # that would fit beside each other, going by the narrowest
 _MAX_CROSSING = 0.5  # the share of a column's rows that OCR may have run across the gutter
 _CUT_REACH = 1.5  # how far from the gutter a line may be cut
@@ -118,7 +119,8 @@ class _Sheet:
                 box = self._straight(_box(part))
                 is_left = box.x < gutter - 2 * self._em and box.x + box.w / 2 < gutter + 2 * self._em
                 (left if is_left or box.right < gutter else right).append((part, role))
-        return self.columns(left) + self.columns(right) if left and right else [pieces]
+        has_words = sum(bool(_LETTERS.search(line.text)) for line, _ in right) > _LEAST_WORDED * len(right)
+        return self.columns(left) + self.columns(right) if left and has_words else [pieces]
 
     def rows(self, pieces: list[_Piece], leaf: int, column: int) -> Iterator[Row]:
         """Join the lines of one column that stand side by side. A row is furniture only if all its lines are."""

@@ -63,6 +63,12 @@ def test_a_raised_figure_is_read_as_a_mark_and_does_not_stick_to_its_word():
     assert last.endswith("Harrington³") and "harrington" in fold(last).split()
 
 
+def test_a_number_on_its_own_keeps_figures_that_are_alike():
+    numbers = ["66", "111", "299", "7"]
+    lines = [line for pair in zip(MODERN, numbers, strict=False) for line in pair]
+    assert [line.text for line in read(page_of(lines)).lines[1::2]] == numbers
+
+
 def test_a_worse_scan_has_a_higher_estimate_of_word_error(specimen):
     grey = decode_image((specimen / "07.jpg").read_bytes())
     good, poor = read(grey), read(rescale(grey, 0.24))

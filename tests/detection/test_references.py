@@ -141,6 +141,25 @@ def test_roman_inferred_and_repeated_paginations():
     assert [page for *_, page in contents(table, numbers=numbers)] == [4, 6, 14, 19, 26]
 
 
+@pytest.mark.parametrize("head", ["PAGE", "RAOE", "Fage."])
+def test_a_misread_word_over_the_numbers_is_no_part_of_the_first_title(head):
+    table = f"""
+{head:>48}
+The Mills of Kent . . . . . . . . . . . . . .  2
+The Rags of London  . . . . . . . . . . . . .  9
+"""
+    assert [title for title, *_ in contents(table)] == ["The Mills of Kent", "The Rags of London"]
+
+
+def test_a_short_title_that_ends_in_a_comma_has_lost_its_number():
+    table = """
+The Mills of Kent, and the first of them at Dartford, . .  2
+The Rags of London and of Westminster,
+The Vats, . . . . . . . . . . . . . . . . . . . . . . . . 20
+"""
+    assert contents(table)[-1] == ("The Vats", 1, "20", 21)
+
+
 def test_a_list_of_plates_is_no_part_of_the_contents():
     plates = "#            LIST OF PLATES\nA Mill . . . . . . . . . . . . . . . . . . . 4"
     assert contents(SIMPLE, plates) == contents(SIMPLE, "")
