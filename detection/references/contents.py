@@ -109,17 +109,16 @@ def _contents_rows(rows: Sequence[Row]) -> Iterator[Row]:
             is_contents = True
         elif is_title and _OTHER_LIST.search(row.text) and not label_of(row.text) and _is_list_title(row, opens_leaf):
             is_contents = False
-        elif is_contents and not _is_column_head(row):
+        elif is_contents and not (_COLUMN_HEADS.fullmatch(row.text) or _heads_the_numbers(row)):
             yield row
 
 
-def _is_column_head(row: Row) -> bool:
-    """The word over the page numbers is in the smallest type and often misread, so its place tells it too."""
-    if row.indent is not None and row.shortfall is not None and _SHORT_WORD.fullmatch(row.text):
-        is_over_numbers = row.indent > 2 * _SHORT_ROW and row.shortfall < _NUMBER_COLUMN
-        if is_over_numbers and not (IBIDEM.fullmatch(row.text) or read_number(row.text.strip("."), is_set_off=True)):
-            return True
-    return bool(_COLUMN_HEADS.fullmatch(row.text))
+def _heads_the_numbers(row: Row) -> bool:
+    """Tell the word over the page numbers by its place, since it is in the smallest type and often misread."""
+    if row.indent is None or row.shortfall is None or not _SHORT_WORD.fullmatch(row.text):
+        return False
+    is_over_numbers = row.indent > 2 * _SHORT_ROW and row.shortfall < _NUMBER_COLUMN
+    return is_over_numbers and not (IBIDEM.fullmatch(row.text) or read_number(row.text.strip("."), is_set_off=True))
 
 
 def _with_numbers_in_place(rows: Sequence[Row]) -> list[Row]:
