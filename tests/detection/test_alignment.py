@@ -69,6 +69,24 @@ def test_a_line_that_lacks_a_word_of_the_text_gets_no_text(label):
     assert [bool(line.texts) for line in label(readings)][1] is False
 
 
+def test_a_short_word_that_was_read_on_neither_of_two_lines_leaves_both_without_text(label):
+    texts = [
+        "It gave him some pain to speak of the misfortune, for",
+        "had seen the house fall.",
+        "His sister was present too.",
+    ]
+    assert [bool(line.texts) for line in label([reading(t, row) for row, t in enumerate(texts)])] == [
+        False,
+        False,
+        True,
+    ]
+
+
+def test_a_broken_word_gets_its_hyphen_although_none_was_read(label):
+    lines = label([reading(text.rstrip("-"), row) for row, text in enumerate(READ)])
+    assert [text[-4:] for text in lines[0].texts] == [f"for{ANY_HYPHEN}"]
+
+
 def test_a_line_says_whether_it_was_misread(label):
     assert [line.was_misread for line in label([reading(text, row) for row, text in enumerate(READ)])] == [
         False,

@@ -127,5 +127,8 @@ def _tile(matches: list[Match]) -> None:
             for end in range(min(before.end, after.start) - 2, max(before.end, after.start) + 3)
             if before.start < end < after.end
         }
-        if costs:
-            before.end = after.start = min(costs, key=costs.__getitem__)
+        if best := [end for end, cost in costs.items() if cost == min(costs.values())]:
+            before.end = after.start = best[0]
+            # A short word that was read on neither line may stand on either.
+            if sum(map(stream.breaks_at, best)) > 1:
+                before.has_sure_ends = after.has_sure_ends = False

@@ -58,6 +58,7 @@ class Match:
     stream: Stream
     start: int
     end: int
+    has_sure_ends: bool = True
 
     @property
     def key(self) -> str:

@@ -71,7 +71,7 @@ def spellings(match: Match, others: Sequence[Match], calls: Calls, has_long_s: b
         return ()
     choices.append([text[taken:]])
     if not stream.breaks_at(match.end):
-        choices.append([ANY_HYPHEN] if read[-1] in "-⸗" else [ANY_HYPHEN, ""])
+        choices.append([ANY_HYPHEN])  # even if it was not read: a faint one must be learnt, or the word stays broken
     forms = ["".join(parts) for parts in islice(product(*choices), _MOST_SPELLINGS + 1)]
     spelt = [
         spell(re.sub(r" ?(?:-{2,}|—+) ?", "—", form).replace("“", ANY_QUOTE).replace("”", ANY_QUOTE)) for form in forms
@@ -90,7 +90,7 @@ def _likely_marks(usual: str, read: str, text: str) -> list[str]:
 
 def _is_sure(match: Match, others: Sequence[Match]) -> bool:
     key, true = match.key, match.stream.folded[match.start : match.end]
-    if match.likeness < _LEAST_LIKENESS or not true:
+    if match.likeness < _LEAST_LIKENESS or not (true and match.has_sure_ends):
         return False
     slips = (abs(op.src_end - op.src_start - op.dest_end + op.dest_start) for op in Levenshtein.opcodes(key, true))
     if max(slips) > _LONGEST_SLIP or abs(len(key) - len(true)) > 2 + 0.05 * len(true):
