@@ -29,7 +29,7 @@ class LayoutDetector:
         areas = [area for area in areas if area.type != Role.SIDE_NOTE or not _is_handwriting(scan, area.box)]
         notes = [area for area in areas if area.type == Role.FOOTNOTE]
         # Other OCR drops reference marks or garbles them, so on a page with notes they are read from the scan.
-        readings = print_reader().read_page(scan) if notes and not scan.has_our_text else []
+        readings = print_reader().read_lines_with(_MARK, scan) if notes and not scan.has_our_text else ()
         scan.marks = [mark for reading in readings for mark in _marks(reading)]
         peak = max((line.probability(Role.FOOTNOTE) for line in scan.layout.lines), default=0.0)
         return max((note.confidence for note in notes), default=min(peak, CANDIDATE)), areas

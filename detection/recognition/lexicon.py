@@ -15,6 +15,7 @@ _KNOWN, _FREQUENT = 2.0, 0.35
 _FOREIGN = 0.4  # the share of that gain which a word keeps in a line of another language
 _BAND_WORDS = 1e7  # a word's band is the log of how often it occurs in so many words of its language
 _UNLISTED_BAND, _CLEAR_LEAD = -2, 8  # a line's language must lead by about one common word
+_UNLISTED_COST = 0.6  # bands for each letter of a word that no list has
 _RAISED = "¹²³⁰-⁹ʰ-ˣᵃ-ᶻⁱⁿ"
 _WORD = re.compile(rf"[^\W_{_RAISED}]+(?:'[^\W_]+)?")
 _MEDIAL_LONG_S, _FIGURES = re.compile(r"ſ(?=[\w'⸗-])"), re.compile("[0-9]+")
@@ -71,6 +72,18 @@ class Lexicon:
             for text, weight in _readings(probabilities, alphabet).items()
         }
         return max(weights, key=weights.__getitem__)
+
+    def log_odds_apart(self, before: str, after: str) -> float:
+        """The log of how much likelier two runs of print are as two words than as one."""
+        first, second = lexicon_keys(before)[-1:], lexicon_keys(after)[:1]
+        if not (first and second and self._bands):
+            return 0
+        joined = lexicon_keys(first[0] + second[0])[0]
+        return self._log_frequency(first[0]) + self._log_frequency(second[0]) - self._log_frequency(joined)
+
+    def _log_frequency(self, key: str) -> float:
+        unlisted = -_UNLISTED_COST * len(key)
+        return max(bands.get(key, unlisted) for bands in self._bands.values()) - log(_BAND_WORDS)
 
     def _gain(self, key: str, language: str | None) -> float:
         if language and (band := self._bands[language].get(key)) is not None:

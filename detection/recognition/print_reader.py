@@ -2,8 +2,7 @@
 
 import json
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from string import digits
@@ -17,27 +16,24 @@ from detection.layout.geometry import LineGeometry
 from detection.layout.printed_lines import LineReading, RecognisedWord
 from detection.layout.scan import Scan
 from detection.models import Model, load_model
-from detection.recognition.lexicon import Lexicon, lexicon_keys
+from detection.recognition.lexicon import Lexicon
 from detection.recognition.line_strips import LineStrip, cut_strip
+from detection.recognition.print_decoding import HOPELESS, PrintDecoder
 from detection.recognition.scripts import CYRILLIC, FOREIGN_LETTERS
 from detection.records import Role
 
 MODEL, METHOD = "print-reader", "line-reader"
 _SAMPLE_LINES = 4
-_HOPELESS, _DOUBTFUL = 0.15, 0.95  # between these probabilities, the lexicon has a say in a word
 _LEAST_CONFIDENCE, _LEAST_SCRAP_CONFIDENCE = 0.25, 0.55  # of a line, and of one with under four letters or figures
 _WIDEST_FIGURE = 1.5  # x-heights
 _NUMBER, _NUMBER_STRETCH = re.compile(r"[0-9I]{1,3}"), 1.55
-# McCrie and GOtt are as printed.
-_WAVERING_CASE = re.compile(r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]")
-_WORD = re.compile(r"\S+")
 
 
 class PrintReader:
     def __init__(self, model: Model | None = None) -> None:
         self._model = model or load_model(MODEL)
         self._alphabet = self._model.metadata["alphabet"]
-        self._lexicon = Lexicon.parse(self._model.metadata.get("lexicon", ""))
+        self._decoder = PrintDecoder(self._alphabet, Lexicon.parse(self._model.metadata.get("lexicon", "")))
         self.error_calibration: list[float] = json.loads(self._model.metadata.get("error_calibration", "[1, 0]"))
         self.version = self._model.version
 
@@ -57,7 +53,7 @@ class PrintReader:
             share, probabilities[:, symbol] = probabilities[:, symbol].copy(), 0
             letters = probabilities[:, 2:]  # after the blank and the space
             letters *= 1 + (share / (letters.sum(axis=1) + 1e-12))[:, None]
-        return LineReading(strip.line, self._decode(strip, probabilities))
+        return LineReading(strip.line, self._words(strip, probabilities))
 
     def sample(self, scan: Scan) -> list[LineReading]:
         """Reads a few long lines from all over a page, which is enough to tell its script and which way is up."""
@@ -78,6 +74,17 @@ class PrintReader:
             elif line.role == Role.PAGE_NUMBER and (figure := self._read_figure(scan.grey, line.geometry)):
                 readings.append(figure)
         return readings
+
+    def read_lines_with(self, pattern: re.Pattern[str], scan: Scan) -> Iterator[LineReading]:
+        """Reads only the lines in which the pattern occurs. Passing over the others halves the time."""
+        for line in (line.geometry for line in scan.layout.lines):
+            if (reading := scan.readings.get(line)) is None:
+                probabilities = self._probabilities(strip := cut_strip(scan.grey, line))
+                if not pattern.search(self._decoder.text(probabilities.argmax(axis=1))):
+                    continue
+                reading = LineReading(line, self._words(strip, probabilities))
+            if pattern.search(reading.text) and _is_text(reading):
+                yield reading
 
     def word_error(self, readings: Sequence[LineReading]) -> float | None:
         """Estimates the share of a page's words that are wrong, from the reader's doubt of them."""
@@ -114,7 +121,7 @@ class PrintReader:
             word
             for word in words
             if FOREIGN_LETTERS.keys().isdisjoint(word.text)
-            and (word.text.isupper() or word.confidence > _HOPELESS or not any(map(word.box.share_inside, doubted)))
+            and (word.text.isupper() or word.confidence > HOPELESS or not any(map(word.box.share_inside, doubted)))
         )
         return replace(reading, words=tuple(kept))
 
@@ -123,28 +130,11 @@ class PrintReader:
             scan.readings[line] = self.read(scan.grey, line)
         return scan.readings[line]
 
-    def _decode(self, strip: LineStrip, probabilities: NDArray[np.float32]) -> tuple[RecognisedWord, ...]:
-        """Decodes the best path through `probabilities`, of shape (steps, classes). Class 0 is the blank."""
-        path = probabilities.argmax(axis=1)
-        best = probabilities[np.arange(len(path)), path]
-        changes = np.flatnonzero(np.diff(path, prepend=-1))
-        peaks = np.maximum.reduceat(best, changes)
-        steps, confidences = changes[path[changes] > 0], peaks[path[changes] > 0].tolist()
-        text = "".join([self._alphabet[symbol - 1] for symbol in path[steps].tolist()])
-        if not (spans := [word.span() for word in _WORD.finditer(text)]):
+    def _words(self, strip: LineStrip, probabilities: NDArray[np.float32]) -> tuple[RecognisedWord, ...]:
+        if not (words := self._decoder.words(probabilities)):
             return ()
-        starts, ends = np.array(spans).T
-        # A word's steps run from the space before it to the space after it.
-        bounds = [0, *steps[ends[:-1]].tolist(), len(path)]
-        words, language = [], self._lexicon.language_of(lexicon_keys(text)) if best.min() < _DOUBTFUL else None
-        for index, box in enumerate(strip.word_boxes(steps[starts], steps[ends - 1])):
-            start, end = spans[index]
-            word, confidence = text[start:end], min(confidences[start:end])
-            within = slice(bounds[index], bounds[index + 1])
-            if confidence > _HOPELESS and best[within].min() < _DOUBTFUL:
-                word = self._lexicon.best_reading(probabilities[within], self._alphabet, language) or word
-            words.append(RecognisedWord(unicodedata.normalize("NFC", _in_one_case(word)), box, confidence))
-        return tuple(words)
+        boxes = strip.word_boxes(np.array([word.first for word in words]), np.array([word.last for word in words]))
+        return tuple(RecognisedWord(word.text, box, word.confidence) for word, box in zip(words, boxes, strict=True))
 
 
 def print_reader() -> PrintReader:
@@ -154,15 +144,6 @@ def print_reader() -> PrintReader:
 @lru_cache(maxsize=1)
 def _reader_of(model: Model) -> PrintReader:
     return PrintReader(model)
-
-
-def _in_one_case(word: str) -> str:
-    """Small capitals look like capitals at another scale, so the reader may waver between the two within a word."""
-    if not _WAVERING_CASE.search(word):
-        return word
-    return (
-        word.upper() if 2 * sum(map(str.isupper, word)) >= sum(map(str.isalpha, word)) else word[:1] + word[1:].lower()
-    )
 
 
 def _is_text(reading: LineReading) -> bool:

@@ -122,6 +122,14 @@ def test_a_page_whose_text_or_notes_are_not_found_is_left_out(label):
     assert label(readings, has_footnote=True) is None
 
 
+def test_a_damaged_scan_is_named(tmp_path):
+    (tmp_path / "truth").mkdir()
+    (tmp_path / "truth/text.txt").write_text(BODY)
+    (tmp_path / "7.png").write_bytes(b"not an image")
+    result = CliRunner().invoke(cli, ["align", str(tmp_path), "--out", str(tmp_path / "out")])
+    assert result.exit_code == 1 and "cannot read 7.png" in result.stderr
+
+
 def test_rare_accents_are_spelt_as_combining_marks_and_unknown_signs_refused():
     assert (spell("ﬁn é ř ἀ"), spell("☞ here")) == ("fin é r\u030c α\u0313", None)
 

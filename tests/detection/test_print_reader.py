@@ -12,6 +12,7 @@ from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_page
 from detection.recognition import tessdata
 from detection.recognition.lexicon import Lexicon, lexicon_keys
+from detection.recognition.print_decoding import PrintDecoder
 from detection.recognition.print_reader import print_reader
 from detection.records import Line
 from detection.synthetic.glyphs import load_font
@@ -95,6 +96,23 @@ def test_the_language_of_a_line_chooses_between_two_known_words():
     assert [lexicon.best_reading(steps, "fſind", language) for language in languages[:2]] == ["find", "ſind"]
 
 
+@pytest.mark.parametrize(
+    ("before", "space", "after", "read"),
+    [
+        ("the", 0.3, "house", ["the", "house"]),
+        ("the", 0.001, "house", ["thehouse"]),
+        ("ho", 0.7, "use", ["house"]),
+        ("ho", 0.999, "use", ["ho", "use"]),
+    ],
+)
+def test_the_lexicon_settles_a_doubtful_space(before, space, after, read):
+    alphabet = " thouse"
+    steps = np.eye(8, dtype=np.float32)[[alphabet.index(letter) + 1 for letter in f"{before} {after}"]]
+    steps[len(before), :2] = 1 - space, space
+    decoder = PrintDecoder(alphabet, Lexicon({"eng": {"the": 13, "house": 9, "use": 8}}))
+    assert [word.text for word in decoder.words(steps)] == read
+
+
 def test_a_final_long_s_and_a_letter_in_a_number_make_no_known_word():
     assert lexicon_keys("oſ Conſ- 1820 182o²") == ["oſ", "cons", "0", "0o"]
 
@@ -102,12 +120,12 @@ def test_a_final_long_s_and_a_letter_in_a_number_make_no_known_word():
 @pytest.fixture
 def cyrillic(monkeypatch):
     """The packaged fonts have no Cyrillic, so the reader's answer to it stands in for the page."""
-    decode = type(print_reader())._decode
+    decode = type(print_reader())._words
 
     def as_foreign(reader, *arguments):
         return tuple(word._replace(text="Ж" * len(word.text)) for word in decode(reader, *arguments))
 
-    monkeypatch.setattr(type(print_reader()), "_decode", as_foreign)
+    monkeypatch.setattr(type(print_reader()), "_words", as_foreign)
     return page_of(MODERN)
 
 

@@ -6,7 +6,7 @@ The lines are found and read by the present models. What aligns surely is kept, 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from detection.errors import PeritextError
+from detection.errors import PeritextError, UnreadableError
 from detection.evaluation.datasets import LabelledPage
 from detection.evaluation.transcriptions import Passage, pages_with_passages
 from detection.formats.decoding import decode_text, parse_json
@@ -31,7 +31,7 @@ def align(folder: Path) -> Iterator[AlignedPage | None]:
         return
     transcription, year = _transcription(folder), _year(folder)
     for path in sorted(path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES):
-        readings = _read(grey := decode_image(path.read_bytes()))
+        readings = _read(grey := read_scan(path))
         labels = label_page(grey, readings, truth) if (truth := transcription.page(path.name, readings)) else None
         yield AlignedPage(path, folder.name, year, labels) if labels else None
 
@@ -45,6 +45,13 @@ def aligned_pages(data: Path, split: str) -> list[AlignedPage]:
 
 def align_regions(page: LabelledPage, passages: Sequence[Passage]) -> AlignedPage:
     return AlignedPage(page.path, page.book, None, label_regions(_read(page.grey()), passages, page.complete))
+
+
+def read_scan(path: Path) -> Image:
+    try:
+        return decode_image(path.read_bytes())
+    except UnreadableError as error:
+        raise PeritextError(f"cannot read {path.name}: {error}") from error
 
 
 def _read(grey: Image) -> list[LineReading]:

@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from detection.errors import PeritextError, UnreadableError
+from detection.errors import PeritextError
 from detection.evaluation.datasets import LabelledLine
 from detection.formats.decoding import decode_text
-from detection.imaging.images import IMAGE_SUFFIXES, Image, decode_image
+from detection.imaging.images import IMAGE_SUFFIXES, Image
 from detection.layout.scan import Scan
 from detection.marginalia.line_tracing import LineTracer
 from detection.models import load_model
 from detection.recognition.handwriting import MODEL, line_probabilities
 from detection.recognition.line_normalisation import HEIGHT, gap_near, ink_coverage, resize_to_line_height
 from detection.records import Box
+from detection.training.alignment import read_scan
 from detection.training.manuscripts.spelling import to_alphabet
 from detection.training.manuscripts.spotting import spot
 
@@ -42,10 +43,7 @@ def align_manuscript(folder: Path, language: str) -> Iterator[LabelledLine]:
 
 
 def _lines_of(path: Path) -> list[Image]:
-    try:
-        grey = decode_image(path.read_bytes())
-    except UnreadableError as error:
-        raise PeritextError(f"cannot read {path.name}: {error}") from error
+    grey = read_scan(path)
     segmentation = LineTracer().cut(Scan(grey), Box(0, 0, grey.shape[1], grey.shape[0]))
     lines = (resize_to_line_height(line.image) for row in segmentation.rows for line in row)
     return [line for line in lines if line.shape[1] >= _NARROWEST_LINE]
