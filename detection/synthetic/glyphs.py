@@ -89,6 +89,7 @@ class Glyph(NamedTuple):
     advance: float
 
 
+@cache
 def printing_faces() -> list[Path]:
     """Return the files of the packaged faces that a printer would have: roman, italic, bold, Fraktur and Greek."""
     families = {*_ROMAN, *(name.split("-")[0] for name in _FRAKTUR)}

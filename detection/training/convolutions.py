@@ -15,6 +15,7 @@ from torch.optim import AdamW, Optimizer
 from detection.training.muon import Muon
 
 _WEIGHT_RMS = 0.06  # near where Muon's steps and weight decay balance, so that a resumed run moves at its usual pace
+_NEARLY_SILENT = 0.05  # of a new layer's usual output; at zero, no gradient would pass its ReLU
 
 Weights = tuple[Tensor, Tensor]  # a convolution's kernel and bias
 
@@ -101,8 +102,12 @@ def saved_convolutions(model: onnx.ModelProto) -> Iterator[Weights]:
             yield values[node.input[1]], values[node.input[2]]
 
 
-def warm_start(network: nn.Module, saved: Sequence[Weights | None], sample: Tensor) -> None:
-    """Gives a network's convolutions, in the order in which they run, the `saved` weights that have their shape."""
+def warm_start(network: nn.Module, saved: Sequence[Weights], sample: Tensor, head: int) -> None:
+    """Gives a network's convolutions, in the order in which they run, the `saved` weights that have their shape.
+
+    The saved model may have a shorter residual stack, before its last `head` convolutions. The layers that it lacks
+    begin nearly silent, so that the network computes what that model did.
+    """
     layers: list[nn.Module] = []
     kinds = (ConvBlock, nn.Conv1d, nn.Conv2d)
     hooks = [
@@ -114,10 +119,14 @@ def warm_start(network: nn.Module, saved: Sequence[Weights | None], sample: Tens
         network.train()(sample[:2])
         for hook in hooks:
             hook.remove()
-        for layer, weights in zip(layers, saved, strict=False):
-            if isinstance(layer, ConvBlock) and weights and weights[0].shape == layer.shape:
+        added = layers[len(saved) - head : -head]
+        for layer in added:
+            for weight in (layer.norm if isinstance(layer, ConvBlock) else layer).parameters():
+                weight *= _NEARLY_SILENT
+        for layer, weights in zip((layer for layer in layers if layer not in added), saved, strict=False):
+            if isinstance(layer, ConvBlock) and weights[0].shape == layer.shape:
                 layer.unfold(*weights)
-            elif isinstance(layer, nn.Conv1d | nn.Conv2d) and weights and weights[0].shape == layer.weight.shape:
+            elif isinstance(layer, nn.Conv1d | nn.Conv2d) and weights[0].shape == layer.weight.shape:
                 layer.load_state_dict({"weight": weights[0], "bias": weights[1]})
         network(sample)
 

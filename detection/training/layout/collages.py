@@ -1,5 +1,6 @@
-"""Gives real pages notes and captions that they lack, set from their own lines made smaller."""
+"""Gives real pages notes, captions, initials and tables that they lack, set from their own lines."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
@@ -7,24 +8,18 @@ from random import Random
 import cv2
 import numpy as np
 
-from detection.imaging.images import Image, crop
+from detection.imaging.images import Image, crop, rescale
 from detection.layout.geometry import LineGeometry
 from detection.records import Box, Role
+from detection.synthetic.glyphs import load_font, printing_faces
 from detection.training.alignment.records import AlignedLine, PageLabels
 from detection.training.alignment.roles import one_of
 
 
 def add_cut_in_note(image: Image, labels: PageLabels, rng: Random) -> PageLabels:
     """Cuts a side-note into the edge of the text, in place, where some full lines stand together."""
-    prose = [
-        line for line in labels.lines if Role.BODY in line.roles and line.geometry.width > 30 * line.geometry.x_height
-    ]
-    prose.sort(key=lambda line: line.geometry.middle_y)
-    count = rng.randint(2, 6)
-    runs = [prose[start : start + count] for start in range(len(prose) - count + 1)]
-    if len(prose) < 8 or not (runs := [run for run in runs if _is_block([line.geometry for line in run])]):
+    if not (hosts := _full_block(prose := _prose(labels), rng.randint(2, 6), rng)):
         return labels
-    hosts = rng.choice(runs)
     shapes, x_height = [line.geometry for line in hosts], hosts[0].geometry.x_height
     left, right = min(shape.left for shape in shapes), max(shape.right for shape in shapes)
     width, gap, on_left = (right - left) * rng.uniform(0.13, 0.4), x_height * rng.uniform(0.6, 2.5), rng.random() < 0.65
@@ -33,13 +28,12 @@ def add_cut_in_note(image: Image, labels: PageLabels, rng: Random) -> PageLabels
     size, is_centred = rng.uniform(0.55, 0.88), rng.random() < 0.3
     step = round(size * x_height * rng.uniform(2.1, 2.8))
     rows = max(1, int((bottom - top) / step) - rng.choice([0, 1, 1, 2]))
-    strips = [_level_strip(image, line.geometry, step, size)[:, : round(width)] for line in rng.choices(prose, k=rows)]
-    shares = [rng.uniform(rng.choice([0.55, 0.95]), 1) for _ in strips[1:]] + [rng.uniform(0.3, 1)]
-    strips = [strip[:, : round(strip.shape[1] * share)] for strip, share in zip(strips, shares, strict=True)]
+    strips = _ragged_strips(image, rng.choices(prose, k=rows), width, step, size, rng)
     if rng.random() < 0.3:  # in a bold face
         strips = [np.minimum(strip, np.roll(strip, 1, axis=1)) for strip in strips]
-    crop(image, Box.from_corners(left - x_height if on_left else right + x_height, top, cut, bottom))[:] = 255
-    kept = [line for line in labels.lines if not any(line is host for host in hosts)]
+    paper = _paper(image)
+    crop(image, Box.from_corners(left - x_height if on_left else right + x_height, top, cut, bottom))[:] = paper
+    kept = _without(hosts, labels)
     for line, shape in zip(hosts, shapes, strict=True):
         kept.append(
             replace(line, geometry=shape.between(cut, shape.right) if on_left else shape.between(shape.left, cut))
@@ -47,12 +41,127 @@ def add_cut_in_note(image: Image, labels: PageLabels, rng: Random) -> PageLabels
     y = round((top + bottom - rows * step) / 2)
     for strip in strips:
         start = round(x + is_centred * (width - strip.shape[1]) / 2)
-        place = crop(image, Box(start, y, strip.shape[1], step))
-        place[:] = strip[: place.shape[0], : place.shape[1]]
-        geometry = LineGeometry.through([start, start + strip.shape[1]], [y + step / 2] * 2, size * x_height)
-        kept.append(AlignedLine(geometry, one_of(Role.SIDE_NOTE)))
+        kept.append(_set_strip(image, strip, start, y, size * x_height, Role.SIDE_NOTE))
         y += step
     return replace(labels, lines=kept)
+
+
+def add_initial(image: Image, labels: PageLabels, rng: Random) -> PageLabels:
+    """Drops a large capital into the text, in place. It indents some lines just as a cut-in note does."""
+    if not (hosts := _full_block(_prose(labels), rng.randint(2, 4), rng)):
+        return labels
+    first, last = hosts[0].geometry, hosts[-1].geometry
+    face = rng.choice([face.stem for face in printing_faces() if "greek" not in face.stem])
+    mask = load_font(face, 60).getmask(rng.choice("AABCDHIIMNOSTTTW"))
+    letter = 255 - np.frombuffer(bytes(mask), np.uint8).reshape(mask.size[::-1])
+    letter = rescale(letter, (last.middle_y - first.middle_y + 1.4 * first.x_height) / len(letter))
+    box = Box(round(first.left), round(first.middle_y - 0.9 * first.x_height), *letter.shape[::-1])
+    if box.clipped(*image.shape[::-1]) != box:
+        return labels
+    cut = box.right + rng.uniform(0.2, 1.2) * first.x_height
+    crop(image, Box.from_corners(box.x - 2, box.y - 2, cut, box.bottom + 0.6 * first.x_height))[:] = _paper(image)
+    np.minimum(crop(image, box), letter, out=crop(image, box))
+    indented = [replace(line, geometry=line.geometry.between(cut, line.geometry.right)) for line in hosts]
+    return replace(labels, lines=_without(hosts, labels) + indented)
+
+
+def add_marginal_notes(image: Image, labels: PageLabels, rng: Random) -> PageLabels:
+    """Sets side-notes close beside the text, in place. Where the margin is too narrow, the text is trimmed."""
+    if not _full_block(prose := _prose(labels), 3, rng) or labels.may_have(Role.SIDE_NOTE):
+        return labels
+    source, shapes, on_left = image.copy(), [line.geometry for line in prose], rng.random() < 0.5
+    x_height, size = float(np.median([shape.x_height for shape in shapes])), rng.uniform(0.6, 1)
+    width, gap = x_height * rng.uniform(6, 15), x_height * rng.triangular(0.3, 2.5, 0.6)
+    if on_left:
+        edge = max(float(np.percentile([shape.left for shape in shapes], 30)), width + gap + 2)
+        x, span = edge - gap - width, (edge, image.shape[1])
+        image[:, : round(edge)] = _paper(source)
+    else:
+        edge = min(float(np.percentile([shape.right for shape in shapes], 70)), image.shape[1] - width - gap - 2)
+        x, span = edge + gap, (0, edge)
+        image[:, round(edge) :] = _paper(source)
+    kept = [
+        replace(line, geometry=line.geometry.between(*ends))
+        for line in labels.lines
+        if np.diff(ends := (max(span[0], line.geometry.left), min(span[1], line.geometry.right))) > 0.5 * x_height
+    ]
+    step, spread = round(size * x_height * rng.uniform(2, 2.7)), x_height * rng.choice([3, 10, 30, 200, 200])
+    y = round(rng.choice(shapes[: 1 + round(spread / 3 / x_height)]).middle_y - step / 2)
+    is_flush_right = on_left and rng.random() < 0.25
+    while rows := max(0, min(rng.choice([1, 1, 2, 2, 3, 4, 8]), int((shapes[-1].middle_y - y) / step) + 1)):
+        for strip in _ragged_strips(source, rng.choices(prose, k=rows), width, step, size, rng):
+            start = round(x + is_flush_right * (width - strip.shape[1]))
+            kept.append(_set_strip(image, strip, start, y, size * x_height, Role.SIDE_NOTE))
+            y += step
+        y += round(rng.uniform(0.5 * x_height, spread))
+    return replace(labels, lines=kept)
+
+
+def add_table(image: Image, labels: PageLabels, rng: Random) -> PageLabels:
+    """Makes a table of some full lines, in place, by rubbing out all but a stub and a few cells of each."""
+    if not (hosts := _full_block(_prose(labels), rng.randint(3, 10), rng)):
+        return labels
+    source, first, last = image.copy(), hosts[0].geometry, hosts[-1].geometry
+    x_height, inset = first.x_height, rng.choice([0, rng.uniform(0, 0.2)]) * first.width
+    left, right = first.left + inset, first.right - inset
+    borders = np.linspace(left + rng.uniform(0.3, 0.8) * (right - left), right, rng.randint(2, 6))
+    borders = borders if borders[1] - borders[0] > 3.5 * x_height else borders[[0, -1]]
+    pitch, leader, rules = borders[1] - borders[0], rng.choice([0, 0, 0.7, 2.5, 5]) * x_height, rng.random()
+    cell, kept = min(pitch - 2 * x_height, rng.uniform(1.5, 9) * x_height), []
+    for shape in (line.geometry for line in hosts):
+        stub = left + rng.uniform(0.3, 0.9) * (borders[0] - left)
+        spans = [(left, stub), *((x - x_height - cell * rng.uniform(0.6, 1), x - x_height) for x in borders[1:])]
+        cv2.polylines(image, [shape.points.round().astype(np.int32)], False, (_paper(source),), round(2.5 * x_height))
+        for piece in (shape.between(*span) for span in spans):
+            box = Box.from_corners(piece.left, piece.middle_y - 1.2 * x_height, piece.right, piece.middle_y + x_height)
+            crop(image, box)[:] = crop(source, box)
+            kept.append(AlignedLine(piece, one_of(Role.TABLE)))
+        for x in np.arange(borders[0], stub + x_height, -leader) if leader else ():
+            cv2.circle(image, (round(x), round(shape.y_at(x) + 0.4 * x_height)), 1, (90,), -1, cv2.LINE_AA)
+    top, bottom = round(first.middle_y - 1.3 * x_height), round(last.middle_y + 1.3 * x_height)
+    for x in borders[:-1] if rules < 0.4 else ():
+        cv2.line(image, (round(x), top), (round(x), bottom), (70,))
+    if rules < 0.25:
+        cv2.rectangle(image, (round(left - x_height), top), (round(right), bottom), (70,))
+    return replace(labels, lines=_without(hosts, labels) + kept)
+
+
+def _without(lines: Sequence[AlignedLine], labels: PageLabels) -> list[AlignedLine]:
+    return [line for line in labels.lines if not any(line is other for other in lines)]
+
+
+def _paper(image: Image) -> int:
+    return int(np.percentile(image[::16, ::16], 70))
+
+
+def _prose(labels: PageLabels) -> list[AlignedLine]:
+    long = (line for line in labels.lines if line.geometry.width > 30 * line.geometry.x_height)
+    return sorted((line for line in long if Role.BODY in line.roles), key=lambda line: line.geometry.middle_y)
+
+
+def _full_block(prose: Sequence[AlignedLine], count: int, rng: Random) -> Sequence[AlignedLine]:
+    """So many full lines that stand together, on a page that has enough prose. Otherwise none."""
+    runs = (prose[start : start + count] for start in range(len(prose) - count + 1))
+    blocks = [run for run in runs if _is_block([line.geometry for line in run])]
+    return rng.choice(blocks) if blocks and len(prose) >= 8 else ()
+
+
+def _ragged_strips(
+    image: Image, lines: Sequence[AlignedLine], width: float, height: int, size: float, rng: Random
+) -> list[Image]:
+    """The beginnings of some lines, made smaller, as the lines of one narrow note."""
+    shares = [rng.uniform(rng.choice([0.55, 0.95]), 1) for _ in lines[1:]] + [rng.uniform(0.3, 1)]
+    return [
+        _level_strip(image, line.geometry, height, size)[:, : round(width * share)]
+        for line, share in zip(lines, shares, strict=True)
+    ]
+
+
+def _set_strip(image: Image, strip: Image, x: int, y: int, x_height: float, role: Role) -> AlignedLine:
+    height, width = strip.shape
+    place = crop(image, Box(x, y, width, height))
+    place[:] = strip[: place.shape[0], : place.shape[1]]
+    return AlignedLine(LineGeometry.through([x, x + width], [y + height / 2] * 2, x_height), one_of(role))
 
 
 def add_caption(image: Image, source: Image, line: LineGeometry, picture: Box, rng: Random) -> AlignedLine | None:
@@ -65,9 +174,7 @@ def add_caption(image: Image, source: Image, line: LineGeometry, picture: Box, r
     )
     if box.clipped(*image.shape[::-1]) != box:
         return None
-    crop(image, box)[:] = strip[:, :width]
-    geometry = LineGeometry.through([box.x, box.right], [box.y + height / 2] * 2, size * line.x_height)
-    return AlignedLine(geometry, one_of(Role.CAPTION))
+    return _set_strip(image, strip[:, :width], box.x, box.y, size * line.x_height, Role.CAPTION)
 
 
 def _is_block(lines: list[LineGeometry]) -> bool:
@@ -95,7 +202,7 @@ def with_footnotes(grey: Image, labels: PageLabels, rng: Random) -> tuple[Image,
         return None
     last = prose[-rng.choice([3, 3, 4, 4, 5, 7, rng.randint(3, len(prose) - 2)])]
     top, step = round(max(last.centre) + 1.15 * x_height), round(size * min(pitch, rng.uniform(2.2, 2.9) * x_height))
-    page, paper = grey.copy(), int(np.percentile(grey[::8, ::8], 70))
+    page, paper = grey.copy(), _paper(grey)
     page[top:, max(0, left - round(3 * x_height)) : right + round(3 * x_height)] = paper
     kept = [line for line in labels.lines if line.geometry.middle_y < top - 0.8 * x_height]
     ribbon = np.hstack([_level_strip(grey, line, step, size) for line in rng.sample(prose, len(prose))] * 2)

@@ -41,13 +41,15 @@ class _AxialContext(nn.Module):
 class LayoutNetwork(nn.Module):
     """A small U-Net (Ronneberger et al., 2015) with context along both axes at its coarsest level."""
 
+    HEAD = 5  # convolutions after the residual stack
+
     def __init__(self) -> None:
         super().__init__()
         self.fine = nn.Sequential(ConvBlock(1, 24, (6, 6), 4, padding=(1, 1)), ConvBlock(24, 32))
         self.middle = nn.Sequential(ConvBlock(32, 48, stride=2), ConvBlock(48, 48))
         self.coarse = nn.Sequential(ConvBlock(48, 64, stride=2), ConvBlock(64, 64))
-        self.contexts = nn.ModuleList(_AxialContext(64, axis) for axis in (3, 2, 3))
-        self.mixers = nn.ModuleList(ConvBlock(64, 64, dilation=step) for step in (1, 2, 4))
+        self.contexts = nn.ModuleList(_AxialContext(64, axis) for axis in (3, 2, 3, 2, 3))
+        self.mixers = nn.ModuleList(ConvBlock(64, 64, dilation=step) for step in (1, 2, 4, 1, 2))
         self.to_middle = nn.Conv2d(64, 48, 1)
         self.middle_decoder = ConvBlock(48, 48)
         self.to_fine = nn.Conv2d(48, 32, 1)

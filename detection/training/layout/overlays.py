@@ -1,4 +1,4 @@
-"""What is laid over a page each time it is shown: handwriting, stains, pictures, ornaments and cut-in notes."""
+"""What is laid over a page each time it is shown: handwriting, stains, pictures, ornaments, side-notes and tables."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -16,7 +16,7 @@ from detection.synthetic.distractors import add_distractors
 from detection.synthetic.marginalia import add_marginalia
 from detection.training.alignment.records import AlignedLine, PageLabels
 from detection.training.alignment.roles import one_of
-from detection.training.layout.collages import add_caption, add_cut_in_note
+from detection.training.layout.collages import add_caption, add_cut_in_note, add_initial, add_marginal_notes, add_table
 
 _WORKING_SCALE = 0.6  # of an example, over the size at which handwriting and distractors are drawn
 _NOTES, _STAINS = 1500, 150
@@ -47,8 +47,9 @@ class Overlays:
         image, labels = image.copy(), replace(labels, regions=list(labels.regions))
         if rng.random() < 0.11:
             labels = self._add_picture(image, labels, rng)
-        elif rng.random() < 0.25 and not labels.regions:
-            labels = add_cut_in_note(image, labels, rng)
+        elif rng.random() < 0.46 and not labels.regions:
+            [add] = rng.choices([add_cut_in_note, add_marginal_notes, add_table, add_initial], [3, 4, 2, 2])
+            labels = add(image, labels, rng)
         if rng.random() < 0.27:
             for _ in range(rng.choice([1, 1, 2, 4])):
                 self._add_note(image, labels, rng)

@@ -27,7 +27,7 @@ from detection.training.print.synthetic_lines import LineTypesetter
 from detection.training.print.synthetic_text import printable_texts
 
 _STEPS, _RATE = 12_000, 2e-3
-_SYNTHETIC_LINES, _LINES_OF_A_BOOK, _HELD_OUT_LINES_OF_A_BOOK = 24_000, 4000, 60
+_SYNTHETIC_LINES, _LINES_OF_A_BOOK, _HELD_OUT_LINES_OF_A_BOOK = 60_000, 6000, 60
 _CALIBRATION_LINES = 200
 
 
@@ -40,7 +40,7 @@ def train(data: Path, out: Path, effort: float = 1) -> Path:
     torch.manual_seed(0)
     network = PrintNetwork()
     saved = list(saved_convolutions(load_graph(weights_path(file_name(MODEL)))))
-    warm_start(network, saved, torch.from_numpy(sampler.batch(0).strips))
+    warm_start(network, saved, torch.from_numpy(sampler.batch(0).strips), network.HEAD)
     fit_reader(network, sampler, held_out, max(2, round(_STEPS * effort)), work / "network.pt")
     path = save_reader(network, [*real, *synthetic], make_lexicon(data), out)
     shutil.rmtree(work)

@@ -18,6 +18,7 @@ _ROUND = 640  # so many lines are drawn together, so that each batch has lines o
 _SYNTHETIC_SHARE = 0.33
 _WIDTH_STEP, _WIDEST = 64, 1600  # torch prepares its kernels anew for each width
 _EASY, _WRONG_LABEL = 0.2, 30  # the priority of a line without loss, and the loss that no true label has
+_LETTER_GAP = 5  # columns of a stored strip; a wider blank is a space
 _NOISE_SIZE = (1024, 4096)
 
 
@@ -78,8 +79,18 @@ def _noise(grain: int) -> NDArray[np.float32]:
     return np.asarray(cv2.resize(coarse, (columns, rows)), np.float32)
 
 
+def _closely_set(ink: Image, rng: Random) -> Image:
+    """Narrows the spaces between words, as a compositor did who was short of room."""
+    is_blank = ink[len(ink) // 4 : -len(ink) // 4].max(axis=0) < 100
+    is_space = np.convolve(is_blank, np.ones(_LETTER_GAP), "same") == _LETTER_GAP
+    is_space[: len(ink) // 3] = is_space[-len(ink) // 3 :] = False
+    return np.ascontiguousarray(ink[:, ~is_space | (np.arange(len(is_space)) % rng.randint(2, 5) == 0)])
+
+
 def _augment(ink: Image, rng: Random) -> Image:
     """Distorts a strip as another font, impression, scan and line finder might give it."""
+    if rng.random() < 0.2:
+        ink = _closely_set(ink, rng)
     height, width = ink.shape
 
     def field(grain: int, spread: float) -> NDArray[np.float32]:
@@ -98,6 +109,10 @@ def _augment(ink: Image, rng: Random) -> Image:
     if rng.random() < 0.2:
         levels = ink * np.float32(rng.uniform(0.7, 1)) + field(rng.choice([2, 4, 10]), rng.uniform(5, 25))
         ink = levels.clip(0, 255).astype(np.uint8)
+    if rng.random() < 0.08:
+        # In a two-tone scan, the other side of the leaf shows through as broken black letters.
+        reverse = np.roll(ink[:, ::-1], rng.randrange(height), 0) + field(2, 45) + field(30, 60)
+        ink = np.maximum(ink, ((reverse - rng.uniform(235, 310)) * 6).clip(0, 255).astype(np.uint8))
     if rng.random() < 0.2:
         ink = resize(rescale(ink, rng.uniform(0.35, 0.65)), width, height)
     return as_read(ink, rng.uniform(0.84, 1.14))

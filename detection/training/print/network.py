@@ -11,13 +11,15 @@ from detection.training.alignment.symbols import ALPHABET, SYMBOLS, WILDCARDS
 from detection.training.convolutions import ConvBlock
 
 _WIDTH = 192
-_DILATIONS = (1, 2, 4, 1, 3, 1)  # together they reach about five letters to either side
+_DILATIONS = (1, 2, 4, 1, 3, 1, 2, 1)  # together they reach about six letters to either side
 _CLASSES = {symbol: index for index, symbol in enumerate(SYMBOLS, 1)}
 _IMPOSSIBLE = 1e4
 
 
 class PrintNetwork(nn.Module):
     """Convolutions only: they run in eight bits at a speed that no recurrent layer reaches on a processor."""
+
+    HEAD = 1  # convolution after the residual stack
 
     def __init__(self) -> None:
         super().__init__()

@@ -47,6 +47,7 @@ _REFERENCES = (
         "{n}, {m}, {y}",
     ),
 )
+_LONE_NUMBERS = ("{n}", "{n}", "{n}", "{d}", "{d}{d}", "{d}{d}{d}", "1{d}{d}", "{r}", "({n})", "[{n}]", "{A} {d}")
 _BRACKETED = ("({a})", "({a})", "[{A}]", "[{a}]", "{a})", "({d})", "[{d}]", "{d})", "(*)", "*)", "**)", "†)")
 
 Texts = Mapping[str, Sequence[str]]
@@ -83,8 +84,10 @@ def running_words(text: Sequence[str], count: int, rng: Random) -> list[str]:
 
 def line_words(text: Sequence[str], rng: Random, *, has_long_s: bool) -> list[str]:
     words = running_words(text, rng.choice([1, 2, 4, 5, 6, 7, 8]), rng)
-    if rng.random() < 0.08:
-        words = [_filled(rng.choice(["{n}", "{n}", "{r}", "({n})", "[{n}]", "{A} {d}"]), rng)]
+    if rng.random() < 0.14:
+        return [_filled(rng.choice(_LONE_NUMBERS), rng)]
+    if rng.random() < 0.05:  # at the end of a line, an upright stroke is easily taken for the edge of the leaf
+        words.insert(rng.choice([0, len(words)]), rng.choice(["I", "I", "I", "a", "A", "1", "II"]))
     for _ in range(rng.choice([0, 0, 0, 0, 1, 1, 3])):
         words.insert(rng.randint(0, len(words)), _filled(rng.choice(_REFERENCES), rng))
     if rng.random() < 0.2:
