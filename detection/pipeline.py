@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 from detection.footnotes.assembly import assemble
-from detection.footnotes.calibration import settle_footnotes
+from detection.footnotes.calibration import settle_footnotes, settle_side_notes
 from detection.footnotes.notes import link_continuations, notes_from_text
 from detection.furniture.merging import merge_furniture
 from detection.furniture.page_numbers import BETWEEN_LEAVES, consecutive, printed_numbers
@@ -123,6 +123,7 @@ def analyze_book(
     regions = _find_furniture(leaves, methods)
     numbers = printed_numbers(leaves)
     probabilities = settle_footnotes(regions, consecutive(numbers))
+    settle_side_notes(regions)
     link_continuations(regions)
     sections = _label_sections(leaves, methods)
     regions = [_without_false_tables(found, section.label) for found, section in zip(regions, sections, strict=True)]

@@ -1,4 +1,4 @@
-"""Decides which pages have footnotes, in one logistic regression over all that the page and its book show."""
+"""Decides which leaves have footnotes and side-notes, each in one step over all that the leaf and its book show."""
 
 import json
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.footnotes.layout_detector import METHOD
-from detection.footnotes.notes import apparatus_likeness, needs_previous_note
+from detection.footnotes.notes import apparatus_likeness, breaks_off, needs_previous_note
 from detection.layout.layout_model import layout_model
 from detection.models import logistic
 from detection.records import Region, Role
@@ -22,14 +22,17 @@ EVIDENCE = (
     "continues nothing",
     "book has notes",
     "reads like an apparatus",
+    "takes up a broken sentence",
+    "lacks the marks that the book has",
 )
 _NEIGHBOURHOOD = 30  # leaves to either side, whose notes show whether this part of the book has any
-_SURE = 0.9
+_SURE, _SURE_SIDE_NOTE = 0.9, 0.85
+_LEAST_SIDE_NOTE_LOG_ODDS = 0.4  # training shows the model far more side-notes than books have
 _OVERRULED = 0.25  # brings the probability of notes that were dropped well under one half
 
 
-def _candidates(regions: Sequence[Region]) -> list[Region]:
-    return [region for region in regions if region.type == Role.FOOTNOTE and region.method == METHOD]
+def _candidates(regions: Sequence[Region], role: Role = Role.FOOTNOTE) -> list[Region]:
+    return [region for region in regions if region.type == role and region.method == METHOD]
 
 
 def footnote_evidence(leaves: Sequence[Sequence[Region]], follows: Sequence[bool]) -> dict[int, NDArray[np.float64]]:
@@ -43,20 +46,44 @@ def footnote_evidence(leaves: Sequence[Sequence[Region]], follows: Sequence[bool
             continue
         is_marked = any(note.mark and not note.mark.endswith(".") for note in leaf)
         before = peaks[index - 1] if index else 0
-        around = [*is_sure[max(0, index - _NEIGHBOURHOOD) : index], *is_sure[index + 1 : index + 1 + _NEIGHBOURHOOD]]
+        is_anchored, commonness = any(note.anchor for note in leaf), _commonness(is_sure, index)
         evidence[index] = np.array(
             [
-                log((peaks[index] + 0.002) / (1.002 - peaks[index])),
+                _log_odds(peaks[index]),
                 is_marked,
-                any(note.anchor for note in leaf),
+                is_anchored,
                 not is_marked and before > 0.5,
                 not is_marked and before <= 0.5 and follows[index],
-                # Centred on a book with notes on one page in ten, which is also what a lone page is taken for.
-                log((sum(around) + 0.5) / (len(around) + 5) / 0.1),
-                0 if any(note.anchor for note in leaf) else apparatus_likeness(" ".join(note.text for note in leaf)),
+                commonness,
+                0 if is_anchored else apparatus_likeness(" ".join(note.text for note in leaf)),
+                not is_marked and before > 0.5 and breaks_off(max(notes[index - 1], key=lambda note: note.lines)),
+                0 if is_marked or is_anchored else max(0, commonness),
             ]
         )
     return evidence
+
+
+def _log_odds(probability: float) -> float:
+    return log((probability + 0.002) / (1.002 - probability))
+
+
+def _commonness(has_notes: Sequence[bool], index: int) -> float:
+    """The log of how many of the leaves around have notes, over one in ten. A lone page is taken to have that many."""
+    around = [*has_notes[max(0, index - _NEIGHBOURHOOD) : index], *has_notes[index + 1 : index + 1 + _NEIGHBOURHOOD]]
+    return log((sum(around) + 0.5) / (len(around) + 5) / 0.1)
+
+
+def settle_side_notes(leaves: list[list[Region]]) -> None:
+    """Drops, in place, the side-notes of each leaf on which they are less likely than not.
+
+    The model's odds are corrected for how common side-notes are in this part of the book (Saerens and others, 2002).
+    """
+    notes = [_candidates(regions, Role.SIDE_NOTE) for regions in leaves]
+    peaks = [max((note.confidence for note in leaf), default=0.0) for leaf in notes]
+    is_sure = [peak > _SURE_SIDE_NOTE for peak in peaks]
+    for index, leaf in enumerate(notes):
+        if leaf and _log_odds(peaks[index]) + _commonness(is_sure, index) < _LEAST_SIDE_NOTE_LOG_ODDS:
+            leaves[index] = [region for region in leaves[index] if region not in leaf]
 
 
 def settle_footnotes(leaves: list[list[Region]], follows: Sequence[bool]) -> dict[int, float]:
@@ -64,7 +91,8 @@ def settle_footnotes(leaves: list[list[Region]], follows: Sequence[bool]) -> dic
     if not (evidence := footnote_evidence(leaves, follows)):
         return _drop_false_continuations(leaves, follows)
     weights = json.loads(layout_model().metadata["footnote_calibration"])
-    probabilities = {index: logistic(weights, values.tolist()) for index, values in evidence.items()}
+    known = len(weights) - 1  # a user's model may have been calibrated on only the first kinds of evidence
+    probabilities = {index: logistic(weights, values[:known].tolist()) for index, values in evidence.items()}
     for index, probability in probabilities.items():
         candidates = _candidates(leaves[index])
         leaves[index] = [

@@ -116,9 +116,13 @@ def link_continuations(pages: list[list[Region]]) -> None:
         )
         if last is None or first is None or after[first].mark:
             continue
-        if _begins_mid_sentence(after[first]) or not _ENDS_A_SENTENCE.search(before[last].text):
+        if _begins_mid_sentence(after[first]) or breaks_off(before[last]):
             before[last] = replace(before[last], runs_on=True)
             after[first] = replace(after[first], is_continuation=True)
+
+
+def breaks_off(note: Region) -> bool:
+    return not _ENDS_A_SENTENCE.search(note.text)
 
 
 def apparatus_likeness(text: str) -> float:

@@ -15,7 +15,7 @@ _APART = (Role.SIDE_NOTE, Role.HEADER, Role.PAGE_NUMBER, Role.SIGNATURE, Role.CA
 _SUREST = 4.0  # the most log odds that one line counts for
 # A block this likely is kept as a candidate, for the book stage to decide on. No evidence could save a lesser one.
 CANDIDATE = 0.18
-_SURE_NOTE, _SURE_SIDE_NOTE = 0.8, 0.62
+_SURE_NOTE, _LIKELY_SIDE_NOTE = 0.8, 0.5
 _WIDEST_GAP = 9  # x-heights between two lines of notes; what stands further down is an imprint or a digitiser's stamp
 _FULL_WEIGHT = 15  # x-heights: a shorter line says less about its block
 
@@ -23,8 +23,8 @@ _FULL_WEIGHT = 15  # x-heights: a shorter line says less about its block
 def arrange(pieces: Sequence[LayoutLine]) -> list[LayoutLine]:
     longest_first = sorted(pieces, key=lambda piece: -piece.geometry.width)
     pieces = [piece for place, piece in enumerate(longest_first) if not _is_scrap(piece, longest_first[:place])]
-    # Where a leaf surely has one side-note, its doubtful ones are side-notes too. Otherwise they are text.
-    has_side_notes = any(piece.probability(Role.SIDE_NOTE) >= _SURE_SIDE_NOTE for piece in pieces)
+    # Where a leaf is likely to have one side-note, its doubtful ones are side-notes too. Otherwise they are text.
+    has_side_notes = any(piece.probability(Role.SIDE_NOTE) >= _LIKELY_SIDE_NOTE for piece in pieces)
     roles = [role for role in (*_APART, *_TEXT) if has_side_notes or role != Role.SIDE_NOTE]
     lines = [piece.with_role(_likeliest_role(piece, roles)) for piece in pieces]
     furniture = [line for line in lines if line.role in FURNITURE]

@@ -26,8 +26,8 @@ from detection.records import Page, Role, line_roles
 from detection.training.export import update_metadata
 
 # What we would expect of each piece of evidence, and of the intercept. A good model errs so seldom that a few books
-# cannot settle eight weights by themselves, so the fit is drawn towards these with this standard deviation.
-_PRIOR_WEIGHTS, _PRIOR_SPREAD = np.array([1, 1.5, 1.5, 0.5, -1.5, 0.5, -3, -1]), 1.0
+# cannot settle ten weights by themselves, so the fit is drawn towards these with this standard deviation.
+_PRIOR_WEIGHTS, _PRIOR_SPREAD = np.array([1, 1.5, 1.5, -1, -2, 0.7, -3, 2.5, -0.7, -1]), 1.0
 _TEXT_ROLES = (Role.BODY, Role.HEADING, Role.TABLE)
 _LEAST_WORDS = 30
 

@@ -2,11 +2,13 @@
 
 import pytest
 
+from detection.footnotes.calibration import settle_footnotes, settle_side_notes
 from detection.footnotes.notes import split_notes, split_run_in_notes
+from detection.layout.layout_model import layout_model
 from detection.layout.word_assignment import assign_lines
 from detection.methods import Methods
 from detection.pipeline import PageInput, analyze_book, analyze_page
-from detection.records import Area, Box, Line, Mark, Page, Role
+from detection.records import Area, Box, Line, Mark, Page, Region, Role
 from tests.support.books import line_at
 
 
@@ -124,3 +126,24 @@ def test_small_type_without_a_mark_is_a_note_only_if_it_could_continue_one():
     quotation = page(12, "‘I am affrighted and", "confounded.’")
     assert last(page(10), page(11), quotation) == (False, False)
     assert last(quotation) == last(page(10), page(11, "* He says:"), quotation) == (True, True)
+
+
+def side_note(confidence):
+    return Region(Role.SIDE_NOTE, None, "Of tithes.", confidence, method="layout")
+
+
+@pytest.mark.parametrize(
+    ("confidence", "others", "is_kept"),
+    [(0.8, [], True), (0.8, [[]] * 40, False), (0.98, [[]] * 40, True), (0.55, [[side_note(0.95)]] * 9, True)],
+    ids=["alone", "in a book without any", "sure", "among others"],
+)
+def test_a_doubtful_side_note_is_judged_by_its_book(confidence, others, is_kept):
+    leaves = [[side_note(confidence)], *others]
+    settle_side_notes(leaves)
+    assert bool(leaves[0]) == is_kept
+
+
+def test_a_calibration_on_fewer_kinds_of_evidence_still_serves(monkeypatch):
+    monkeypatch.setitem(layout_model().metadata, "footnote_calibration", "[1, 0, 0, 0, 0, 0, 0, 0]")
+    leaves = [[Region(Role.FOOTNOTE, None, "* Ibid.", 0.9, mark="*", method="layout")]]
+    assert settle_footnotes(leaves, [False]) == {0: pytest.approx(0.9, abs=0.01)}
