@@ -99,12 +99,11 @@ def _stretch_over_areas(notes: list[Region], areas: list[Box]) -> list[Region]:
     fitted = []
     for note, box in zip(notes, boxes, strict=True):
         area = Box.around([other for other in areas if other.share_inside(box) or box.share_inside(other)] or [box])
-        above = any(other.bottom <= box.y + box.h / 2 and other.shared_width(area) for other in boxes)
-        below = any(other.y >= box.y + box.h / 2 and other.shared_width(area) for other in boxes)
+        middle, column = box.y + box.h / 2, [other for other in boxes if other.shared_width(area)]
+        above = [(other.bottom + box.y) // 2 for other in column if other.bottom <= middle]
+        below = [(other.y + box.bottom) // 2 for other in column if other.y >= middle]
         beside = any(other is not box and other.shared_height(box) > min(box.h, other.h) / 2 for other in boxes)
-        left, right = (
-            (box.x, box.right) if beside else (area.x, max(box.right, area.right) if len(note.lines) > 1 else box.right)
-        )
-        top, bottom = max(box.y, area.y) if above else area.y, min(box.bottom, area.bottom) if below else area.bottom
-        fitted.append(replace(note, box=Box.from_corners(left, top, min(right, area.right), bottom)))
+        left, right = (box.x, min(box.right, area.right)) if beside else (area.x, area.right)
+        top, bottom = max([area.y, *above]), min([area.bottom, *below])
+        fitted.append(replace(note, box=Box.from_corners(left, top, right, bottom)))
     return fitted

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -18,7 +19,9 @@ _LEAST_CELLS = 2
 _X_HEIGHTS_A_DEGREE = (5, 18, 45)  # the lengths from which a centre line may slope, bend, and bend twice
 _MOST_LINES = 1500
 _MARK_GAP, _NOTE_MARK_GAP, _LONGEST_OVERHANG = 0.7, 1.6, 2.8  # in x-heights
-_INK_LEVEL = 170
+_INK_LEVEL, _RULE_LEVEL = 170, 200  # a thin rule is pale once the page is reduced
+# In pixels of the input. No letter but a huge one spans six lines, and what is wider may be a shadow with text in it.
+_SHORTEST_RULE, _WIDEST_RULE = 80, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +49,12 @@ class LayoutLine:
 
 
 def trace_lines(maps: LayoutMaps) -> list[LayoutLine]:
-    """A line for each connected core, in the pixels of the page. A core is cut where a side-note touches the text."""
-    ratio, is_core = CELL // CORE_CELL, _core_cells(maps.cores)
+    """A line for each connected core, in the pixels of the page.
+
+    A core is cut where a side-note touches the text, and where it crosses an upright rule.
+    """
+    ratio, is_core, is_rule = CELL // CORE_CELL, _core_cells(maps.cores), _upright_rules(maps.image)
+    is_core[: len(is_rule), : (is_rule.shape[1] + 1) // CORE_CELL] &= ~is_rule[:, ::CORE_CELL]
     is_aside = (maps.of(Role.SIDE_NOTE) > 0.5).repeat(ratio, 0).repeat(ratio, 1)
     labels, count = label_components(is_core & ~is_aside)
     if (is_core := is_core & is_aside).any():
@@ -64,11 +71,19 @@ def trace_lines(maps: LayoutMaps) -> list[LayoutLine]:
         probabilities = maps.roles[:, *coarse] @ share
         gap = _NOTE_MARK_GAP if probabilities[CLASSES.index(Role.FOOTNOTE)] > 0.2 else _MARK_GAP
         left, right = (
-            geometry.left - _overhang(maps.image, geometry, -1, gap),
-            geometry.right + _overhang(maps.image, geometry, 1, _MARK_GAP),
+            geometry.left - _overhang(maps.image, is_rule, geometry, -1, gap),
+            geometry.right + _overhang(maps.image, is_rule, geometry, 1, _MARK_GAP),
         )
         lines.append(LayoutLine(geometry.between(left, right).moved(1 / maps.scale, 1 / maps.scale), probabilities))
     return lines
+
+
+def _upright_rules(image: Image) -> NDArray[np.bool_]:
+    """Where long, thin, upright strokes stand, with a row for each row of core cells and a column for each pixel."""
+    is_ink = cv2.dilate((image[::CORE_CELL] < _RULE_LEVEL).view(np.uint8), np.ones((1, 3), np.uint8))  # allows for skew
+    upright = np.ones((_SHORTEST_RULE // CORE_CELL + 1, 1), np.uint8)
+    is_long = cv2.morphologyEx(is_ink, cv2.MORPH_OPEN, upright, borderValue=(0,))
+    return np.asarray(cv2.morphologyEx(is_long, cv2.MORPH_TOPHAT, np.ones((1, _WIDEST_RULE + 1), np.uint8)), bool)
 
 
 def _core_cells(cores: Map) -> NDArray[np.bool_]:
@@ -80,7 +95,7 @@ def _core_cells(cores: Map) -> NDArray[np.bool_]:
     return np.asarray(is_likely | is_alone[labels])
 
 
-def _overhang(image: Image, line: LineGeometry, direction: int, gap: float) -> int:
+def _overhang(image: Image, is_rule: NDArray[np.bool_], line: LineGeometry, direction: int, gap: float) -> int:
     """How many pixels of ink stand just beyond one end of a core: a reference mark, a quotation mark or a last letter.
 
     Ink that goes on further is another line, or the edge of the scan.
@@ -88,9 +103,11 @@ def _overhang(image: Image, line: LineGeometry, direction: int, gap: float) -> i
     end, size = round(line.right if direction > 0 else line.left), line.x_height
     middle, reach = line.y_at(end), round((_LONGEST_OVERHANG + gap) * size)
     band = image[max(0, round(middle - size)) : round(middle + 0.4 * size)]
-    beyond = band[:, end : end + reach] if direction > 0 else band[:, max(0, end - reach) : end][:, ::-1]
+    beyond = slice(end, end + reach) if direction > 0 else slice(max(0, end - reach), end)
+    is_ink = (band[:, beyond] < _INK_LEVEL).any(axis=0)[::direction]
+    rules = is_rule[min(max(0, int(middle) // CORE_CELL), len(is_rule) - 1), beyond][::direction]
     length = 0
-    for column in np.flatnonzero((beyond < _INK_LEVEL).any(axis=0)).tolist():
+    for column in np.flatnonzero(is_ink[: rules.argmax() if rules.any() else None]).tolist():
         if column - length > gap * size:
             break
         length = column + 1

@@ -110,3 +110,13 @@ def test_a_table_is_one_region_and_keeps_its_text():
     [table] = of_type(page, Role.TABLE)
     assert top < table.box.y < top + 130 and abs(table.box.bottom - bottom) < 40
     assert len(table.text.split()) > 24
+
+
+def test_columns_that_are_set_close_to_their_rule_are_read_one_after_the_other():
+    generator = TextGenerator(TEXTS["en"], rng := Random(3), FontFamily.random(rng, fraktur=False), long_s=False)
+    sheet, style = Sheet(1100, 1600, rng, 0), TextStyle(13, 32, 440, "plain")
+    for left in (100, 556):
+        sheet.set_rows(generator.paragraph(generator.prose(400, style), style, 0)[:36], left, style.measure, 200)
+    sheet.rule(548, 190, 1180, upright=True)
+    lines = analyze_page(PageInput(255 - sheet.ink), Methods()).lines
+    assert [line.box.x > 540 for line in lines] == [False] * 36 + [True] * 36
