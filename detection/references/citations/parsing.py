@@ -13,7 +13,8 @@ _MAX_GAP = 8  # words of prose between two fields of one citation, as in "Pliny,
 # The probability that the tagger must give to a book of the Bible. A right name with a chapter and a verse that exist
 # is seldom anything else, so a small one is enough. A guessed name, or a chapter alone, needs more.
 _MIN_BIBLE, _MIN_DOUBTFUL_BIBLE = 0.1, 0.6
-_NOT_NAMES = TITLES | {"in", "see", "vide", "vid", "cf", "by", "of", "so", "as", "ibid", "ib", "id", "idem", "himself"}
+_NOT_NAMES = TITLES | {"in", "see", "vide", "vid", "cf", "by", "of", "so", "as", "ibid", "ib", "id", "idem"}
+_NOT_NAMES |= {"he", "she", "it", "we", "they", "his", "her", "himself", "who", "the", "this", "that"}
 _MAX_FUNCTION_WORD = 5  # letters
 _BETWEEN_AUTHORS = frozenset({"and", "&", "et", "und"})
 

@@ -57,6 +57,7 @@ def test_a_note_is_split_into_citations(finder):
         ("Aug. de Civ. Dei, l. 3. c. 4. Tertul. Apol. c. 39.", ["Aug.", "Tertul."]),
         ("Sir John Harwood, afterwards Governor of Jamaica, died in 1742.", []),
         ("See above, p. 27.", []),
+        ("He observes that it was not so.", []),
     ],
 )
 def test_authors_are_those_who_are_cited(finder, text, authors):
@@ -72,6 +73,8 @@ def test_authors_are_those_who_are_cited(finder, text, authors):
         ("Euseb. Hist. Eccl. v. 8.", []),
         ("Dion. Hal. Ant. Rom. ii. 14.", []),
         ("Cic. Phil. ii. 12.", []),
+        ("Edinb. Rev. xii. 4.", []),
+        ("Milton, Par. Lost, ii. 9. Rev. xii. 4.", ["Rev.12.4"]),
         ("Stat. 21 James I. c. 2.", []),
         ("Hamlet, Act iii. Sc. 2.", []),
         ("In the reign of James II. the charter was lost.", []),
