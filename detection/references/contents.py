@@ -23,7 +23,9 @@ _OTHER_LIST = re.compile(
     re.I,
 )
 _COLUMN_HEADS = re.compile(
-    r"(?:\W*\b(?:c ?ha[pr](?:ter|s)?|letter|lecture|[pv]a[gcd]\w{0,3}|[sſ]eite|no|sect(?:ion)?|fol|p)\b)+\W*", re.I
+    r"(?:\W*\b(?:c ?ha[pr](?:ter|s)?|letter|lecture|para(?:graph)?s?|article|no|sect(?:ion)?"
+    r"|[pv]a[gcd]\w{0,3}|[sſ]eite|fol|p)\b)+\W*",
+    re.I,
 )
 _LEADER = r"(?:[\s.,·•*»«=_…:°+~—–-]|(?<=[ .])['’\"“”])"
 _NUMBER = rf"[^\s.,*»«=—–-]{{0,2}}\d[\w|!)\]]{{0,3}}|[ivxlcjIVXLC]{{1,7}}|[IlOo|!)\]]{{1,3}}|(?i:{IBIDEM.pattern})"

@@ -22,7 +22,7 @@ from detection.references.rows import box_around, list_rows
 class ContentsParser:
     """Parses each table of contents, links its entries, and derives the chapters."""
 
-    version = "1"
+    version = "2"
 
     def link(self, book: LabelledLeaves) -> tuple[list[tuple[int, ContentsEntry]], list[tuple[int, Chapter]]]:
         paginations, headings = Paginations(book.numbers), find_headings(book)

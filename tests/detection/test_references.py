@@ -82,6 +82,12 @@ def test_entries_are_read_through_leaders_run_on_lines_and_misread_figures(sette
     ]
 
 
+@pytest.mark.parametrize("head", ["Paras.", "SECT.", "No."])
+def test_the_heads_of_the_columns_are_in_no_title(head):
+    table = f"{head:45}Page.\nThe mills of Kent . . . . . . . . . . . . . . .  1\nRags{' .' * 21}    9"
+    assert [title for title, *_ in contents(table)] == ["The mills of Kent", "Rags"]
+
+
 def test_an_entry_has_the_box_of_all_its_rows():
     entries, _ = ContentsParser().link(book([SIMPLE]))
     assert entries[1][1].box == Box(110, 184, 480, 48)
