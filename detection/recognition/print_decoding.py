@@ -18,7 +18,7 @@ HOPELESS = 0.15  # a word that is less likely than this is past the lexicon's he
 _BLANK, _SPACE = 0, 1
 _SURE, _RIVAL = 0.97, 0.015  # a word stands as it is if each letter is so likely, and no other letter is so likely
 _DOUBTFUL_SPACE = 0.004  # the least probability of a space, or of none, that the lexicon can make up for
-_SPACING_WEIGHT = 0.3  # of the lexicon's log odds for a space, since the network knows common words too
+_SPACING_WEIGHT = 0.45  # of the lexicon's log odds for a space, since the network knows common words too
 # McCrie and GOtt are as printed.
 _WAVERING_CASE = re.compile(r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]")
 _WORD = re.compile(r"\S+")

@@ -20,7 +20,8 @@ _SYNTHETIC_SHARE, _FRAGMENT_SHARE = 0.12, 0.6
 _DELETION_SHARE, _SCRAP_SHARE = 0.06, 0.02  # of lines with a struck word, and of scraps; neither is to be read
 _LANGUAGE_EMPHASIS = {"eng": 2.0, "lat": 1.3}  # most notes are in these
 _DOCUMENT_DAMPING = 0.4  # a writer with n lines is drawn in proportion to n to the power of one less this
-_BATCH_PIXELS, _BATCHES_AT_ONCE, _WIDTH_STEP = 6000, 8, 32
+_BATCH_PIXELS, _MOST_LINES, _WIDTH_STEP = 6144, 48, 64
+_ROUND = 320  # so many lines are drawn together, so that each batch has lines of like width
 _MIN_CHARACTER_COUNT = 4
 
 
@@ -47,6 +48,7 @@ class BatchSampler:
         self._texts = texts
         self._weights = _cumulative_weights(lines)
         self._ready: list[list[Sample]] = []
+        self._waiting: list[Sample] = []
 
     def add(self, lines: Sequence[LabelledLine]) -> None:
         """Draw from these lines too, from now on."""
@@ -57,7 +59,8 @@ class BatchSampler:
         """Return images of shape (batch, 1, HEIGHT, width), of lines of similar width, and their texts."""
         if not self._ready:
             rng = Random(step)
-            self._ready = _bucket_by_width([self.draw(rng) for _ in range(16 * _BATCHES_AT_ONCE)])
+            self._waiting += [self.draw(rng) for _ in range(_ROUND)]
+            self._ready = _full_batches(self._waiting)
             rng.shuffle(self._ready)
         samples = self._ready.pop()
         width = padded_width(max(sample.ink.shape[1] for sample in samples), _WIDTH_STEP)
@@ -116,8 +119,17 @@ def _cumulative_weights(lines: Sequence[LabelledLine]) -> list[float]:
     return list(accumulate(weight * scales[line.language] for line, weight in zip(lines, weights, strict=True)))
 
 
-def _bucket_by_width(samples: list[Sample]) -> list[list[Sample]]:
-    samples.sort(key=lambda sample: sample.ink.shape[1])
-    ends = np.cumsum([sample.ink.shape[1] for sample in samples])
-    places = (ends - 1) * max(1, round(ends[-1] / _BATCH_PIXELS)) // ends[-1]
-    return [[x for x, bucket in zip(samples, places, strict=True) if bucket == place] for place in np.unique(places)]
+def _full_batches(samples: list[Sample]) -> list[list[Sample]]:
+    """Group samples by width. Each width has one size of batch, since torch prepares its kernels anew for each shape.
+
+    The narrowest samples, which fill no batch, are left in the list.
+    """
+    samples.sort(key=lambda sample: -sample.ink.shape[1])
+    batches = []
+    while samples:
+        count = min(_MOST_LINES, max(1, _BATCH_PIXELS // padded_width(samples[0].ink.shape[1], _WIDTH_STEP)))
+        if count > len(samples):
+            break
+        batches.append(samples[:count])
+        del samples[:count]
+    return batches
