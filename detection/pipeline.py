@@ -126,7 +126,7 @@ def analyze_book(
     settle_side_notes(regions)
     link_continuations(regions)
     sections = _label_sections(leaves, methods)
-    regions = [_without_false_tables(found, section.label) for found, section in zip(regions, sections, strict=True)]
+    regions = [_as_section_allows(found, section.label) for found, section in zip(regions, sections, strict=True)]
     regions = _find_citations(regions, methods)
     labels = [(corrected_sections or {}).get(leaves.page_of(i), section.label) for i, section in enumerate(sections)]
     book = LabelledLeaves(leaves, regions, labels, numbers)
@@ -158,9 +158,10 @@ def _label_sections(leaves: Leaves, methods: Methods) -> list[SectionLabel]:
     return [replace(label, **methods.provenance("sections")) for label in labeller.label(leaves)]
 
 
-def _without_false_tables(regions: list[Region], section: Section) -> list[Region]:
-    """The contents and the index are set like tables, and are none."""
-    return [r for r in regions if r.type != Role.TABLE] if section in (Section.TOC, Section.INDEX) else regions
+def _as_section_allows(regions: list[Region], section: Section) -> list[Region]:
+    """The contents and the index are set like tables, with numbers like side-notes, and have neither."""
+    is_list = section in (Section.TOC, Section.INDEX)
+    return [region for region in regions if not (is_list and region.type in (Role.TABLE, Role.SIDE_NOTE))]
 
 
 def _find_citations(regions: list[list[Region]], methods: Methods) -> list[list[Region]]:

@@ -26,7 +26,7 @@ EVIDENCE = (
     "lacks the marks that the book has",
 )
 _NEIGHBOURHOOD = 30  # leaves to either side, whose notes show whether this part of the book has any
-_SURE, _SURE_SIDE_NOTE = 0.9, 0.85
+_SURE, _SURE_SIDE_NOTE = 0.9, 0.7
 _LEAST_SIDE_NOTE_LOG_ODDS = 0.4  # training shows the model far more side-notes than books have
 _OVERRULED = 0.25  # brings the probability of notes that were dropped well under one half
 

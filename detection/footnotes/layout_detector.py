@@ -31,7 +31,7 @@ class LayoutDetector:
         # Other OCR drops reference marks or garbles them, so on a page with notes they are read from the scan.
         readings = print_reader().read_lines_with(_MARK, scan) if notes and not scan.has_our_text else ()
         scan.marks = [mark for reading in readings for mark in _marks(reading)]
-        peak = max((line.probability(Role.FOOTNOTE) for line in scan.layout.lines), default=0.0)
+        peak = max((line.chance_of(Role.FOOTNOTE) for line in scan.layout.lines), default=0.0)
         return max((note.confidence for note in notes), default=min(peak, CANDIDATE)), areas
 
 

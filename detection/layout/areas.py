@@ -34,7 +34,7 @@ def text_areas(leaf: Leaf) -> Iterator[Area]:
     for role, reach in _REACH.items():
         for block in _blocks([line for line in leaf.lines if line.role == role], *reach):
             widths = [line.geometry.width for line in block]
-            confidence = min(1.0, float(np.average([line.probability(role) for line in block], weights=widths)))
+            confidence = min(1.0, float(np.average([line.chance_of(role) for line in block], weights=widths)))
             is_complete = role != Role.TABLE or len(rows_of_lines(block)) >= _LEAST_TABLE_ROWS
             if confidence >= _LEAST_CONFIDENCE.get(role, 0) and is_complete:
                 box = Box.around(line.geometry.box for line in block)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from detection.imaging.components import group_by_key, label_components
 from detection.imaging.images import Image
 from detection.layout.geometry import KNOTS, LineGeometry
-from detection.layout.layout_model import CELL, CLASSES, CORE_CELL, SIZE_CHANNEL, USUAL_X_HEIGHT, LayoutMaps, Map
+from detection.layout.layout_model import CELL, CLASSES, CORE_CELL, OTHER, SIZE_CHANNEL, USUAL_X_HEIGHT, LayoutMaps, Map
 from detection.records import Role
 
 _CORE_LOG_ODDS = -0.4  # a little under even: a line that is lost costs more than a speck, which the reader drops
@@ -19,6 +19,7 @@ _LEAST_CELLS = 2
 _X_HEIGHTS_A_DEGREE = (5, 18, 45)  # the lengths from which a centre line may slope, bend, and bend twice
 _MOST_LINES = 1500
 _MARK_GAP, _NOTE_MARK_GAP, _LONGEST_OVERHANG = 0.7, 1.6, 2.8  # in x-heights
+_NOTES_AMONG_OTHER = 0.3  # enough to make a candidate, on which the book stage decides
 _INK_LEVEL, _RULE_LEVEL = 170, 200  # a thin rule is pale once the page is reduced
 # In pixels of the input. No letter but a huge one spans six lines, and what is wider may be a shadow with text in it.
 _SHORTEST_RULE, _WIDEST_RULE = 80, 8
@@ -34,6 +35,10 @@ class LayoutLine:
 
     def probability(self, *names: str) -> float:
         return float(sum(self.probabilities[CLASSES.index(name)] for name in names))
+
+    def chance_of(self, role: str) -> float:
+        """The probability of a role. Only marks tell notes under verse from a commentary, and the model sees none."""
+        return self.probability(role) + _NOTES_AMONG_OTHER * self.probability(OTHER) * (role == Role.FOOTNOTE)
 
     def with_role(self, role: str) -> "LayoutLine":
         return replace(self, role=role)

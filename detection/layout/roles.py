@@ -73,13 +73,13 @@ def _with_one_role_a_line(lines: Sequence[LayoutLine]) -> list[LayoutLine]:
 
 def _footnotes(flow: Sequence[LayoutLine]) -> list[LayoutLine]:
     """Notes run from some line to the foot of its column. Returns the lines of the likeliest such blocks."""
-    peak = max((line.probability(Role.FOOTNOTE) for line in flow), default=0)
+    peak = max((line.chance_of(Role.FOOTNOTE) for line in flow), default=0)
     if peak < CANDIDATE:
         return []
     # Where even the likeliest line is doubtful, the block is made of those that come near it.
     even = _log_odds(min(0.5, peak / 2))
     gains = {
-        line: (_log_odds(line.probability(Role.FOOTNOTE)) - even)
+        line: (_log_odds(line.chance_of(Role.FOOTNOTE)) - even)
         * min(1, line.geometry.width / line.geometry.x_height / _FULL_WEIGHT)
         for line in flow
     }
@@ -93,7 +93,7 @@ def _footnotes(flow: Sequence[LayoutLine]) -> list[LayoutLine]:
         notes += block
         gains = {line: gain for line, gain in gains.items() if line not in block}
     # The notes to a table stand directly under it, with text below them.
-    return notes + [line for line in gains if line.probability(Role.FOOTNOTE) >= _SURE_NOTE]
+    return notes + [line for line in gains if line.chance_of(Role.FOOTNOTE) >= _SURE_NOTE]
 
 
 def _down_from(start: LayoutLine, lines: Sequence[LayoutLine]) -> list[LayoutLine]:

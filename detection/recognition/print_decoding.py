@@ -17,11 +17,12 @@ from detection.recognition.lexicon import Lexicon, lexicon_keys
 HOPELESS = 0.15  # a word that is less likely than this is past the lexicon's help
 _BLANK, _SPACE = 0, 1
 _SURE, _RIVAL = 0.97, 0.015  # a word stands as it is if each letter is so likely, and no other letter is so likely
+_LONGEST_LETTER = 14  # steps, with the widest letter-spacing: three and a half x-heights
 _DOUBTFUL_SPACE = 0.004  # the least probability of a space, or of none, that the lexicon can make up for
 _SPACING_WEIGHT = 0.45  # of the lexicon's log odds for a space, since the network knows common words too
 # McCrie and GOtt are as printed.
 _WAVERING_CASE = re.compile(r"(?<!M)(?<!Ma)[a-z][A-Z](?![a-z]{2})|[A-Z]{3}[a-rt-z]")
-_WORD = re.compile(r"\S+")
+_WORD, _STRAY_ACCENTS = re.compile(r"\S+"), re.compile("^[\u0300-\u036f]+")
 
 Probabilities = NDArray[np.float32]
 Path = NDArray[np.intp]  # a class for each step
@@ -45,6 +46,7 @@ class PrintDecoder:
 
     def words(self, probabilities: Probabilities) -> list[DecodedWord]:
         path = probabilities.argmax(axis=1)
+        _space_long_blanks(path)
         is_doubtful = _doubtful_steps(probabilities, path)
         language = self._lexicon.language_of(lexicon_keys(self.text(path)))
         self._settle_spaces(path, probabilities)
@@ -60,8 +62,8 @@ class PrintDecoder:
             word, confidence = text[start:end], min(confidences[start:end])
             if confidence > HOPELESS and (confidence < _SURE or is_doubtful[within].any()):
                 word = self._lexicon.best_reading(probabilities[within], self._alphabet, language) or word
-            word = unicodedata.normalize("NFC", _in_one_case(word))
-            words.append(DecodedWord(word, confidence, starts[start], starts[end - 1]))
+            if word := unicodedata.normalize("NFC", _in_one_case(_STRAY_ACCENTS.sub("", word))):
+                words.append(DecodedWord(word, confidence, starts[start], starts[end - 1]))
         return words
 
     def _settle_spaces(self, path: Path, probabilities: Probabilities) -> None:
@@ -79,6 +81,12 @@ class PrintDecoder:
                 path[free] = _BLANK
                 if log(spaced[gap] / (1 - spaced[gap])) + _SPACING_WEIGHT * lead > 0:
                     path[free[probabilities[free, _SPACE].argmax()]] = _SPACE
+
+
+def _space_long_blanks(path: Path) -> None:
+    """The network sees only a few letters to either side, so it may not know that a wide gap has words at both ends."""
+    steps = np.flatnonzero(path)
+    path[steps[:-1][np.diff(steps) > _LONGEST_LETTER] + _LONGEST_LETTER // 2] = _SPACE
 
 
 def _doubtful_steps(probabilities: Probabilities, path: Path) -> NDArray[np.bool_]:

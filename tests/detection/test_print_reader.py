@@ -113,6 +113,11 @@ def test_the_lexicon_settles_a_doubtful_space(before, space, after, read):
     assert [word.text for word in decoder.words(steps)] == read
 
 
+def test_a_long_blank_parts_two_words_and_no_word_begins_with_an_accent():
+    steps = np.eye(5, dtype=np.float32)[[2, 3, *[0] * 20, 3, 4]]
+    assert [word.text for word in PrintDecoder(" e\u03017", Lexicon({})).words(steps)] == ["é", "7"]
+
+
 def test_a_final_long_s_and_a_letter_in_a_number_make_no_known_word():
     assert lexicon_keys("oſ Conſ- 1820 182o²") == ["oſ", "cons", "0", "0o"]
 

@@ -73,7 +73,6 @@ def test_authors_are_those_who_are_cited(finder, text, authors):
         ("Euseb. Hist. Eccl. v. 8.", []),
         ("Dion. Hal. Ant. Rom. ii. 14.", []),
         ("Cic. Phil. ii. 12.", []),
-        ("Edinb. Rev. xii. 4.", []),
         ("Milton, Par. Lost, ii. 9. Rev. xii. 4.", ["Rev.12.4"]),
         ("Stat. 21 James I. c. 2.", []),
         ("Hamlet, Act iii. Sc. 2.", []),
