@@ -133,6 +133,7 @@ def chapters_from_headings(headings: Sequence[Heading], book: LabelledLeaves) ->
             found.append(("", _start(heading)))
     if len(found) < _FEWEST_CHAPTERS + 1:
         plain = [h for h in displayed if h in titled and (h.is_certain or (h.opens_page and h.top is None))]
+        plain = [heading for heading in plain if heading.opens_page or not heading.closes_page]
         if len(found) < len(plain) < len(book.sections) / 2:
             found = [("", _start(heading)) for heading in plain]
     return _with_levels(found) if len(found) >= _FEWEST_CHAPTERS else []

@@ -28,6 +28,7 @@ class Heading:
     is_displayed: bool  # it is set as a heading, and is not merely the first line of its page
     is_certain: bool  # the layout model saw a heading, where otherwise only the text suggests one
     opens_page: bool
+    closes_page: bool  # no text follows it, as none does a signature or "Finis"
     top: float | None = None  # in shares of the page's height
 
     @property
@@ -71,6 +72,7 @@ def _headings_on(page: Page, leaf: int, roles: Sequence[Role], heads: set[int]) 
             is_displayed=group[0] in displayed and group[0] not in heads,
             is_certain=roles[group[0]] == Role.HEADING,
             opens_page=all(i in heads for i in text[: text.index(group[0])]),
+            closes_page=group[-1] == text[-1],
             top=box.y / page.height if box and page.height else None,
         )
 

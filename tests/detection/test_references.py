@@ -88,6 +88,13 @@ def test_the_heads_of_the_columns_are_in_no_title(head):
     assert [title for title, *_ in contents(table)] == ["The mills of Kent", "Rags"]
 
 
+def test_a_displayed_line_under_the_text_of_a_page_starts_no_chapter():
+    pages = [f"{PROSE}\n#  Of Rags\n{PROSE}", f"{PROSE}\n#  Of Size\n{PROSE}", f"{PROSE}\n#  FINIS", *[PROSE] * 9]
+    leaves = Leaves([typeset(text) for text in pages])
+    labelled = LabelledLeaves(leaves, [leaf.regions for leaf in leaves], [Section.TEXT] * 12, [None] * 12)
+    assert [chapter.title for _, chapter in ContentsParser().link(labelled)[1]] == ["Of Rags", "Of Size"]
+
+
 def test_an_entry_has_the_box_of_all_its_rows():
     entries, _ = ContentsParser().link(book([SIMPLE]))
     assert entries[1][1].box == Box(110, 184, 480, 48)
