@@ -109,10 +109,10 @@ def _overhang(image: Image, is_rule: NDArray[np.bool_], line: LineGeometry, dire
     middle, reach = line.y_at(end), round((_LONGEST_OVERHANG + gap) * size)
     band = image[max(0, round(middle - size)) : round(middle + 0.4 * size)]
     beyond = slice(end, end + reach) if direction > 0 else slice(max(0, end - reach), end)
-    is_ink = (band[:, beyond] < _INK_LEVEL).any(axis=0)[::direction]
+    inked = np.flatnonzero((band[:, beyond][:, ::direction] < _INK_LEVEL).any(axis=0))
     rules = is_rule[min(max(0, int(middle) // CORE_CELL), len(is_rule) - 1), beyond][::direction]
     length = 0
-    for column in np.flatnonzero(is_ink[: rules.argmax() if rules.any() else None]).tolist():
+    for column in inked[inked < (rules.argmax() if rules.any() else reach)].tolist():
         if column - length > gap * size:
             break
         length = column + 1

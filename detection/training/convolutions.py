@@ -122,7 +122,7 @@ def warm_start(network: nn.Module, saved: Sequence[Weights], sample: Tensor, hea
         added = layers[len(saved) - head : -head]
         for layer in added:
             for weight in (layer.norm if isinstance(layer, ConvBlock) else layer).parameters():
-                weight *= _NEARLY_SILENT
+                weight.mul_(_NEARLY_SILENT)
         for layer, weights in zip((layer for layer in layers if layer not in added), saved, strict=False):
             if isinstance(layer, ConvBlock) and weights[0].shape == layer.shape:
                 layer.unfold(*weights)
