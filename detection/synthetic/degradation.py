@@ -94,7 +94,7 @@ def simulate_curl(page: Image, rng: Random) -> Image:
     rows = np.arange(height)[:, None] + sag * nearness
     step = rng.choice([1, -1])
     xs, ys = (np.broadcast_to(axis, rows.shape).astype(np.float32, order="C") for axis in (columns, rows))
-    bent = cv2.remap(np.ascontiguousarray(page[:, ::step]), xs, ys, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    bent = cv2.remap(np.ascontiguousarray(page[:, ::step]), xs, ys, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
     soft = bent * (1 - nearness) + cv2.GaussianBlur(bent, (0, 0), rng.uniform(0.5, 2)) * nearness
     return np.ascontiguousarray((soft * (1 - rng.uniform(0, 0.45) * nearness))[:, ::step], np.uint8)
 

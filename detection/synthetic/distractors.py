@@ -25,11 +25,18 @@ def add_distractors(page: Image, hand: Sequence[Image], rng: Random) -> Image:
             weight, blur = draw(layer, rng)
             patchy = _smooth_noise(page.shape, rng.choice([5, 14, 60]), rng) * rng.uniform(0, 0.8)
             cover = np.maximum(cover, cv2.GaussianBlur(layer, (0, 0), blur) * (1 - patchy) * (weight / 255))
-    if rng.random() < 0.1:
-        # Writing on the other side of the leaf.
-        reverse = add_marginalia(np.full(page.shape, 200, np.uint8), hand, rng, 2)[1].ink[:, ::-1]
-        cover = np.maximum(cover, cv2.GaussianBlur(reverse, (0, 0), rng.uniform(1.2, 2.5)) * rng.uniform(0.1, 0.3))
+    if rng.random() < 0.16:
+        cover = np.maximum(cover, _mirrored_writing(page.shape, hand, rng))
     return np.asarray(page * (1 - cover), np.uint8)
+
+
+def _mirrored_writing(shape: tuple[int, ...], hand: Sequence[Image], rng: Random) -> np.ndarray:
+    """Return writing that shows through from behind, or that has soaked through or set off in blots."""
+    ink = add_marginalia(np.full(shape, 200, np.uint8), hand, rng, 2)[1].ink[:, ::-1]
+    if rng.random() < 0.5:
+        return cv2.GaussianBlur(ink, (0, 0), rng.uniform(1.2, 2.5)) * rng.uniform(0.1, 0.3)
+    wettest = np.clip(4 * (_smooth_noise(shape, rng.choice([4, 7, 12]), rng) - rng.uniform(0.45, 0.7)), 0.12, 1)
+    return cv2.GaussianBlur(ink * wettest, (0, 0), rng.uniform(1, 2.2)) * rng.uniform(0.35, 0.9)
 
 
 def _smooth_noise(shape: tuple[int, ...], period: int, rng: Random) -> np.ndarray:
@@ -103,6 +110,20 @@ def _fore_edge(layer: Image, rng: Random) -> tuple[float, float]:
     streaks = resize((255 * _smooth_noise((len(layer) // 12, width), 2, rng) ** 3).astype(np.uint8), width, len(layer))
     layer[:, slice(width) if rng.random() < 0.5 else slice(-width, None)] = streaks
     return rng.uniform(0.3, 0.9), 0.5
+
+
+def _deckle(layer: Image, rng: Random) -> tuple[float, float]:
+    """Draw the frayed and crumpled edges of untrimmed leaves, one upon another."""
+    turned = np.rot90(layer, rng.randrange(4))
+    length, depth = turned.shape[1], rng.uniform(5, 50)
+    rows = np.arange(min(len(turned), 140))[:, None]
+    for _ in range(rng.randint(1, 5)):
+        waves = (size * _smooth_noise((1, length), period, rng) for size, period in ((30, 130), (12, 22), (4, 5)))
+        beyond = rows - depth - rng.uniform(0.4, 1.3) * sum(waves)
+        shadow = (beyond > 0) * np.exp(-abs(beyond) / rng.uniform(1, 5)) * _smooth_noise((1, length), 25, rng)
+        turned[: len(rows)] = np.maximum(turned[: len(rows)], 255 * shadow)
+        depth += rng.uniform(-12, 12)
+    return rng.uniform(0.3, 1), rng.uniform(0.5, 1.3)
 
 
 def _gutter(layer: Image, rng: Random) -> tuple[float, float]:
@@ -179,6 +200,7 @@ _DISTRACTOR_PROBABILITIES: dict[Callable[[Image, Random], tuple[float, float]], 
     _spots: 0.15,
     _strokes: 0.18,
     _fore_edge: 0.1,
+    _deckle: 0.12,
     _gutter: 0.08,
     _tear: 0.07,
     _book_weight: 0.05,

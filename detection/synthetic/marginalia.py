@@ -15,6 +15,7 @@ from detection.imaging.images import Image, rescale, resize
 from detection.recognition.line_normalisation import HEIGHT, ink_coverage
 from detection.records import Box
 from detection.synthetic.handwriting import InkMap, core_row
+from detection.synthetic.note_lines import underlined
 
 _CELL = 4  # the room on a page is mapped in cells of so many pixels
 
@@ -134,7 +135,8 @@ def _write_note(
         if length < 0.6 * size:
             break
         line_slope = slope + (not as_print) * rng.gauss(0, 0.2) * min(0.1, size / length)
-        fragment = _random_fragment(rng.choice(hand), length / size / style.stretch, rng)
+        line = underlined(rng.choice(hand), rng) if not as_print and rng.random() < 0.1 else rng.choice(hand)
+        fragment = _random_fragment(line, length / size / style.stretch, rng)
         write_at(note, style.applied(fragment), (x, y), size, line_slope)
         y += pitch * (1 if as_print else rng.uniform(0.92, 1.08))
 
