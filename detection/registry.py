@@ -262,7 +262,7 @@ _TASKS = (
     Task(
         "handwriting",
         step="marginalia",
-        rules_version=2,
+        rules_version=3,
         methods={
             "line-reader": "detection.recognition.handwriting:LineReader",
             "ppocr": "detection.baselines.handwriting.ppocr:PpOcr",

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,18 +14,22 @@ from detection.imaging.images import Image
 from detection.models import Model, joint_version, load_model, weights_path
 from detection.recognition import language_model
 from detection.recognition.language_choice import decode_note
+from detection.recognition.language_model import LanguageModels
 from detection.recognition.line_normalisation import (
     as_input,
     gap_near,
     ink_coverage,
     padded_width,
     resize_to_line_height,
+    with_margins,
 )
 from detection.recognition.word_confidence import Calibration
 from detection.recognition.word_decoding import Word, words_of
 from detection.records import Reading
 
 MODEL = "handwriting-lines"
+_OTHER_MARGINS = (-0.1, 0.1)  # of a line's height, above and below it
+_SURE = 0.9
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,22 @@ class NoteContext:
     printed: str = ""
 
 
-class LineReader:
-    """The default reader of handwriting."""
+@dataclass(frozen=True)
+class DecodedLine:
+    """The words of a line, those of the whole note as it was read with them, and the ink that they were read from."""
 
-    def __init__(self) -> None:
-        self._model = load_model(MODEL)
-        self._languages = language_model.LanguageModels(weights_path(language_model.FILE))
+    words: Sequence[Word]
+    note: Sequence[Word]
+    ink: NDArray[np.float32]
+    confidence: float
+
+
+class LineReader:
+    """The default reader of handwriting, with the models in use unless others are given."""
+
+    def __init__(self, model: Model | None = None, languages: LanguageModels | None = None) -> None:
+        self._model = model or load_model(MODEL)
+        self._languages = languages or LanguageModels(weights_path(language_model.FILE))
         self._calibration = Calibration(**json.loads(self._model.metadata.get(Calibration.KEY, "{}")))
         self.version = joint_version(self._model, self._languages)
 
@@ -49,6 +64,21 @@ class LineReader:
 
     def read_lines(self, lines: Sequence[Image], context: NoteContext) -> list[Reading]:
         """Transcribe the lines of one note together, from the top."""
+        return [self._reading(line) for line in self.decode(lines, context)]
+
+    def decode(self, lines: Sequence[Image], context: NoteContext) -> list[DecodedLine]:
+        """Return the surest decoding of each line.
+
+        A word or two do not show how large a hand is, so a doubtful note is read again with other margins.
+        """
+        surest = self._decode_as_framed(lines, context)
+        for margin in _OTHER_MARGINS:
+            if any(line.confidence < _SURE for line in surest):
+                others = self._decode_as_framed([with_margins(line, margin) for line in lines], context)
+                surest = [max(pair, key=attrgetter("confidence")) for pair in zip(surest, others, strict=True)]
+        return surest
+
+    def _decode_as_framed(self, lines: Sequence[Image], context: NoteContext) -> list[DecodedLine]:
         inks = [ink_coverage(resize_to_line_height(line)) for line in lines]
         written = [index for index, ink in enumerate(inks) if ink.max() >= 0.5]
         decoded = decode_note(
@@ -58,16 +88,18 @@ class LineReader:
             context.languages,
             Counter(words_of(context.printed)),
         )
-        readings, note = [Reading("", 0.0)] * len(lines), [word for words in decoded for word in words]
+        note = [word for words in decoded for word in words]
+        found = [DecodedLine((), note, ink, 0.0) for ink in inks]
         for index, words in zip(written, decoded, strict=True):
             if words:
-                readings[index] = Reading(
-                    " ".join(word.text for word in words),
-                    self._calibration.confidence(words, note),
-                    _spans(words, inks[index]),
-                    self._calibration.alternatives(words, note),
-                )
-        return readings
+                found[index] = DecodedLine(words, note, inks[index], self._calibration.confidence(words, note))
+        return found
+
+    def _reading(self, line: DecodedLine) -> Reading:
+        if not line.words:
+            return Reading("", 0.0)
+        text, others = " ".join(word.text for word in line.words), self._calibration.alternatives(line.words, line.note)
+        return Reading(text, line.confidence, _spans(line.words, line.ink), others)
 
 
 def line_probabilities(ink: NDArray[np.float32], model: Model) -> NDArray[np.float32]:

@@ -8,6 +8,7 @@ from detection.imaging.images import Image, resize
 HEIGHT = 48  # that of the pretrained recogniser from which the reader starts
 STEP = 4  # the columns of a line for each output of the reader
 _MIN_WIDTH, _MAX_WIDTH = 8, 2400
+_PAPER_PERCENTILE = 65
 _MIN_CONTRAST = 24  # grey levels; less than this is the grain of the paper, and is not made into ink
 
 
@@ -17,9 +18,17 @@ def resize_to_line_height(line: Image) -> Image:
     return resize(line, min(_MAX_WIDTH, max(_MIN_WIDTH, width)), HEIGHT)
 
 
+def with_margins(line: Image, share: float) -> Image:
+    """Add paper above and below a grey line, each a share of its height. A negative share trims the line."""
+    rows = round(abs(share) * len(line))
+    if share < 0:
+        return line[rows : len(line) - rows]
+    return np.pad(line, ((rows, rows), (0, 0)), constant_values=np.percentile(line, _PAPER_PERCENTILE))
+
+
 def ink_coverage(line: Image) -> NDArray[np.float32]:
     """Return how much ink covers each pixel, from 0 to 1, whatever the tone of the paper and the pen."""
-    ink, paper = np.percentile(line, [0.5, 65])
+    ink, paper = np.percentile(line, [0.5, _PAPER_PERCENTILE])
     return np.asarray(np.clip((paper - line) / max(_MIN_CONTRAST, paper - ink), 0, 1), np.float32)
 
 

@@ -22,8 +22,8 @@ from detection.recognition.language_model import LETTERS, ORDER, LanguageModel
 
 # The weights of the n-grams and of the lexicon beside the network's, and what offsets their liking for short texts.
 # English alone would take more, and abbreviated Latin less.
-_NGRAM_WEIGHT, _WORD_WEIGHT, _CHARACTER_BONUS = 0.5, 0.6, 1.25
-_UNKNOWN_SHARE, _ECHO_SHARE = 0.1, 0.1  # of a note's words: those in no lexicon, and those taken from the page
+_NGRAM_WEIGHT, _WORD_WEIGHT, _CHARACTER_BONUS = 0.6, 0.4, 1.5
+_UNKNOWN_SHARE, _ECHO_SHARE = 0.2, 0.1  # of a note's words: those in no lexicon, and those taken from the page
 _LOOKALIKES, _LEAST_LIKENESS = 60, 0.45
 _FINALISTS = 14  # the candidates for a word that are scored in their context
 _PLAIN_ENTROPY = 2.5  # a known word of which the network has less doubt is not worth a search of the lexicon

@@ -21,7 +21,9 @@ from detection.marginalia.note_views import NoteView
 from detection.marginalia.shapes import parts_of
 from detection.marginalia.transcription import read_note
 from detection.methods import REGISTRY, Methods
+from detection.models import load_model
 from detection.pipeline import PageInput, analyze_page
+from detection.recognition import handwriting
 from detection.recognition.line_normalisation import ink_coverage
 from detection.records import Alternative, Box, Legibility, Line, Reading, Region, Role
 from detection.synthetic.degradation import simulate_curl
@@ -148,6 +150,21 @@ def test_confidence_falls_with_the_reading():
     assert (clear.text, Legibility.of(clear.text, clear.confidence)) == (NOTE[0], Legibility.DRAFT)
     assert Legibility.of(upside_down.text, upside_down.confidence) == Legibility.ILLEGIBLE
     assert Legibility.of("read by an earlier release", None) == Legibility.UNCERTAIN
+
+
+@pytest.mark.parametrize("clearest", [0, 1, 2])
+def test_a_doubtful_line_keeps_the_surest_of_three_framings_and_a_sure_one_is_read_once(clearest):
+    model, widths = load_model(handwriting.MODEL), []
+
+    class Hazy:
+        metadata, version = model.metadata, model.version
+
+        def run(self, batch):
+            widths.append(batch.shape[-1])
+            return model.run(batch if len(widths) == clearest + 1 else batch[..., ::-1, ::-1])
+
+    assert handwriting.LineReader(Hazy()).read(written(NOTE[0])).text == NOTE[0]
+    assert len(set(widths)) == len(widths) == clearest + 1
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (48, 300), (2, 9000), (900, 3)])

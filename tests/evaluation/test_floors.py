@@ -55,3 +55,7 @@ def test_lone_pages(data, tmp_path, measure):
     scores = evaluate(measure, tmp_path, "dev", Methods())
     assert scores["pages"] == len(chosen) > 0
     assert not breaches(scores, bounds)
+
+
+def test_real_notes(data):
+    assert not breaches(evaluate("note_words", data, "dev", Methods()), FLOORS["note_words"])

@@ -16,20 +16,20 @@ from tqdm import tqdm
 from detection.evaluation.datasets import LabelledLine
 from detection.evaluation.metrics import normalise_text
 from detection.evaluation.whole_books.words import words as search_words
-from detection.imaging.images import rescale
 from detection.models import Model
-from detection.recognition.handwriting import MODEL, line_probabilities
-from detection.recognition.language_choice import decode_note
+from detection.recognition.handwriting import MODEL, LineReader, NoteContext
 from detection.recognition.language_model import LanguageModels
-from detection.recognition.line_normalisation import HEIGHT, ink_coverage, resize_to_line_height
+from detection.recognition.line_normalisation import HEIGHT
 from detection.recognition.word_confidence import Calibration, evidence
 from detection.recognition.word_decoding import Word
 from detection.synthetic.handwriting import augment_line, scrap_of
+from detection.synthetic.note_lines import as_in_a_margin, coarsely_scanned
 from detection.training.export import update_metadata
 from detection.training.handwriting.network import LineNetwork
 from detection.training.neural import save_network
 
-_MOST_NOTES, _NOTES_OF_A_WRITER = 240, 8
+_MOST_NOTES, _NOTES_OF_A_WRITER = 300, 8
+_NARROW_SHARE = 0.5  # of the notes, whose lines are one to three words long
 _RANKS = 4  # of the readings of a word that are learnt from
 _FEWEST_CASES = 200  # with fewer, the default weights are the better guess
 
@@ -41,42 +41,55 @@ def export_reader(network: LineNetwork, out: Path, **metadata: Any) -> Path:
 
 def calibrate(path: Path, languages: LanguageModels, held_out: Sequence[LabelledLine]) -> None:
     """Fit the regressions of the reader at `path`, and store them in it."""
-    model, best, others = Model(path), [], []
-    for note in tqdm(_notes(held_out, Random(0)), "Calibrating", mininterval=10):
-        lines = [line_probabilities(ink_coverage(line.image), model) for line in note]
-        decoded = decode_note(lines, model.metadata["alphabet"], languages, [note[0].language], Counter())
-        everything = [word for words in decoded for word in words]
-        for line, words in zip(note, decoded, strict=True):
+    reader, best, others = LineReader(Model(path), languages), [], []
+    for note in tqdm(_notes(held_out, reader, Random(0)), "Calibrating", total=_MOST_NOTES, mininterval=10):
+        decoded = reader.decode([line.image for line in note], NoteContext([note[0].language]))
+        for line, read in zip(note, decoded, strict=True):
             true = search_words(line.text)
-            for word, share in zip(words, _shares_right(words, normalise_text(line.text)), strict=True):
-                best.append((evidence(word, 0, everything), share, len(word.text) + 1))
+            for word, share in zip(read.words, _shares_right(read.words, normalise_text(line.text)), strict=True):
+                best.append((evidence(word, 0, read.note), share, len(word.text) + 1))
                 for rank, reading in enumerate(word.readings[1:_RANKS], 1):
                     if len(found := search_words(reading.text)) == 1:
-                        others.append((evidence(word, rank, everything), float(found[0] in true), 1))
+                        others.append((evidence(word, rank, read.note), float(found[0] in true), 1))
     if min(len(best), len(others)) >= _FEWEST_CASES:
         calibration = Calibration(_regression(best), _regression(others))
         update_metadata(path, **{Calibration.KEY: json.dumps(asdict(calibration))})
 
 
-def _notes(lines: Sequence[LabelledLine], rng: Random) -> list[list[LabelledLine]]:
+def _notes(lines: Sequence[LabelledLine], reader: LineReader, rng: Random) -> Iterator[list[LabelledLine]]:
     """Group each writer's lines into notes of one to three, in the states in which real notes reach the reader."""
     writers = defaultdict(list)
     for line in rng.sample(lines, len(lines)):
         writers[line.document].append(line)
-    notes = []
-    for written in writers.values():
-        for start in range(0, len(written), 3)[:_NOTES_OF_A_WRITER]:
-            notes.append(list(_worn(written[start : start + rng.choice([1, 1, 2, 3])], rng)))
-    return rng.sample(notes, min(len(notes), _MOST_NOTES))
+    notes = [
+        written[start : start + rng.choice([1, 1, 2, 3])]
+        for written in writers.values()
+        for start in range(0, len(written), 3)[:_NOTES_OF_A_WRITER]
+    ]
+    for note in rng.sample(notes, min(len(notes), _MOST_NOTES)):
+        is_narrow = rng.random() < _NARROW_SHARE
+        yield list(_worn([_few_words_of(line, reader, rng) for line in note] if is_narrow else note, rng))
+
+
+def _few_words_of(line: LabelledLine, reader: LineReader, rng: Random) -> LabelledLine:
+    """Cut a line down to what a margin has room for, if the reader finds as many words as it has."""
+    words, spans = line.text.split(), reader.read(line.image).spans
+    if len(spans) != len(words):
+        return line
+    first = rng.randrange(len(words))
+    end = min(len(words), first + rng.randint(1, 3))
+    left, right = (round(share * line.image.shape[1]) for share in (spans[first][0], spans[end - 1][1]))
+    return replace(line, image=line.image[:, left : max(right, left + 1)], text=" ".join(words[first:end]))
 
 
 def _worn(lines: Sequence[LabelledLine], rng: Random) -> Iterator[LabelledLine]:
-    [state] = rng.choices(["clean", "varied", "coarse", "upside down"], [8, 6, 5, 1])
+    [state] = rng.choices(["clean", "varied", "coarse", "upside down"], [6, 8, 5, 1])
     for line in lines:
         if state == "varied":
-            yield replace(line, image=np.asarray(255 - 255 * augment_line(line.image, rng), np.uint8))
+            ink = augment_line(as_in_a_margin(line.image, rng), rng)
+            yield replace(line, image=np.asarray(255 - 255 * ink, np.uint8))
         elif state == "coarse":
-            yield replace(line, image=resize_to_line_height(rescale(line.image, rng.uniform(0.3, 0.5))))
+            yield replace(line, image=coarsely_scanned(line.image, rng))
         else:
             yield line if state == "clean" else replace(line, image=line.image[::-1, ::-1])
     if rng.random() < 0.15:

@@ -12,7 +12,7 @@ from detection.recognition.language_model import language_code
 
 _HELD_OUT_DOCUMENTS, _HELD_OUT_LINES = 14, 40  # one in so many
 _MAX_HELD_OUT_DOCUMENT_LINES = 400
-_PAGES_OF_A_BOOK = slice(4, 120)  # past the title, and not so many that a long book outweighs the rest
+_PAGES_OF_A_BOOK = slice(4, 400)  # past the title, and not so many that a long book outweighs the rest
 
 
 def split_by_writer(lines: Sequence[LabelledLine]) -> tuple[list[LabelledLine], list[LabelledLine]]:
