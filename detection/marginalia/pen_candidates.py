@@ -39,7 +39,7 @@ _MARGIN = 2  # cells round a note
 _INKED_CELL = 160  # a grey level
 _STROKE_REACH = 12  # cells by which a stroke may leave the patch of its note
 _LEAST_PEN_SHARE = 0.35  # of a stroke; print that a note touches has less
-# Of 1,187 pages of four training books, 8 have a candidate as likely as the first, and 2 of those are engraved script.
+# About one in 200 pages of the training books that have no notes has a candidate as likely as the first.
 # Where a reader has surely been, a doubtful mark is probably theirs too.
 _FIRST_NOTE_THRESHOLD, _FURTHER_NOTE_THRESHOLD = 0.85, 0.3
 

@@ -10,7 +10,7 @@ from detection.methods import HandwritingReader
 from detection.recognition.handwriting import LineReader, NoteContext
 from detection.records import Alternative, Box, Line, Reading, Region
 
-_LEAST_LINE_CONFIDENCE = 0.3  # a line that is read worse is a scrap, a deletion or a flourish, or else past reading
+_LEAST_LINE_CONFIDENCE = 0.4  # a line that is read worse is a scrap, a deletion or a flourish, or else past reading
 _LINES_TO_TELL_UP = 3  # the longest so many are read both ways
 
 
