@@ -251,7 +251,7 @@ _TASKS = (
     Task(
         "segmentation",
         step="marginalia",
-        rules_version=3,
+        rules_version=4,
         methods={
             "tracing": "detection.marginalia.line_tracing:LineTracer",
             "projection": "detection.baselines.handwriting.projection:Projection",

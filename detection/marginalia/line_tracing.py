@@ -1,5 +1,7 @@
 """Segments a note into lines by tracing their cores, so that lines may slope, bend and touch."""
 
+from collections.abc import Sequence
+
 import cv2
 import numpy as np
 from numpy.typing import NDArray
@@ -27,8 +29,9 @@ class LineTracer:
     def __init__(self) -> None:
         self.version = joint_version(pen_model(), layout_model())
 
-    def cut(self, scan: Scan, note: Box) -> Segmentation:
-        view, is_turned = view_of(scan, note)
+    def cut(self, scan: Scan, note: Box, polygon: Sequence[tuple[int, int]] = ()) -> Segmentation:
+        """Return the lines in a box, or in the polygon of a note whose box covers other things."""
+        view, is_turned = view_of(scan, note, polygon)
         if not (curves := trace_cores(view.cores, view.ink, view.height)):
             return Segmentation([[LineImage.upright(crop(scan.grey, note), note)]], is_turned=False)
         owners = _assign_pixels(view, curves)

@@ -19,7 +19,7 @@ from detection.records import Box
 
 _BEST_HEIGHT, _MAX_SCALE = 46, 1.6  # for the pen model, in its pixels
 DETAIL = 2  # lines are sampled from a finer copy than the pen model's, so that straightening does not blur them
-_OWN_LINE_SHARE = 0.7  # a line of the layout that lies so far within the box may be the note's own
+_OWN_LINE_SHARE = 0.7  # a line of the layout that lies so far within the note may be the note's own
 _CORE_THICKNESS, _BAND_THICKNESS = 0.5, 2.4  # of such a line, in x-heights: of its core, and of all its letters
 _LEAST_AGREEMENT = 0.7  # the share of the pen model's cores that must lie on those lines
 _LEAST_SEEN = 0.8  # the share of their length that the pen model must have traced to need no help
@@ -39,7 +39,7 @@ class NoteView:
     to_page: Callable[[NDArray[np.float64]], NDArray[np.float64]]
 
 
-def view_of(scan: Scan, note: Box) -> tuple[NoteView, bool]:
+def view_of(scan: Scan, note: Box, polygon: Sequence[tuple[int, int]] = ()) -> tuple[NoteView, bool]:
     """Return the note at the size that suits the pen model, and whether it runs along the edge.
 
     The maps of the whole page say how large the handwriting is.
@@ -53,18 +53,23 @@ def view_of(scan: Scan, note: Box) -> tuple[NoteView, bool]:
     flat = normalise_background(resize(crop(scan.grey, frame), width, rows))
     detail = normalise_background(resize(crop(scan.grey, frame), DETAIL * width, DETAIL * rows))
     mask = np.zeros(flat.shape, np.float32)
-    crop(mask, note._replace(x=note.x - frame.x, y=note.y - frame.y).scaled(scale, scale))[:] = 1
+    if polygon:
+        cv2.fillPoly(mask, [(np.subtract(polygon, frame[:2]) * scale).round().astype(np.int32)], (1,))
+    else:
+        crop(mask, note._replace(x=note.x - frame.x, y=note.y - frame.y).scaled(scale, scale))[:] = 1
     ink, cores = _ink_and_cores(flat, mask, is_turned)
     inside, passing = list[LineGeometry](), list[LineGeometry]()
     for line in (line.geometry for line in scan.layout.lines if line.geometry.box.share_inside(frame)):
         in_view = line.moved(scale, scale, -frame.x * scale, -frame.y * scale)
-        (inside if line.box.share_inside(note) >= _OWN_LINE_SHARE else passing).append(in_view)
+        is_own = line.box.share_inside(note) >= _OWN_LINE_SHARE and (not polygon or _lies_in(mask, in_view))
+        (inside if is_own else passing).append(in_view)
     printed = _drawn(passing, _BAND_THICKNESS, flat)
     if is_turned:
         flat, detail, printed = (np.rot90(image).copy() for image in (flat, detail, printed))
-        ink, cores = np.rot90(ink).copy(), np.rot90(cores).copy()
+        ink, cores, mask = (np.rot90(cells).copy() for cells in (ink, cores, mask))
         # The page's layout has only level lines, so the layout model must see this note turned.
         inside = [line.geometry for line in trace_lines(layout_maps(flat, usual_scale(scan.grey) / scale))]
+        inside = [line for line in inside if not polygon or _lies_in(mask, line)]
     ink, cores = _with_regular_lines(flat, ink, cores, inside)
 
     def to_page(points: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -73,6 +78,11 @@ def view_of(scan: Scan, note: Box) -> tuple[NoteView, bool]:
 
     paper = int(np.percentile(flat[::4, ::4], 65))
     return NoteView(flat, detail, ink, cores, printed, line_height(cores, _BEST_HEIGHT), paper, to_page), is_turned
+
+
+def _lies_in(mask: Map, line: LineGeometry) -> bool:
+    xs, ys = np.clip(line.points.round().astype(int), 0, np.subtract(mask.shape[::-1], 1)).T
+    return bool(mask[ys, xs].mean() >= _OWN_LINE_SHARE)
 
 
 def _with_regular_lines(flat: Image, ink: Map, cores: Map, lines: Sequence[LineGeometry]) -> tuple[Map, Map]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from detection.layout.neighbours import lines_beside
 from detection.layout.scan import Scan
+from detection.marginalia.line_tracing import LineTracer
 from detection.marginalia.transcription import read_note, without_handwriting
 from detection.methods import LineSegmenter, MarginaliaFinder, Methods
 from detection.recognition.handwriting import NoteContext
@@ -45,7 +46,10 @@ def add_handwritten_notes(page: Page, notes: Sequence[Region]) -> Page:
 def _transcribed(scan: Scan, note: Region, context: NoteContext, methods: Methods) -> Region:
     assert note.box
     segmenter: LineSegmenter = methods.load("segmentation")
-    segmentation = segmenter.cut(scan, note.box).within(note.polygon)
+    if isinstance(segmenter, LineTracer):
+        segmentation = segmenter.cut(scan, note.box, note.polygon)
+    else:
+        segmentation = segmenter.cut(scan, note.box).within(note.polygon)
     transcript = read_note(segmentation, methods.load("handwriting"), scan.grey.shape[1], scan.grey.shape[0], context)
     return replace(
         note,

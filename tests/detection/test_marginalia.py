@@ -189,6 +189,17 @@ def test_level_lines_round_the_text_are_cut_into_head_sides_and_foot():
     assert not any(box.holds_centre_of(Box(150, 200, 0, 0)) for box in boxes)
 
 
+def test_the_short_lines_of_a_note_that_turns_a_corner_are_cut_without_the_print_beside_them(specimen):
+    page = page_of(specimen, 5).copy()
+    page[795:1000] = page[:, 880:] = np.median(page)
+    for row, text in enumerate(NOTE):
+        page = with_note(page, text.split()[1], (900, 690 + 42 * row), 46)
+    page = with_note(page, "of all these things is the same as was said before", (200, 830), 46)
+    polygon = ((885, 660), (1100, 660), (1100, 860), (110, 860), (110, 800), (885, 800))
+    *short, long = line_tracing.LineTracer().cut(Scan(page), Box(110, 660, 990, 200), polygon).rows
+    assert [row[0].box(0, 1).x > 870 for row in short] == [True] * 3 and long[0].box(0, 1).w > 500
+
+
 def test_a_note_is_outlined_only_where_its_box_would_cover_print(specimen):
     page = page_of(specimen, 5).copy()
     page[795:1000] = page[:, 880:] = np.median(page)
