@@ -34,9 +34,9 @@ def _mirrored_writing(shape: tuple[int, ...], hand: Sequence[Image], rng: Random
     """Return writing that shows through from behind, or that has soaked through or set off in blots."""
     ink = add_marginalia(np.full(shape, 200, np.uint8), hand, rng, 2)[1].ink[:, ::-1]
     if rng.random() < 0.5:
-        return cv2.GaussianBlur(ink, (0, 0), rng.uniform(1.2, 2.5)) * rng.uniform(0.1, 0.3)
+        return np.asarray(cv2.GaussianBlur(ink, (0, 0), rng.uniform(1.2, 2.5)) * rng.uniform(0.1, 0.3))
     wettest = np.clip(4 * (_smooth_noise(shape, rng.choice([4, 7, 12]), rng) - rng.uniform(0.45, 0.7)), 0.12, 1)
-    return cv2.GaussianBlur(ink * wettest, (0, 0), rng.uniform(1, 2.2)) * rng.uniform(0.35, 0.9)
+    return np.asarray(cv2.GaussianBlur(ink * wettest, (0, 0), rng.uniform(1, 2.2)) * rng.uniform(0.35, 0.9))
 
 
 def _smooth_noise(shape: tuple[int, ...], period: int, rng: Random) -> np.ndarray:

@@ -189,11 +189,10 @@ def test_level_lines_round_the_text_are_cut_into_head_sides_and_foot():
     assert not any(box.holds_centre_of(Box(150, 200, 0, 0)) for box in boxes)
 
 
-def test_the_short_lines_of_a_note_that_turns_a_corner_are_cut_without_the_print_beside_them(specimen):
-    page = page_of(specimen, 5).copy()
-    page[795:1000] = page[:, 880:] = np.median(page)
-    for row, text in enumerate(NOTE):
-        page = with_note(page, text.split()[1], (900, 690 + 42 * row), 46)
+def test_the_short_lines_of_a_note_that_turns_a_corner_are_cut_without_what_stands_beside_them(specimen):
+    page = page_of(specimen, 2)
+    for row, word in enumerate(["author", "nothing", "happened"]):
+        page = with_note(with_note(page, word, (910, 690 + 42 * row), 46), "no", (800, 690 + 42 * row), 36)
     page = with_note(page, "of all these things is the same as was said before", (200, 830), 46)
     polygon = ((885, 660), (1100, 660), (1100, 860), (110, 860), (110, 800), (885, 800))
     *short, long = line_tracing.LineTracer().cut(Scan(page), Box(110, 660, 990, 200), polygon).rows
