@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 _BEAM_WIDTH = 12  # the number of prefixes kept at each step, to which the time is proportional
 _MIN_PROBABILITY = 0.002  # a less likely character is not tried, which leaves only a few at each step
-_FLOOR = 1e-9  # of a probability, so that no text is impossible
+_FLOOR = 1e-12  # of a probability, so that no text is impossible
 
 
 class Hypothesis(NamedTuple):

@@ -66,11 +66,16 @@ def ground_truth_lines(folder: Path) -> list[LabelledLine]:
         lines += [
             LabelledLine(resize_to_line_height(crop(grey, line.box)), line.text, "", page.book)
             for line in page_lines
-            if line.box and (not is_typed or any(line.box.share_inside(note) > 0.8 for note in notes))
+            if line.box and (not is_typed or any(_is_line_of(note, line.box) for note in notes))
         ]
     if not (lines := [line for line in lines if line.text]):
         raise PeritextError(f"{folder} has no handwritten line: give images, each beside a .gt.txt, PAGE or ALTO file.")
     return lines
+
+
+def _is_line_of(note: Box, line: Box) -> bool:
+    """A line's box has room for ascenders and descenders, so it may stand out of a note's, which fits the ink."""
+    return note.holds_centre_of(line) and line.share_inside(note.padded(line.h // 4)) > 0.8
 
 
 def _labelled_images(folder: Path, endings: tuple[str, ...]) -> list[tuple[Path, Path]]:
